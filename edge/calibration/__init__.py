@@ -1,0 +1,1 @@
+"""The cue schedule, fitting a profile, and the verdict."""

@@ -1,0 +1,1 @@
+"""Off the box: file readers, scoring, reports, screening and decoders."""

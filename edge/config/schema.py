@@ -1,0 +1,120 @@
+"""The shape, bounds and defaults of the config. `default.toml` explains each key."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from edge.control.program import Channel, Program
+
+Pin = Annotated[int, Meta(ge=0, le=27)]
+_DRDY_PINS = {"pieeg": 26, "plain": 25}
+
+
+class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class Amplifier(_Section, frozen=True):
+    board: Literal["pieeg", "plain"] = "pieeg"
+    rate_hz: Literal[250, 500] = 250
+    spi_device: Literal[0, 1] = 0
+    spi_speed_hz: Annotated[int, Meta(ge=500_000, le=2_000_000)] = 2_000_000
+    drdy_pin: Pin | None = None
+    reset_pin: Pin | None = None
+    start_pin: Pin | None = None
+    power_down_pin: Pin | None = None
+    srb1: bool | None = None
+    series_kohm: Annotated[float, Meta(ge=0, le=200)] = 0.0
+    max_impedance_kohm: Annotated[float, Meta(ge=5, le=200)] = 50.0
+    max_hum_uv: Annotated[float, Meta(ge=10, le=5000)] = 1000.0
+
+    @property
+    def drdy(self) -> int:
+        return _DRDY_PINS[self.board] if self.drdy_pin is None else self.drdy_pin
+
+    @property
+    def uses_srb1(self) -> bool:
+        return self.board == "pieeg" if self.srb1 is None else self.srb1
+
+
+class Pins(_Section, frozen=True):
+    backend: Literal["gpiod", "rpi-gpio"] = "gpiod"
+    led: Pin = 12
+    buzzer: Pin = 18
+    arm_button: Pin = 5
+    calibrate_button: Pin = 6
+    stop_button: Pin = 4
+    short_switch: Pin | None = None
+    long_switch: Pin | None = None
+
+
+class StimulatorSettings(_Section, frozen=True):
+    kind: Literal["trigger", "lines", "rehastim2", "rehamove3", "p24"] = "trigger"
+    program: str = "grasp"
+    longest_hold_s: Annotated[float, Meta(ge=5, le=600)] = 60.0
+    port: str = "/dev/ttyUSB0"
+    enable_pin: Pin = 27
+    heartbeat_pin: Pin = 16
+    trigger_pin: Pin = 17
+    trigger_ms: Annotated[int, Meta(ge=10, le=1000)] = 100
+    resync: Literal["enable_resets", "step_round", "by_hand"] = "by_hand"
+
+    @property
+    def is_serial(self) -> bool:
+        return self.kind not in ("trigger", "lines")
+
+
+class DetectorSettings(_Section, frozen=True):
+    allow_uncalibrated: bool = False
+    band_hz: tuple[float, float] = (15.0, 19.0)
+    threshold_db: Annotated[float, Meta(ge=-40, le=100)] = 20.0
+    threshold_rule: Literal["fitted", "paper"] = "fitted"
+    doze_after_min: Annotated[float, Meta(ge=0, le=240)] = 0.0
+
+
+class StorageSettings(_Section, frozen=True):
+    quota_mb: Annotated[int, Meta(ge=10, le=1_000_000)] = 4000
+
+
+def _default_channels() -> dict[str, Channel]:
+    return {name: Channel(n) for n, name in enumerate(("finger_flexors", "thumb", "extensors", "elbow"), start=1)}
+
+
+class Config(_Section, frozen=True):
+    version: Literal[1] = 1
+    amplifier: Amplifier = Amplifier()
+    pins: Pins = Pins()
+    stimulator: StimulatorSettings = StimulatorSettings()
+    detector: DetectorSettings = DetectorSettings()
+    storage: StorageSettings = StorageSettings()
+    channels: dict[str, Channel] = msgspec.field(default_factory=_default_channels)
+    programs: dict[str, Program] = {}  # the reader adds the built-in ones
+
+    @property
+    def program(self) -> Program:
+        return self.programs[self.stimulator.program]
+
+    @property
+    def used_channels(self) -> dict[str, Channel]:
+        """The channels that the chosen program turns on."""
+        return {name: self.channels[name] for name in self.program.channels}
+
+    def stimulator_pins(self) -> dict[str, int]:
+        """The outputs that must be low for the stimulator to be off, by config key."""
+        settings = self.stimulator
+        if settings.is_serial:
+            return {}
+        pins = {"stimulator.enable_pin": settings.enable_pin, "stimulator.heartbeat_pin": settings.heartbeat_pin}
+        if settings.kind == "trigger":
+            return pins | {"stimulator.trigger_pin": settings.trigger_pin}
+        lines = {f"channels.{name}.line_pin": channel.line_pin for name, channel in self.used_channels.items()}
+        return pins | {key: pin for key, pin in lines.items() if pin is not None}
+
+    def all_pins(self) -> dict[str, int]:
+        """Every pin that the box claims, by config key."""
+        amplifier = {f"amplifier.{key}": getattr(self.amplifier, key) for key in Amplifier.__struct_fields__}
+        amplifier = {key: pin for key, pin in amplifier.items() if key.endswith("_pin")}
+        panel = {f"pins.{key}": getattr(self.pins, key) for key in Pins.__struct_fields__ if key != "backend"}
+        pins = amplifier | {"amplifier.drdy_pin": self.amplifier.drdy} | panel | self.stimulator_pins()
+        return {key: pin for key, pin in pins.items() if pin is not None}

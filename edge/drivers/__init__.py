@@ -1,0 +1,1 @@
+"""Bytes and pins: the ADS1299, GPIO, stimulators, buttons, LED and buzzer."""

@@ -1,0 +1,1 @@
+"""Stimulator drivers, all behind the interface in `base`."""

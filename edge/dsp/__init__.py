@@ -1,0 +1,1 @@
+"""Integer signal processing: the Numba kernel and the design of its filters."""

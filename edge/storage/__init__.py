@@ -1,0 +1,1 @@
+"""Profiles, recordings and the event log."""
