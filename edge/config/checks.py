@@ -59,15 +59,15 @@ def _channels(config: Config) -> Iterator[str]:
     owners: dict[int, str] = {}
     for name, channel in config.used_channels.items():
         if owners.setdefault(channel.number, name) != name:
-            yield f"`channels.{name}` and `channels.{owners[channel.number]}` share number {channel.number}. Change one."
+            yield f"`channels.{name}` and `channels.{owners[channel.number]}` have one `number`. Change one."
         for what, value, ceiling in (
             ("current_ma", channel.current_ma, "max_current_ma"),
             ("width_us", channel.width_us, "max_width_us"),
             ("the program's rate_hz", program.rate_hz, "max_rate_hz"),
             ("current_ma over the program's ramp_s", channel.current_ma / program.ramp_s, "max_slope_ma_per_s"),
         ):
-            if value > getattr(channel, ceiling):
-                yield f"`channels.{name}`: {what} is {value:g}, above `{ceiling}` = {getattr(channel, ceiling):g}. Lower it."
+            if value > (most := getattr(channel, ceiling)):
+                yield f"`channels.{name}`: {what} is {value:g}, above `{ceiling}` = {most:g}. Lower it."
 
 
 def _stimulator(config: Config) -> Iterator[str]:
@@ -105,4 +105,4 @@ def _pins(config: Config) -> Iterator[str]:
 def _band(config: Config) -> Iterator[str]:
     low_hz, high_hz = config.detector.band_hz
     if not (low_hz >= 4 and low_hz + 1 <= high_hz <= 45):
-        yield f"`detector.band_hz` is [{low_hz:g}, {high_hz:g}]. Give [low, high] within 4 to 45 Hz, 1 Hz or more apart."
+        yield f"`detector.band_hz` is [{low_hz:g}, {high_hz:g}]. Give [low, high] in 4 to 45 Hz, at least 1 Hz apart."

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 
 class Edges(NamedTuple):
-    count: int  # falling edges since the last wait
+    falls: int  # since the last wait
     timestamp_ns: int  # of the newest, on the monotonic clock
 
 
