@@ -1,0 +1,74 @@
+"""The state folder: its layout, its modes and its counters."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from edge.errors import BrainswitchError
+from edge.storage.atomic import UNFINISHED, open_atomically, sync_folder
+
+RECORDINGS = "recordings"
+PROFILES = "profiles"
+_COUNTER = "last-recording"
+
+
+class StorageError(BrainswitchError):
+    """The state folder is full, read-only, missing or damaged."""
+
+
+def numbered(folder: Path, suffix: str = "") -> list[Path]:
+    """The entries named by a counter, lowest first. A missing folder has none."""
+    try:
+        entries = list(folder.iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    return sorted((e for e in entries if e.suffix == suffix and e.stem.isascii() and e.stem.isdigit()), key=number_of)
+
+
+def number_of(path: Path) -> int:
+    return int(path.stem)
+
+
+def make_private_folder(folder: Path) -> None:
+    """Make the folder and any missing parents, for their owner alone. A parent that exists keeps its mode."""
+    if not folder.parent.is_dir():
+        make_private_folder(folder.parent)
+    if not folder.is_dir():
+        folder.mkdir(0o700, exist_ok=True)
+        _give_to_folder_owner(folder)
+        sync_folder(folder.parent)
+    if folder.stat().st_mode & 0o777 != 0o700:
+        folder.chmod(0o700)
+
+
+def write_state(path: Path, data: bytes) -> None:
+    with open_atomically(path) as file:
+        _give_to_folder_owner(path, file.fileno())
+        file.write(data)
+
+
+def remove_unfinished(folder: Path) -> None:
+    """Clear away what a power cut left half written."""
+    for leftover in folder.glob(f".*{UNFINISHED}"):
+        leftover.unlink(missing_ok=True)
+
+
+def new_recording_folder(state_dir: Path) -> Path:
+    """The counter outlives deleted recordings, and the folders' names outlive a damaged counter."""
+    recordings = state_dir / RECORDINGS
+    make_private_folder(recordings)
+    remove_unfinished(state_dir)
+    last = max(map(number_of, numbered(recordings)), default=0)
+    with suppress(FileNotFoundError, ValueError):
+        last = max(last, int((state_dir / _COUNTER).read_bytes()[:12]))
+    write_state(state_dir / _COUNTER, b"%d\n" % (last + 1))
+    folder = recordings / f"{last + 1:06d}"
+    make_private_folder(folder)
+    return folder
+
+
+def _give_to_folder_owner(path: Path, descriptor: int | None = None) -> None:
+    """What root writes here over SSH must stay usable by the service."""
+    owner = path.parent.stat()
+    if os.geteuid() == 0 and owner.st_uid != 0:
+        os.chown(path if descriptor is None else descriptor, owner.st_uid, owner.st_gid)
