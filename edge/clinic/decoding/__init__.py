@@ -1,0 +1,1 @@
+"""The papers' many-channel decoders, as scikit-learn estimators under one evaluation."""
