@@ -1,0 +1,143 @@
+"""Kernel and switch together: sample words in, decisions out. Live and replayed EEG run the same compiled code."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.control.profile import Profile
+from edge.control.switch import BURST, NOTHING, SWITCH, load_switch, step_switch
+from edge.control.values import Symbol
+from edge.dsp.formats import MDB
+from edge.dsp.jit import compile_entry, integer
+from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
+from edge.dsp.words import Words
+
+_MEMORY = np.dtype([*fields("samples", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
+_SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
+_SYMBOL, _SCORE, _VETOED, _LEVELS = range(4)  # the columns of a frame's row
+
+
+class Decision(NamedTuple):
+    sample: int
+    symbol: Symbol
+
+
+class Trace(NamedTuple):
+    """One value a sample, as `Detector` would have shown it after that sample."""
+
+    score_db: NDArray[np.float32]
+    threshold_db: NDArray[np.float32]
+    vetoed: NDArray[np.bool_]
+    decisions: list[Decision]
+
+
+class Frames(NamedTuple):
+    """One row a frame."""
+
+    score_mdb: NDArray[np.int32]
+    vetoed: NDArray[np.bool_]
+    levels_mdb: NDArray[np.int32]  # a column a band
+
+
+class Detector:
+    """Samples count from 0. `step` and `process` share one state and may be mixed."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self._memory = np.zeros(1, _MEMORY)
+        self._kernel, self._switch = self._memory[0]["kernel"], self._memory[0]["switch"]
+        load_kernel(self._kernel, profile.kernel)
+        load_switch(self._switch, profile.switch)
+        self._step = _step_entry()
+
+    def step(self, word: int) -> Symbol | None:
+        return _SYMBOLS[self._step(self._memory, word)]
+
+    def process(self, words: Words) -> list[Decision]:
+        return self._run(words, columns=_SYMBOL + 1)[0]
+
+    @property
+    def margin_db(self) -> float:
+        """The score less the threshold, now. Positive is on."""
+        return (int(self._kernel["score_mdb"]) - self.profile.switch.threshold_mdb) / MDB
+
+    @property
+    def vetoed(self) -> bool:
+        return bool(self._kernel["vetoed"])
+
+    @property
+    def onset_sample(self) -> int:
+        """Where the score crossed the threshold in the burst behind the latest decision."""
+        return int(self._memory[0]["onset_sample"])
+
+    def _run(self, words: Words, columns: int) -> tuple[list[Decision], NDArray[np.int32]]:
+        block = np.ascontiguousarray(words, np.int32).reshape(-1)
+        frame_samples, phase = self.profile.kernel.frame_samples, int(self._kernel["phase"])
+        first_end = int(self._memory[0]["samples"]) - phase + frame_samples - 1
+        rows = np.empty(((phase + len(block)) // frame_samples, columns), np.int32)
+        _block_entry()(self._memory, block, rows)
+        found = [(int(i), _SYMBOLS[rows[i, _SYMBOL]]) for i in np.flatnonzero(rows[:, _SYMBOL])]
+        return [Decision(first_end + i * frame_samples, symbol) for i, symbol in found if symbol], rows
+
+
+def trace(profile: Profile, words: Words) -> Trace:
+    decisions, rows = Detector(profile)._run(words, columns=_LEVELS)
+    repeats = np.full(len(rows) + 1, profile.kernel.frame_samples)
+    repeats[0] -= 1  # before the first frame is complete
+    score_db = (np.append(profile.kernel.unit_mdb, rows[:, _SCORE]) / MDB).astype(np.float32)
+    vetoed = np.append(True, rows[:, _VETOED] != 0)
+    threshold_db = np.broadcast_to(np.float32(profile.switch.threshold_mdb / MDB), len(words))
+    return Trace(score_db.repeat(repeats)[: len(words)], threshold_db, vetoed.repeat(repeats)[: len(words)], decisions)
+
+
+def run_frames(profile: Profile, words: Words) -> Frames:
+    """What the kernel saw, for calibration."""
+    _, rows = Detector(profile)._run(words, columns=_LEVELS + len(profile.kernel.bands))
+    return Frames(rows[:, _SCORE], rows[:, _VETOED] != 0, rows[:, _LEVELS:])
+
+
+@integer
+def _end_frame(m: Any) -> int:
+    k, s = m.kernel, m.switch
+    score_frame(k)
+    symbol = step_switch(s, k.score_mdb, k.vetoed)
+    if symbol != NOTHING:
+        m.onset_sample = m.samples - 1 - (s.decided_age - 1) * k.frame_samples
+    if not k.vetoed and s.state != BURST and s.quiet:
+        track_rest(k)
+    return symbol
+
+
+def _step(memory: Any, word: int) -> int:
+    m = memory[0]
+    m.samples += 1
+    return _end_frame(m) if take_sample(m.kernel, word) else NOTHING
+
+
+def _block(memory: Any, words: Any, rows: Any) -> int:
+    """Writes a row for each frame, as many columns of it as `rows` has."""
+    m = memory[0]
+    frame = 0
+    for i in range(len(words)):
+        m.samples += 1
+        if take_sample(m.kernel, np.int64(words[i])):  # type: ignore[arg-type]
+            rows[frame, _SYMBOL] = _end_frame(m)
+            if rows.shape[1] >= _LEVELS:
+                rows[frame, _SCORE], rows[frame, _VETOED] = m.kernel.score_mdb, m.kernel.vetoed
+            for column in range(_LEVELS, rows.shape[1]):
+                rows[frame, column] = m.kernel.bands[column - _LEVELS].level_mdb
+            frame += 1
+    return frame
+
+
+@cache
+def _step_entry() -> Callable[..., int]:
+    return compile_entry(_step, np.zeros(1, _MEMORY), 0)
+
+
+@cache
+def _block_entry() -> Callable[..., int]:
+    return compile_entry(_block, np.zeros(1, _MEMORY), np.zeros(1, np.int32), np.zeros((1, 1), np.int32))

@@ -1,0 +1,98 @@
+"""Closed-form filter designs, rounded to the kernel's integers."""
+
+import cmath
+import math
+
+from edge.dsp.formats import MDB, ONE, POWER_BITS, Band, KernelSettings, Notch, Section
+from edge.dsp.words import UV_PER_COUNT
+
+MAINS_HZ = (50.0, 60.0)
+_NOTCH_WIDTH_HZ = 2.0
+_OFFSET_CORNER_HZ = 0.5
+_FRAMES_PER_S = 25
+_BRIDGE_S = 0.008
+_FROZEN_S = 0.06
+_RING_DOWN_S = 1.0
+
+
+def notch(centre_hz: float, width_hz: float, rate_hz: int) -> Notch:
+    """Its gain away from the centre is 2 / (1 + a2), a little over one."""
+    tangent = math.tan(math.pi * width_hz / rate_hz)
+    cosine = math.cos(2 * math.pi * centre_hz / rate_hz)
+    return _fixed(-2 * cosine), _fixed(-2 * cosine / (1 + tangent)), _fixed((1 - tangent) / (1 + tangent))
+
+
+def band_pass(low_hz: float, high_hz: float, rate_hz: int, gain: float = 1.0) -> tuple[Section, Section]:
+    """A Butterworth band-pass of four poles, by the bilinear transform. Each section has half the gain in dB."""
+    low, high = (math.tan(math.pi * hz / rate_hz) for hz in (low_hz, high_hz))
+    half = cmath.exp(0.75j * math.pi) * (high - low) / 2
+    spread = cmath.sqrt(half * half - low * high)
+    delay = cmath.exp(-2j * math.atan(math.sqrt(low * high)))
+
+    def section(analogue_pole: complex) -> Section:
+        pole = (1 + analogue_pole) / (1 - analogue_pole)
+        a1, a2 = -2 * pole.real, abs(pole) ** 2
+        at_centre = abs((1 - delay**2) / (1 + a1 * delay + a2 * delay**2))
+        return _fixed(math.sqrt(gain) / at_centre), _fixed(a1), _fixed(a2)
+
+    return section(half + spread), section(half - spread)
+
+
+def front_notches(rate_hz: int) -> tuple[Notch, ...]:
+    """Both mains frequencies, and the ADS1299's impedance tone at a quarter of the rate."""
+    centres_hz = [hz for hz in (*MAINS_HZ, rate_hz / 4) if hz < rate_hz / 2]
+    return tuple(notch(hz, _NOTCH_WIDTH_HZ, rate_hz) for hz in centres_hz)
+
+
+def band(low_hz: float, high_hz: float, rate_hz: int) -> Band:
+    """A band that, behind the offset filter and the front notches, has a gain of one."""
+    gain = (1 + _leak(rate_hz) / ONE) / 2 * math.prod((1 + a2 / ONE) / 2 for _, _, a2 in front_notches(rate_hz))
+    return Band((float(low_hz), float(high_hz)), band_pass(low_hz, high_hz, rate_hz, gain))
+
+
+def frame_samples(rate_hz: int) -> int:
+    """The longest frame of at most 40 ms that divides a second."""
+    return max(n for n in range(1, rate_hz // _FRAMES_PER_S + 1) if rate_hz % n == 0)
+
+
+def frames(seconds: float, rate_hz: int) -> int:
+    return round(seconds * rate_hz / frame_samples(rate_hz))
+
+
+def kernel_settings(bands: tuple[Band, ...], window_s: float, rate_hz: int) -> KernelSettings:
+    """A kernel with no lead-in, no hold and no tracking."""
+    window_samples = frames(window_s, rate_hz) * frame_samples(rate_hz)
+    return KernelSettings(
+        frame_samples=frame_samples(rate_hz),
+        window_frames=frames(window_s, rate_hz),
+        unit_mdb=round(10 * MDB * math.log10((UV_PER_COUNT / 2**POWER_BITS) ** 2 / window_samples)),
+        leak=_leak(rate_hz),
+        notches=front_notches(rate_hz),
+        bands=bands,
+        bridge_samples=round(_BRIDGE_S * rate_hz),
+        frozen_samples=round(_FROZEN_S * rate_hz),
+        settle_frames=frames(_RING_DOWN_S + window_s, rate_hz),
+    )
+
+
+def is_stable(a1: int, a2: int) -> bool:
+    return abs(a2) < ONE and abs(a1) < ONE + a2
+
+
+def peak_gain(section: Section) -> float:
+    """An upper bound on the sum of |impulse response|: no input comes out larger by more than this."""
+    gain, a1, a2 = (value / ONE for value in section)
+    if not is_stable(*section[1:]) or a1 * a1 >= 4 * a2:
+        return math.inf
+    pole = complex(-a1 / 2, math.sqrt(a2 - a1 * a1 / 4))
+    # From the second term on, h[n] = 2 Re(residue * pole**n).
+    residue = abs(1 - pole**-2) * abs(pole) / (2 * pole.imag)
+    return abs(gain) * (1 + 2 * residue * abs(pole) / (1 - abs(pole)))
+
+
+def _leak(rate_hz: int) -> int:
+    return _fixed(math.exp(-2 * math.pi * _OFFSET_CORNER_HZ / rate_hz))
+
+
+def _fixed(value: float) -> int:
+    return round(value * ONE)

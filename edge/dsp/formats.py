@@ -1,0 +1,60 @@
+"""The kernel's number formats, its limits, and the integers that describe one. docs/detector.md proves the headroom."""
+
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+COEFFICIENT_BITS = 24
+ONE = 1 << COEFFICIENT_BITS
+SIGNAL_BITS = 8  # fraction bits of a count inside the filters
+POWER_BITS = 2  # fraction bits of a count when it is squared
+WEIGHT_BITS = 12
+UNIT_WEIGHT = 1 << WEIGHT_BITS
+MDB = 1000  # levels are whole thousandths of a decibel
+
+MAX_NOTCHES = 32
+MAX_BANDS = 16
+MAX_WINDOW_SAMPLES = 1000
+MAX_WINDOW_FRAMES = 64
+MAX_LEAD_FRAMES = 256
+MAX_SECTION_GAIN = 3.0  # of any input's peak, for one section of a band
+NO_LIMIT_MDB = 300 * MDB
+
+Coefficient = Annotated[int, Meta(ge=-2 * ONE, le=2 * ONE)]
+Level = Annotated[int, Meta(ge=-NO_LIMIT_MDB, le=NO_LIMIT_MDB)]
+Weight = Annotated[int, Meta(ge=-16 * UNIT_WEIGHT, le=16 * UNIT_WEIGHT)]
+Count = Annotated[int, Meta(ge=0, le=100_000)]
+
+Notch = tuple[Coefficient, Coefficient, Coefficient]  # b1, a1, a2 of (1 + b1/z + 1/z²) / (1 + a1/z + a2/z²)
+Section = tuple[Coefficient, Coefficient, Coefficient]  # g, a1, a2 of g (1 - 1/z²) / (1 + a1/z + a2/z²)
+
+
+class Band(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """One band of the bank. Its level is its power less its resting power."""
+
+    hz: tuple[float, float]  # for people; the kernel reads the sections
+    sections: tuple[Section, Section]
+    rest_mdb: Level = 0
+    weight: Weight = 0  # of its level now
+    lead_weight: Weight = 0  # of its mean level over the lead-in
+    flank_mdb: Level = NO_LIMIT_MDB  # the largest excess of any level over this is taken off the score
+    ceiling_mdb: Level = NO_LIMIT_MDB  # a level above it vetoes
+    floor_mdb: Level = -NO_LIMIT_MDB  # a level below it vetoes
+
+
+class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    frame_samples: Annotated[int, Meta(ge=1, le=MAX_WINDOW_SAMPLES)]  # the score is renewed once a frame
+    window_frames: Annotated[int, Meta(ge=1, le=MAX_WINDOW_FRAMES)]  # power is a mean over this
+    unit_mdb: Level  # turns the log of a window's sum into 10 log10 of mean µV²
+    leak: Annotated[int, Meta(ge=0, lt=ONE)]  # the pole of the offset filter
+    notches: Annotated[tuple[Notch, ...], Meta(max_length=MAX_NOTCHES)]
+    bands: Annotated[tuple[Band, ...], Meta(min_length=1, max_length=MAX_BANDS)]
+    bridge_samples: Annotated[int, Meta(ge=0, le=16)]  # this many lost samples are filled in
+    frozen_samples: Annotated[int, Meta(ge=2, le=100_000)]  # this many repeats are a frozen signal
+    settle_frames: Count  # the veto after the start, a gap or clipping
+    hold_frames: Count = 0  # the veto after a frozen signal or a level out of bounds
+    lead_frames: Annotated[int, Meta(ge=1, le=MAX_LEAD_FRAMES // 2)] = 1  # the lead-in's length
+    lead_gap_frames: Annotated[int, Meta(ge=0, lt=MAX_LEAD_FRAMES // 2)] = 0  # and how long ago it ended
+    track_step_mdb: Annotated[int, Meta(ge=0, le=MDB)] = 0  # how far a resting level moves in a frame
+    track_limit_mdb: Annotated[int, Meta(ge=0, le=20 * MDB)] = 0  # and how far from its calibrated value

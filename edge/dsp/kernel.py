@@ -1,0 +1,203 @@
+"""The integer kernel: sample words in, a score and a veto out once a frame. docs/detector.md explains it."""
+
+from typing import Any
+
+import numpy as np
+
+from edge.dsp.formats import (
+    COEFFICIENT_BITS,
+    MAX_BANDS,
+    MAX_LEAD_FRAMES,
+    MAX_NOTCHES,
+    MAX_WINDOW_FRAMES,
+    POWER_BITS,
+    SIGNAL_BITS,
+    WEIGHT_BITS,
+    KernelSettings,
+)
+from edge.dsp.jit import integer, leading_zeros
+from edge.dsp.words import FULL_SCALE, UNTRUSTED
+
+_HALF = 1 << (COEFFICIENT_BITS - 1)
+_SIGNAL_LIMIT = 1 << (25 + SIGNAL_BITS)  # four times full scale
+_AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
+_BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one more
+
+_SETTINGS = (
+    *("frame_samples", "window_frames", "unit_mdb", "leak", "bridge_samples", "frozen_samples", "settle_frames"),
+    *("hold_frames", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
+)
+_BAND_SETTINGS = ("rest_mdb", "weight", "lead_weight", "flank_mdb", "ceiling_mdb", "floor_mdb")
+_STATE = (
+    *("notch_count", "band_count", "anchored", "last_count", "last_word", "repeats", "bridge_debt", "in1", "in2"),
+    *("phase", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb"),
+)
+
+
+def fields(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.int64) for name in names]
+
+
+_NOTCH = np.dtype(fields("b1", "a1", "a2", "out1", "out2"))
+_BAND = np.dtype(
+    fields("g", "a1", "a2", "h", "c1", "c2", "mid1", "mid2", "out1", "out2", "energy", "window_energy")
+    + fields("level_mdb", "drift_mdb", *_BAND_SETTINGS)
+)
+KERNEL = np.dtype(
+    [
+        *fields(*_SETTINGS, *_STATE),
+        ("notches", _NOTCH, MAX_NOTCHES),
+        ("bands", _BAND, MAX_BANDS),
+        ("energies", np.int64, (MAX_WINDOW_FRAMES, MAX_BANDS)),
+        ("leads", np.int64, MAX_LEAD_FRAMES),
+    ]
+)
+
+
+def load_kernel(k: Any, settings: KernelSettings) -> None:
+    """Fill a zeroed KERNEL record."""
+    for name in _SETTINGS:
+        k[name] = getattr(settings, name)
+    k["notch_count"], k["band_count"] = len(settings.notches), len(settings.bands)
+    k["veto_frames"], k["vetoed"] = settings.settle_frames, True
+    k["score_mdb"] = settings.unit_mdb
+    for slot, notch in zip(k["notches"], settings.notches, strict=False):
+        slot["b1"], slot["a1"], slot["a2"] = notch
+    for slot, band in zip(k["bands"], settings.bands, strict=False):
+        (slot["g"], slot["a1"], slot["a2"]), (slot["h"], slot["c1"], slot["c2"]) = band.sections
+        for name in _BAND_SETTINGS:
+            slot[name] = getattr(band, name)
+
+
+@integer
+def take_sample(k: Any, word: int) -> bool:
+    """Filter one word. True when it completes a frame, and `score_frame` is due."""
+    k.repeats = k.repeats + 1 if word == k.last_word else 0
+    k.last_word = word
+    if -FULL_SCALE < word < FULL_SCALE:
+        k.bridge_debt = max(k.bridge_debt - 1, 0)
+        if k.repeats >= k.frozen_samples:
+            _restart(k, k.hold_frames)
+        else:
+            change = word - k.last_count if k.anchored else 0
+            k.anchored, k.last_count = 1, word
+            _filter(k, change, False)
+    elif word >= UNTRUSTED // 2 and k.bridge_debt <= (k.bridge_samples - 1) * _BRIDGE_COST_SAMPLES:
+        k.bridge_debt += _BRIDGE_COST_SAMPLES
+        _filter(k, 0, True)
+    else:
+        _restart(k, k.settle_frames)
+    k.phase += 1
+    return bool(k.phase == k.frame_samples)
+
+
+@integer
+def _restart(k: Any, veto_frames: int) -> None:
+    """Empty the filters and take the next sample as the new offset, so that no step gets in and nothing rings."""
+    k.veto_frames = max(k.veto_frames, veto_frames + 1)
+    k.anchored = k.in1 = k.in2 = 0
+    for i in range(k.notch_count):
+        k.notches[i].out1 = k.notches[i].out2 = 0
+    for i in range(k.band_count):
+        band = k.bands[i]
+        band.mid1 = band.mid2 = band.out1 = band.out2 = 0
+
+
+@integer
+def _saturate(value: int, limit: int) -> int:
+    return min(max(value, -limit), limit)
+
+
+@integer
+def _filter(k: Any, change: int, lost: bool) -> None:
+    x1, x2 = k.in1, k.in2
+    x = (change << SIGNAL_BITS) + ((k.leak * x1 + _HALF) >> COEFFICIENT_BITS)
+    if lost:
+        x = _fill_in(k, x)
+    x = _saturate(x, _SIGNAL_LIMIT)
+    k.in1, k.in2 = x, x1
+    for i in range(k.notch_count):
+        notch = k.notches[i]
+        y1, y2 = notch.out1, notch.out2
+        x = _saturate(x + _notch_memory(notch, x1, x2), _SIGNAL_LIMIT)
+        notch.out1, notch.out2 = x, y1
+        x1, x2 = y1, y2
+    slope = x - x2
+    for i in range(k.band_count):
+        band = k.bands[i]
+        mid = (band.g * slope - band.a1 * band.mid1 - band.a2 * band.mid2 + _HALF) >> COEFFICIENT_BITS
+        out = (band.h * (mid - band.mid2) - band.c1 * band.out1 - band.c2 * band.out2 + _HALF) >> COEFFICIENT_BITS
+        band.mid1, band.mid2, band.out1, band.out2 = mid, band.mid1, out, band.out1
+        amplitude = min(abs(out >> (SIGNAL_BITS - POWER_BITS)), _AMPLITUDE_LIMIT)
+        band.energy += amplitude * amplitude
+
+
+@integer
+def _notch_memory(notch: Any, x1: int, x2: int) -> int:
+    """What a notch adds to its input."""
+    return int(x2 + ((notch.b1 * x1 - notch.a1 * notch.out1 - notch.a2 * notch.out2 + _HALF) >> COEFFICIENT_BITS))
+
+
+@integer
+def _fill_in(k: Any, held: int) -> int:
+    """The input that keeps the notches' output where it was. Holding the input would cut a click out of the hum."""
+    x1, x2 = k.in1, k.in2
+    added = 0
+    for i in range(k.notch_count):
+        added += _notch_memory(k.notches[i], x1, x2)
+        x1, x2 = k.notches[i].out1, k.notches[i].out2
+    guess = _saturate(x1 - added, _SIGNAL_LIMIT)
+    k.last_count = _saturate(k.last_count + ((guess - held) >> SIGNAL_BITS), FULL_SCALE)
+    return guess
+
+
+@integer
+def decibels_mdb(value: int) -> int:
+    """10 log10 of a positive integer, within 0.002 dB."""
+    zeros = leading_zeros(value)
+    m = ((value << (zeros - 1)) >> 46) - (1 << 16)  # the mantissa less one, Q16
+    fraction = (m * (94_304 + ((m * (-44_420 + ((m * (21_092 + ((m * -5_440) >> 16))) >> 16))) >> 16))) >> 16
+    return ((((63 - zeros) << 16) + fraction) * 3_082_547 + (1 << 25)) >> 26  # 10,000 log10(2) in Q10
+
+
+@integer
+def score_frame(k: Any) -> None:
+    """Renew the levels, the veto and the score."""
+    k.phase = 0
+    weighted = lead = excess = 0
+    for i in range(k.band_count):
+        band = k.bands[i]
+        band.window_energy += band.energy - k.energies[k.window_at, i]
+        k.energies[k.window_at, i] = band.energy
+        band.energy = 0
+        level = decibels_mdb(band.window_energy + 1) + k.unit_mdb - band.rest_mdb - band.drift_mdb
+        band.level_mdb = level
+        weighted += band.weight * level
+        lead += band.lead_weight * level
+        excess = max(excess, level - band.flank_mdb)
+        if not band.floor_mdb <= level <= band.ceiling_mdb:
+            k.veto_frames = max(k.veto_frames, k.hold_frames + 1)
+    k.window_at = k.window_at + 1 if k.window_at + 1 < k.window_frames else 0
+    k.vetoed = k.veto_frames > 0
+    k.veto_frames = max(k.veto_frames - 1, 0)
+    k.score_mdb = ((weighted + _lead_in(k, 0 if k.vetoed else lead)) >> WEIGHT_BITS) - excess
+
+
+@integer
+def _lead_in(k: Any, lead: int) -> int:
+    """The mean of `lead` over a stretch of the recent past."""
+    mask = MAX_LEAD_FRAMES - 1
+    k.lead_at = (k.lead_at + 1) & mask
+    k.leads[k.lead_at] = lead
+    newest = k.lead_at - k.lead_gap_frames
+    k.lead_sum += k.leads[newest & mask] - k.leads[(newest - k.lead_frames) & mask]
+    return int(k.lead_sum // k.lead_frames)
+
+
+@integer
+def track_rest(k: Any) -> None:
+    """Move each resting level one fixed step towards the signal: a running median, blind to how large a burst is."""
+    for i in range(k.band_count):
+        band = k.bands[i]
+        step = k.track_step_mdb if band.level_mdb > 0 else -k.track_step_mdb
+        band.drift_mdb = _saturate(band.drift_mdb + step, k.track_limit_mdb)
