@@ -1,0 +1,6 @@
+"""The ADS1299 as one bipolar EEG channel at gain 24."""
+
+from edge.drivers.ads1299.driver import Ads1299, Reading
+from edge.drivers.ads1299.selftest import Check, SelfTest
+
+__all__ = ["Ads1299", "Check", "Reading", "SelfTest"]

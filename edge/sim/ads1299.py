@@ -1,0 +1,174 @@
+"""An ADS1299 behind a py-spidev port, with the library's traps and a way to cause each fault."""
+
+import errno
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from edge.clock import Clock
+from edge.config.schema import Amplifier
+from edge.control.faults import Fault
+from edge.sim.ads1299_analog import Analog
+from edge.sim.ads1299_chip import Chip
+from edge.sim.gpio import SimGpio
+
+_MOST_BYTES = 4096
+_SIDES = {"positive": 1, "negative": 2, "both": 3}
+
+
+class EmulatedAds1299:
+    """`source` gives counts, once for each conversion of the electrodes, read or not.
+
+    `impedance_kohm` is that of both electrodes together, and `oscillator` scales the chip's clock.
+    What a driver does against the datasheet is listed in `violations`.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        gpio: SimGpio,
+        settings: Amplifier,
+        source: Callable[[], int],
+        *,
+        channels: int = 8,
+        impedance_kohm: float = 10.0,
+        oscillator: float = 1.0,
+    ) -> None:
+        self.mode = 0  # spidev opens with whatever the port was left at
+        self.max_speed_hz = 125_000_000
+        self._series_kohm = settings.series_kohm
+        self._healthy = Analog(impedance_kohm + settings.series_kohm)
+        self.chip = Chip(clock, source, self._healthy, channels, oscillator)
+        self.violations = self.chip.violations
+        self._open = True
+        self._idle_byte: int | None = None  # what MISO reads with no chip on it
+        self._held_low = {pin for pin in (settings.power_down_pin, settings.reset_pin) if pin is not None}
+        # A byte, and the hold before CS rises, must each last the four ticks that decoding takes.
+        self._fastest_hz = 2e9 / self.chip.tick_ns
+        self._shortest_hold_us = 4 * self.chip.tick_ns / 1000
+        self._connect_pins(gpio, settings)
+
+    def open(self, bus: int, device: int, /) -> None:
+        self._open = True
+
+    def close(self) -> None:
+        self._open = False
+
+    def xfer2(self, data: Sequence[int], speed_hz: int = 0, delay_usecs: int = 0, /) -> Sequence[int]:
+        if type(data) is bytes and 0 < len(data) <= _MOST_BYTES:
+            return list(self._exchange(data, speed_hz or self.max_speed_hz, delay_usecs))
+        if len(data) > _MOST_BYTES:
+            raise OverflowError(f"Argument list size exceeds {_MOST_BYTES} bytes.")
+        if not data or not all(isinstance(item, int) for item in data):
+            raise TypeError("Empty argument list, or a non-integer in it.")
+        reply = self._exchange(bytes(item & 0xFF for item in data), speed_hz or self.max_speed_hz, delay_usecs)
+        if isinstance(data, list):
+            data[:] = reply
+            return data
+        return tuple(reply) if isinstance(data, tuple) else list(reply)
+
+    def inject(self, fault: Fault) -> None:
+        """Cause a fault of the table, and that one alone, until `mend`."""
+        causes: dict[Fault, Callable[[], None]] = {
+            Fault.LEAD_OFF: self.lead_off,
+            Fault.POOR_CONTACT: lambda: self.set_impedance(250.0),
+            Fault.CLIPPING: lambda: self.disturb(swinging=True),
+            Fault.HUM: lambda: self.add_hum(6000.0),
+            Fault.STALE_SAMPLES: self.freeze,
+            Fault.DRDY_SILENT: self.silence_drdy,
+            Fault.CHIP_RESET: self.reset_unasked,
+            Fault.SAMPLES_LOST: lambda: self.miss_samples(2),
+            Fault.CANNOT_START: self.remove_chip,
+        }
+        causes[fault]()
+
+    def mend(self) -> None:
+        """End every injected fault. A chip that was reset or removed still needs the driver's repair."""
+        self.chip.catch_up()
+        self.chip.analog = self._healthy
+        self.chip.drdy_connected = True
+        self.chip.unseen_edges = self.chip.corrupt_until = 0
+        self.chip.refresh()
+        self._idle_byte = None
+
+    def disturb(self, **changes: Any) -> None:
+        """Change any field of `Analog`, such as noise_scale=0 for an impossible self-test."""
+        self.chip.catch_up()
+        self.chip.analog = replace(self.chip.analog, **changes)
+        self.chip.refresh()
+
+    def lead_off(self, side: Literal["positive", "negative", "both"] = "positive", *, rails: bool = False) -> None:
+        """The open lead shows as the input capacitor's impedance, or with `rails` as a railed signal."""
+        self.disturb(open_leads=_SIDES[side], input_capacitor=not rails)
+
+    def set_impedance(self, kohm: float) -> None:
+        self.disturb(impedance_kohm=kohm + self._series_kohm)
+
+    def add_hum(self, rms_uv: float, mains_hz: float = 50.0) -> None:
+        self.disturb(hum_uv=rms_uv, hum_hz=mains_hz)
+
+    def rail(self) -> None:
+        self.disturb(railed=True)
+
+    def freeze(self) -> None:
+        self.disturb(frozen=True)
+
+    def silence_drdy(self) -> None:
+        """A broken wire: the chip converts on."""
+        self.chip.catch_up()
+        self.chip.drdy_connected = False
+
+    def miss_samples(self, count: int) -> None:
+        """The next conversions raise no interrupt, so nobody reads them."""
+        self.chip.catch_up()
+        self.chip.unseen_edges = count
+
+    def corrupt_frames(self, count: int) -> None:
+        self.chip.catch_up()
+        self.chip.corrupt_until = self.chip.conversions + count + 1
+
+    def reset_unasked(self) -> None:
+        self.chip.reset(asked=False)
+
+    def tie_start_high(self) -> None:
+        """As some boards do. Then DRDY runs on after a reset."""
+        self.chip.start_pin_high = True
+        self.chip.start(self.chip.catch_up())
+
+    def remove_chip(self, idle_byte: int = 0x00) -> None:
+        self.reset_unasked()
+        self.silence_drdy()
+        self._idle_byte = idle_byte
+
+    def _exchange(self, data: bytes, speed_hz: int, hold_us: int) -> bytes:
+        if not self._open:
+            raise OSError(errno.EBADF, "Bad file descriptor")
+        if self._idle_byte is not None or self._held_low:
+            return bytes([self._idle_byte or 0]) * len(data)
+        if self.mode != 1 or speed_hz > self._fastest_hz or hold_us < self._shortest_hold_us:
+            self.chip.flag(
+                f"SPI mode {self.mode} at {speed_hz} Hz with CS held {hold_us} µs: needs 1, 4 MHz at most, 2"
+            )
+            return bytes(len(data))
+        return self.chip.exchange(data)
+
+    def _connect_pins(self, gpio: SimGpio, settings: Amplifier) -> None:
+        def hold(pin: int, high: bool, restart: Callable[[], None]) -> None:
+            if high:
+                self._held_low.discard(pin)
+                restart()
+            else:
+                self._held_low.add(pin)
+                self.chip.reset()
+
+        def on_start(now_ns: int, high: bool) -> None:
+            if high:
+                self.chip.flag("the START pin must stay low while opcodes start and stop the chip")
+
+        gpio.connect_edges(settings.drdy, self.chip.claim_drdy)
+        if (power_down := settings.power_down_pin) is not None:
+            gpio.watch(power_down, lambda _, high: hold(power_down, high, self.chip.power_on))
+        if (reset := settings.reset_pin) is not None:
+            gpio.watch(reset, lambda _, high: hold(reset, high, self.chip.reset))
+        if settings.start_pin is not None:
+            gpio.watch(settings.start_pin, on_start)
