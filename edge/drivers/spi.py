@@ -8,7 +8,7 @@ from edge.errors import HardwareError
 
 INSTALL_MEND = "Install brainswitch with its `pi` extra, or run `sudo brainswitch install`."
 ENABLE_MEND = "Add `dtparam=spi=on` to /boot/firmware/config.txt and reboot."
-_NO_PI = "On a computer that is no Raspberry Pi, add --simulate."
+NO_PI_MEND = "On a computer that is no Raspberry Pi, add --simulate."
 
 
 class Spi(Protocol):
@@ -29,13 +29,13 @@ def open_spi(settings: Amplifier) -> Spi:
     try:
         import spidev
     except ImportError as error:
-        raise HardwareError(f"The spidev library is missing. {INSTALL_MEND} {_NO_PI}") from error
+        raise HardwareError(f"The spidev library is missing. {INSTALL_MEND} {NO_PI_MEND}") from error
     port = spidev.SpiDev()
     path = device_path(settings)
     try:
         port.open(0, settings.spi_device)
     except FileNotFoundError as error:
-        raise HardwareError(f"{path} does not exist, so SPI is off. {ENABLE_MEND} {_NO_PI}") from error
+        raise HardwareError(f"{path} does not exist, so SPI is off. {ENABLE_MEND} {NO_PI_MEND}") from error
     except PermissionError as error:
         raise HardwareError(
             f"No permission to open {path}. Run `sudo usermod -aG spi $USER`, then log in again."

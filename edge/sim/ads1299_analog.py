@@ -97,8 +97,8 @@ def _trouble_uv(analog: Analog, registers: Sequence[int], time_s: float, elapsed
 
 def _excitation(analog: Analog, registers: Sequence[int]) -> list[int]:
     """One period of the lead-off current's voltage: a square wave, through the sinc³ filter."""
-    rate_hz = _CLOCK_HZ / 2 ** (7 + (registers[0x01] & 7))
-    tone_hz = (0, 7.8125, 31.25, rate_hz / 4)[registers[0x04] & 3]
+    rate_hz = _CLOCK_HZ / (128 << (registers[0x01] & 7))
+    tone_hz = (0.0, 7.8125, 31.25, rate_hz / 4)[registers[0x04] & 3]
     kohm = analog.impedance_kohm
     if analog.open_leads and tone_hz:
         kohm = 1e6 / (math.tau * tone_hz * _INPUT_CAPACITOR_NF)

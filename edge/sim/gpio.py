@@ -4,10 +4,9 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 
 from edge.clock import Clock
+from edge.drivers.gpio.claims import check_free, used_after_release
 from edge.drivers.pins import EdgeInput, Edges, Input, Output
 from edge.errors import HardwareError
-
-_PINS = range(28)
 
 
 class _Wire:
@@ -41,26 +40,23 @@ class _Claim:
 
     def set(self, high: bool) -> None:
         if self.released:
-            raise self._used_after_close()
+            raise used_after_release(self._pin)
         if high != self._wire.level:
             self._wire.change(self._clock.now_ns(), bool(high))
 
     def is_high(self) -> bool:
         if self.released:
-            raise self._used_after_close()
+            raise used_after_release(self._pin)
         return self._wire.level is not False
 
     def wait(self, timeout_ns: int) -> Edges | None:
         if self.released:
-            raise self._used_after_close()
+            raise used_after_release(self._pin)
         wire = self._wire
         if wire.falls == self._falls_seen:
             self._clock.sleep_ns(timeout_ns)
         falls, self._falls_seen = wire.falls - self._falls_seen, wire.falls
         return Edges(falls, wire.fell_ns) if falls else None
-
-    def _used_after_close(self) -> HardwareError:
-        return HardwareError(f"GPIO {self._pin} was used after its release. Claim it again.")
 
 
 class SimGpio:
@@ -122,9 +118,6 @@ class SimGpio:
         return claim
 
     def _claim(self, pin: int) -> _Claim:
-        if pin not in _PINS:
-            raise HardwareError(f"GPIO {pin} does not exist. Use a BCM number from 0 to 27.")
-        if pin in self._claims:
-            raise HardwareError(f"GPIO {pin} is busy: this program has claimed it already. Use a free pin.")
+        check_free(pin, self._claims)
         self._claims[pin] = _Claim(pin, self._wires[pin], self._clock)
         return self._claims[pin]

@@ -15,7 +15,7 @@ from edge.drivers.ads1299 import registers
 from edge.drivers.ads1299.counter import ConversionCounter
 from edge.drivers.ads1299.registers import Input, Register
 from edge.drivers.ads1299.selftest import Capture, SelfTest, run_self_test
-from edge.drivers.pins import Gpio, Output
+from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi, device_path
 from edge.errors import HardwareError
 
@@ -53,9 +53,8 @@ class Ads1299:
         self._drdy = gpio.falling_edges(settings.drdy)
         if settings.start_pin is not None:
             gpio.output(settings.start_pin)  # held low, so that the opcodes rule
-        self._enables: list[Output] = [
-            gpio.output(pin) for pin in (settings.power_down_pin, settings.reset_pin) if pin is not None
-        ]
+        self._power_pin = None if settings.power_down_pin is None else gpio.output(settings.power_down_pin)
+        self._reset_pin = None if settings.reset_pin is None else gpio.output(settings.reset_pin)
         self._dc = False
         self._wanted: dict[int, int] = {}
         self._request = b""
@@ -72,8 +71,12 @@ class Ads1299:
             self._spi.max_speed_hz = self._speed_hz
         except OSError as error:
             raise self._port_error(error) from error
-        for pin in self._enables:
-            pin.set(True)
+        if self._power_pin is not None:
+            self._power_pin.set(True)
+        if self._reset_pin is not None:  # this reaches a chip that no longer takes opcodes
+            self._reset_pin.set(False)
+            self._clock.sleep_ns(_RESET_NS)
+            self._reset_pin.set(True)
         self.channels = self._find_chip()
         self._request = registers.RDATA + bytes(3 + 3 * self.channels)
         self._write(Register.CONFIG3, registers.REFERENCE_AND_BIAS_ON)
@@ -155,7 +158,7 @@ class Ads1299:
         return Reading(counts, lost, lead_off, drdy_ns, None)
 
     def _find_chip(self) -> int:
-        for _ in range(1 if self._settings.power_down_pin is None else _WAKE_TRIES):
+        for _ in range(1 if self._power_pin is None else _WAKE_TRIES):
             self._clock.sleep_ns(_POWER_ON_NS)
             # A restart of the service may find the chip in standby or streaming.
             for command in (registers.WAKEUP, registers.SDATAC, registers.STOP, registers.RESET, registers.SDATAC):
