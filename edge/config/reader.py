@@ -17,7 +17,7 @@ from edge.text import decode_text
 
 SYSTEM_CONFIG = Path("/etc/brainswitch/config.toml")
 SYSTEM_STATE_DIR = Path("/var/lib/brainswitch")
-_MAX_BYTES = 1_000_000
+_MAX_BYTES = 100_000  # its text travels to the recorder in one message
 
 
 def default_config_text() -> str:
@@ -37,7 +37,7 @@ def read_config_text(path: Path | None) -> str:
             f"Cannot read the config {path}: {error.strerror}. `brainswitch config show` prints one to start from."
         ) from error
     if len(data) > _MAX_BYTES:
-        raise InputError(f"{path} is over 1 MB, so it is no config. Give the box's TOML file.")
+        raise InputError(f"{path} is over 100 kB, so it is no config. Give the box's TOML file.")
     return decode_text(data)
 
 

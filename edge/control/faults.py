@@ -3,7 +3,7 @@
 from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
-from edge.control.signals import ALARM, CHIRP, FLICKER, STOP_TONE, Pattern, beeps, flashes
+from edge.control.signals import ALARM, CHIRP, FLICKER, NAG, STOP_TONE, Pattern, flashes
 
 
 class Effect(IntEnum):
@@ -63,7 +63,7 @@ TELL = Remedy(Pattern("the mode's own light", ()), "Carry on, and tell the engin
 class Row(NamedTuple):
     meaning: str
     effect: Effect
-    latches: bool  # stays, and keeps the box disarmed, until its cause is gone and a person presses Arm
+    latches: bool  # once it has stopped an armed box, it stays until its cause is gone and a person presses Arm
     remedy: Remedy
     sound: Pattern
     hold_s: float = 0.0
@@ -78,7 +78,7 @@ def _ramp_down(meaning: str, remedy: Remedy) -> Row:
 
 
 def _block(meaning: str, remedy: Remedy) -> Row:
-    return Row(meaning, Effect.BLOCK, False, remedy, beeps(3))
+    return Row(meaning, Effect.BLOCK, False, remedy, NAG)
 
 
 def _notice(meaning: str, remedy: Remedy = TELL) -> Row:
@@ -113,3 +113,9 @@ TABLE: dict[Fault, Row] = {
     Fault.STORAGE: _notice("The disk is full, read-only or stalled, so nothing is recorded"),
     Fault.RECORDER_LOST: _notice("The recorder is dead or behind, so part of the log is missing"),
 }
+
+# While one of these is present the EEG is no good for calibration or practice either.
+SIGNAL_FAULTS = frozenset(
+    {fault for fault, row in TABLE.items() if row.remedy is HEAD}
+    | {Fault.DRDY_SILENT, Fault.CHIP_RESET, Fault.STALE_SAMPLES, Fault.SAMPLES_LOST}
+)

@@ -9,25 +9,19 @@ class Pattern(NamedTuple):
     steps_ms: tuple[int, ...]  # on, off, on, off...
 
 
-def _counted(count: int, noun: str, on_ms: int, pause_ms: int) -> Pattern:
-    return Pattern(f"{count} {noun}, then a pause", (on_ms, 250) * (count - 1) + (on_ms, pause_ms))
-
-
 def flashes(count: int) -> Pattern:
-    return _counted(count, "flashes", 150, 1500)
-
-
-def beeps(count: int) -> Pattern:
-    return _counted(count, "beeps", 150, 15_000)
+    return Pattern(f"{count} flashes, then a pause", (150, 250) * (count - 1) + (150, 1500))
 
 
 DARK = Pattern("off", (0, 1000))
 SILENT = Pattern("none", (0, 1000))
 STEADY = Pattern("steady", (1000, 0))
 SLOW_BLINK = Pattern("slow blink", (1000, 1000))
+WINK = Pattern("on, with a wink every 3 s", (2850, 150))
 BLIP = Pattern("a blip every 3 s", (60, 2940))
 FLICKER = Pattern("fast flicker", (60, 60))
 ALARM = Pattern("rapid beeping", (100, 100))
+NAG = Pattern("3 beeps every 15 s", (150, 250, 150, 250, 150, 14_050))
 STOP_TONE = Pattern("a 1 s tone every 15 s", (1000, 14_000))
 CHIRP = Pattern("a chirp every minute", (30, 59_970))
 
@@ -41,7 +35,9 @@ class Sound(Enum):
     REFUSED = ("Cannot do that now: read the light", Pattern("a rattle", (25, 35) * 8))
     SWITCH = ("A command was taken", Pattern("one click", (30, 30)))
     BEGIN = ("Calibration or practice begins: rest", Pattern("three slow beeps", (300, 500) * 3))
-    HIT = ("Practice: target hit", Pattern("two clicks", (30, 70, 30, 70)))
+    SHORT_NEXT = ("Practice: a short target comes next", Pattern("one short beep", (150, 100)))
+    LONG_NEXT = ("Practice: a long target comes next", Pattern("one long beep", (600, 100)))
+    HIT = ("Practice: target hit", Pattern("three quick beeps", (80, 60) * 3))
     GOOD = ("Calibration good", Pattern("five quick beeps, twice", ((80, 80) * 4 + (80, 700)) * 2))
     SINGLE = (
         "Calibration good for a single switch only",

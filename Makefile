@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+export OPENBLAS_NUM_THREADS := 1
+export OMP_NUM_THREADS := 1
+
+.PHONY: setup demo test test-faults test-system lint bench docs
+
+setup: .venv/.ready
+
+.venv/.ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("brainswitch needs Python 3.11 or later: make PYTHON=python3.11")'
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module (Debian: apt install python3-venv)."; exit 1; }
+	$(INSTALL) --editable '.[clinic,test]'
+	@touch $@
+
+demo: setup
+	@$(BIN)/brainswitch demo --report demo-report.html
+
+test: setup
+	$(BIN)/pytest -q -n auto --ignore tests/faults
+
+test-faults: setup
+	$(BIN)/pytest -q tests/control/test_gate.py --cov edge.control.gate --cov-branch --cov-fail-under 100
+	$(BIN)/pytest -q -n auto tests/faults
+
+test-system: setup
+	tests/system/run
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: setup
+	$(INSTALL) brainflow
+	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python benchmarks/files.py
+	$(BIN)/python benchmarks/export.py
+	$(BIN)/python benchmarks/box.py
+
+docs: setup
+	$(BIN)/python -m edge.service.card > docs/caregiver.md

@@ -1,0 +1,34 @@
+"""`brainswitch demo`."""
+
+import tempfile
+from pathlib import Path
+
+import click
+
+from edge.cli.options import PATH
+
+
+@click.command("demo")
+@click.option("--report", type=PATH, metavar="F.html", help="Also write the therapist's report (extra `clinic`).")
+@click.option("--state-dir", type=PATH, metavar="DIR", help="Keep the recordings and the profile here.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the synthetic EEG.")
+def command(report: Path | None, state_dir: Path | None, seed: int) -> None:
+    """Watch a simulated user calibrate and pick up a glass.
+
+    The whole box runs on emulators, faster than real time. It needs no hardware and no data.
+    """
+    from edge.sim.demo import run_demo
+
+    with tempfile.TemporaryDirectory() as scratch:
+        state_dir = state_dir or Path(scratch, "state")
+        run_demo(state_dir, seed, click.echo)
+        if report:
+            from edge.clinic.report import write_report
+            from edge.storage.bundle import write_bundle
+            from edge.storage.recordings import list_recordings
+
+            bundle = Path(scratch, "demo.tar.gz")
+            with bundle.open("wb") as file:
+                write_bundle(state_dir, list_recordings(state_dir), file)
+            write_report(bundle, report)
+            click.echo(f"The therapist's report is in {report}.")

@@ -1,0 +1,72 @@
+"""`brainswitch profiles`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from edge.cli.options import PATH, state_dir_option
+from edge.cli.service_user import become_service_user
+
+if TYPE_CHECKING:
+    from edge.control.profile import Profile
+
+
+@click.group("profiles")
+def command() -> None:
+    """List the box's calibrations, restore one, or load one."""
+
+
+@command.command("list")
+@state_dir_option
+def list_(state_dir: Path) -> None:
+    """List every calibration that the box has kept."""
+    from edge.storage.profiles import ProfileStore
+    from edge.storage.wording import printable
+
+    become_service_user(state_dir)
+    store = ProfileStore(state_dir)
+    entries, in_force = store.history(), store.load().number
+    for number, profile, problem in entries:
+        about = (
+            f"{profile.verdict}, {profile.band_hz[0]:g} to {profile.band_hz[1]:g} Hz. {profile.reason}"
+            if profile
+            else problem
+        )
+        click.echo(printable(f"{number:>4} {'in force' if number == in_force else '':<8}  {about}"))
+    if not entries:
+        click.echo(f"There is no calibration in {state_dir}. Hold the Calibrate button for 3 s to make one.")
+
+
+@command.command()
+@click.argument("number", type=int)
+@state_dir_option
+def restore(number: int, state_dir: Path) -> None:
+    """Put calibration NUMBER back in force. The box must be disarmed."""
+    from edge.storage.profiles import ProfileStore
+
+    become_service_user(state_dir)
+    _put_in_force(ProfileStore(state_dir).get(number), state_dir)
+
+
+@command.command()
+@click.argument("file", type=PATH)
+@state_dir_option
+def load(file: Path, state_dir: Path) -> None:
+    """Put a profile from `calibrate` or `screen` in force."""
+    from edge.cli.file_options import read_profile
+
+    _put_in_force(read_profile(file), state_dir)
+
+
+def _put_in_force(profile: "Profile", state_dir: Path) -> None:
+    from edge.control.profile import encode_profile
+    from edge.service.control_socket import NotRunningError, ask
+    from edge.storage.profiles import ProfileStore
+
+    try:
+        ask(state_dir, "use_profile", profile_json=encode_profile(profile).decode())
+    except NotRunningError:
+        click.echo(f"Saved as profile {ProfileStore(state_dir).save(profile)}. The box uses it from its next start.")
+    else:
+        click.echo("The box now uses this profile, and keeps it under a new number.")

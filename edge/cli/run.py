@@ -1,0 +1,48 @@
+"""`brainswitch run`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from edge.cli.options import PATH, config_option, state_dir_option
+from edge.errors import InputError
+
+
+@click.command("run")
+@config_option
+@state_dir_option
+@click.option("--simulate", is_flag=True, help="Emulate the amplifier, pins and stimulator. No real device is touched.")
+@click.option("--source", type=PATH, metavar="FILE", help="With --simulate: play this EEG, not the simulated user.")
+@click.option("--channel", metavar="C")
+@click.option("--profile", "profile_path", type=PATH, metavar="P", help="Use this profile, not the stored one.")
+@click.option("--service", is_flag=True, help="For systemd: if the box cannot start, show the fault light first.")
+def command(
+    config_path: Path | None,
+    state_dir: Path,
+    simulate: bool,
+    source: Path | None,
+    channel: str | None,
+    profile_path: Path | None,
+    service: bool,
+) -> None:
+    """Run the box in real time, until Ctrl-C or SIGTERM.
+
+    It starts disarmed and records from the first sample. Watch it from another terminal with
+    `status`, `monitor` or `logs follow`; work a simulated box with `press`.
+    """
+    if (source and not simulate) or (channel and not source):
+        raise InputError("--source needs --simulate, and --channel needs --source. Add the missing option.")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: the loop's process has one thread
+    from edge.control.profile import decode_profile
+    from edge.service.launch import run_on_hardware, run_simulated
+
+    profile = decode_profile(profile_path.read_bytes(), str(profile_path)) if profile_path else None
+    if not simulate:
+        run_on_hardware(config_path, state_dir, profile, service)
+    elif source:
+        from edge.clinic.files import read_recording
+
+        run_simulated(config_path, state_dir, profile, read_recording(source).channel(channel).words)
+    else:
+        run_simulated(config_path, state_dir, profile, None)

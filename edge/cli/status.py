@@ -1,0 +1,19 @@
+"""`brainswitch status`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from edge.cli.options import json_option, state_dir_option
+
+
+@click.command("status")
+@state_dir_option
+@json_option
+def command(state_dir: Path, as_json: bool) -> None:
+    """Show the box's mode, contact, samples and faults."""
+    from edge.service.status import read_status, status_lines
+
+    status = read_status(state_dir)
+    click.echo(json.dumps(status) if as_json else "\n".join(status_lines(status)))

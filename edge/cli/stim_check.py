@@ -1,0 +1,27 @@
+"""`brainswitch stim-check`."""
+
+from pathlib import Path
+
+import click
+
+from edge.cli.options import state_dir_option
+from edge.errors import NoUsableSignalError
+
+
+@click.command("stim-check")
+@state_dir_option
+def command(state_dir: Path) -> None:
+    """Measure whether stimulation would fire the switch by itself.
+
+    For the clinician. The user rests with an empty hand while the box runs through every phase.
+    After a failure (exit 3) the box will not arm until a later check passes.
+    """
+    from edge.cli.trial_watch import run_trial
+
+    verdict = run_trial(state_dir, "stim_check")
+    if not verdict["passed"]:
+        raise NoUsableSignalError(
+            f"Refused. {verdict['reason']} Choose a `rate_hz` further from the user's band, lower the currents "
+            "or part the EEG leads from the stimulation leads, then check again."
+        )
+    click.echo(f"Passed. {verdict['reason']}")

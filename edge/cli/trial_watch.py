@@ -1,0 +1,42 @@
+"""Follows a trial on the running box, for `try` and `stim-check`."""
+
+import contextlib
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edge.errors import InputError
+from edge.service.control_socket import ask
+
+_POLL_S = 0.25  # longer than the box takes to refresh its status
+
+
+def run_trial(state_dir: Path, action: str, **arguments: Any) -> dict[str, Any]:
+    duration_s = ask(state_dir, action, **arguments)["duration_s"]
+    click.echo(f"Press Arm on the box within 30 s. It then runs once, for {duration_s:.0f} s. Stop ends it at once.")
+    try:
+        status = _wait(state_dir)
+    except KeyboardInterrupt:
+        with contextlib.suppress(InputError):
+            ask(state_dir, "abort")
+        raise
+    trial: dict[str, Any] = status.get("trial", {})
+    if trial.get("state") != "completed":
+        cause = f"the box reports {', '.join(status['faults'])}" if status["faults"] else "Arm was not pressed once"
+        raise InputError(f"The trial did not run to its end: {cause}. See `brainswitch status`, then try again.")
+    return trial
+
+
+def _wait(state_dir: Path) -> dict[str, Any]:
+    announced = False
+    while True:
+        time.sleep(_POLL_S)
+        status = ask(state_dir, "status")
+        state = status.get("trial", {}).get("state")
+        if state not in ("waiting", "running") or status["mode"] == "unresponsive":
+            return status
+        if state == "running" and not announced:
+            announced = True
+            click.echo("Running.")

@@ -1,0 +1,68 @@
+"""Opens the box's devices, real or emulated, and closes them with the stimulator first."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from edge.clock import Clock, SystemClock
+from edge.config.schema import Config
+from edge.drivers.ads1299 import Ads1299
+from edge.drivers.gpio import open_gpio
+from edge.drivers.pins import Gpio
+from edge.drivers.spi import Spi, open_spi
+from edge.drivers.stimulators.base import Stimulator
+from edge.drivers.stimulators.factory import open_stimulator
+from edge.errors import HardwareError
+from edge.service.box import Devices
+
+
+class Hardware(Protocol):
+    """What lies below the drivers."""
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def press(self) -> Callable[[str], None] | None: ...
+
+    def open_spi(self) -> Spi: ...
+
+    def open_gpio(self) -> Gpio: ...
+
+    def open_stimulator(self, gpio: Gpio) -> Stimulator: ...
+
+    def poll(self) -> None:
+        """Called after each turn, for emulators, which have no threads."""
+
+
+class RealHardware:
+    clock = SystemClock()
+    press = None
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def open_spi(self) -> Spi:
+        return open_spi(self._config.amplifier)
+
+    def open_gpio(self) -> Gpio:
+        return open_gpio(self._config.pins.backend)
+
+    def open_stimulator(self, gpio: Gpio) -> Stimulator:
+        return open_stimulator(self._config, gpio, self.clock)
+
+    def poll(self) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def open_devices(config: Config, hardware: Hardware) -> Iterator[Devices]:
+    with contextlib.ExitStack() as stack:
+        spi = stack.enter_context(contextlib.closing(hardware.open_spi()))
+        gpio = stack.enter_context(contextlib.closing(hardware.open_gpio()))
+        amplifier = stack.enter_context(contextlib.closing(Ads1299(spi, gpio, hardware.clock, config.amplifier)))
+        stimulator = stack.enter_context(contextlib.closing(hardware.open_stimulator(gpio)))
+        amplifier.power_up()
+        if not amplifier.self_test().passed:
+            raise HardwareError("The amplifier failed its self-test. `brainswitch selftest` shows which part, and why.")
+        yield Devices(hardware.clock, gpio, amplifier, stimulator, hardware.press)

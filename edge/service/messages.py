@@ -1,0 +1,84 @@
+"""What the loop and the second process say to each other. Both are always of one release."""
+
+from typing import Any, Literal
+
+import msgspec
+
+from edge.calibration.schedule import Cue
+from edge.control.values import Event
+
+FitKind = Literal["full", "quick"]
+
+
+class _Message(msgspec.Struct, tag=True, frozen=True):
+    pass
+
+
+class Begin(_Message, frozen=True):
+    rate_hz: int
+    config_text: str
+    profile_json: bytes
+
+
+class Samples(_Message, frozen=True):
+    first_sample: int
+    words: bytes
+
+
+class Logged(_Message, frozen=True):
+    event: Event
+
+
+class Snapshot(_Message, frozen=True):
+    status: dict[str, Any]
+
+
+class Fit(_Message, frozen=True):
+    """Calibrate on these samples of the current recording. Cue times count from the first."""
+
+    kind: FitKind
+    first_sample: int
+    samples: int
+    cues: tuple[Cue, ...]
+    rule: Literal["fitted", "paper"]
+    profile_json: bytes  # as stored, without the stimulation notch
+
+
+class Keep(_Message, frozen=True):
+    """The loop has taken this profile into use."""
+
+    profile_json: bytes
+
+
+class Reply(_Message, frozen=True):
+    request: int
+    error: str | None = None
+    answer: dict[str, Any] = {}
+
+
+class Health(_Message, frozen=True):
+    storage_ok: bool
+    under_voltage: bool
+
+
+class Fitted(_Message, frozen=True):
+    first_sample: int  # names the Fit that this answers
+    profile_json: bytes | None
+    error: str = ""
+
+
+class Request(_Message, frozen=True):
+    """From a person on the local socket. No request can arm the box."""
+
+    action: str
+    arguments: dict[str, Any] = {}
+    number: int = 0
+
+
+ToWorker = Begin | Samples | Logged | Snapshot | Fit | Keep | Reply
+ToLoop = Health | Fitted | Request
+
+MAX_BYTES = 200_000
+encode = msgspec.msgpack.Encoder().encode
+decode_for_worker = msgspec.msgpack.Decoder(ToWorker).decode
+decode_for_loop = msgspec.msgpack.Decoder(ToLoop).decode

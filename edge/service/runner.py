@@ -1,0 +1,107 @@
+"""Starts the box, runs its loop until a signal, and takes the one way out: outputs off first."""
+
+import contextlib
+import fcntl
+import gc
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from types import FrameType
+
+from edge.clock import NS_PER_S
+from edge.config.schema import Config
+from edge.control.faults import Fault
+from edge.control.modes import Mode
+from edge.control.profile import Profile
+from edge.control.values import Event
+from edge.errors import InputError
+from edge.service.box import Box, Setup
+from edge.service.hardware import Hardware, open_devices
+from edge.service.link import WorkerLink
+from edge.service.notify import Notifier
+from edge.service.switch_state import require_usable
+from edge.storage.folder import make_private_folder
+from edge.storage.profiles import ProfileStore
+from edge.storage.stim_check import stim_check_refused
+
+_PRIORITY = 50
+
+
+class StopSignal:
+    """Notes SIGTERM, SIGINT or SIGHUP, so that the loop ends between two turns."""
+
+    def __init__(self) -> None:
+        self.name: str | None = None
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, self._note)
+
+    def _note(self, number: int, _frame: FrameType | None) -> None:
+        self.name = signal.Signals(number).name
+
+
+def load_setup(config: Config, config_text: str, state_dir: Path, profile: Profile | None = None) -> Setup:
+    faults = [Fault.SELF_TRIGGER] if stim_check_refused(state_dir) else []
+    if profile is not None:
+        require_usable(profile, config)
+    else:
+        profile, _, fell_back = ProfileStore(state_dir).load()
+        faults += [Fault.PROFILE_FALLBACK] if fell_back else []
+    return Setup(config, config_text, profile, tuple(faults))
+
+
+def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[[Event], None] | None = None) -> None:
+    stop = StopSignal()
+    with ExitStack() as stack:  # unwinds in reverse, and runs every step even if one raises
+        notifier = stack.enter_context(contextlib.closing(Notifier()))
+        stack.enter_context(_sole_use_of(state_dir))
+        link = WorkerLink(state_dir, setup.config.storage.quota_mb)
+        stack.callback(link.close)
+        devices = stack.enter_context(open_devices(setup.config, hardware))
+        box = Box(setup, devices, link, observer)
+        stack.callback(lambda: box.close(stop.name or "an error"))
+        stack.callback(devices.stimulator.stop)
+        _take_priority()
+        _loop(box, hardware, notifier, stop)
+        notifier.send("STOPPING=1")
+
+
+def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) -> None:
+    clock, ready, notify_due_ns = hardware.clock, False, 0
+    while stop.name is None:
+        box.turn()
+        hardware.poll()
+        if not ready and box.controller.mode is not Mode.STARTING:
+            ready = True
+            notifier.send("READY=1")
+        if (now_ns := clock.now_ns()) >= notify_due_ns:
+            notify_due_ns = now_ns + NS_PER_S // 2
+            notifier.send("WATCHDOG=1")
+
+
+def _take_priority() -> None:
+    gc.collect()
+    gc.freeze()  # so that no later collection walks the imported libraries
+    # Without the right to it the box still runs, and counts any samples that it loses.
+    with contextlib.suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+
+
+@contextlib.contextmanager
+def _sole_use_of(state_dir: Path) -> Iterator[None]:
+    if state_dir.exists() and not state_dir.is_dir():
+        raise InputError(f"{state_dir} is a file. Give a folder as --state-dir.")
+    with ExitStack() as stack:
+        try:
+            make_private_folder(state_dir)
+            descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"A box is already running on {state_dir}. Stop it, or give another --state-dir."
+            ) from None
+        except OSError:
+            pass  # the grasp works without storage, and the recorder raises the notice
+        yield

@@ -1,0 +1,101 @@
+"""A simulated user. Every part of this EEG is synthetic."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge.control.values import Symbol
+from edge.dsp.words import UV_PER_COUNT
+
+REACTION_S = 0.4
+BURST_S = {Symbol.SHORT: 1.0, Symbol.LONG: 3.0}
+RESTING_UV = 8.0  # rms
+_BLOCK_S = 2
+_EDGE_S = 0.15
+_TWITCH = (0.3, 0.8)  # the rebound after a stimulated movement: delay and duration, in seconds
+_FULL_CURRENT_MA = 20.0
+_STIMULATOR_CLOCK = 1.003  # its crystal and the ADS1299's oscillator never quite agree
+_WAVE_POINTS = 1024
+
+
+class SimulatedUser:
+    """Resting 1/f EEG with alpha, beta bursts on demand, and what stimulation adds to both."""
+
+    def __init__(
+        self,
+        rate_hz: int,
+        *,
+        seed: int = 0,
+        burst_hz: float = 17.0,
+        burst_db: float = 15.0,
+        stimulation_hz: float = 25.0,
+        artefact_db: float | None = None,
+    ) -> None:
+        """`burst_db` is over resting power within 2 Hz of the burst, `artefact_db` over the whole resting EEG."""
+        self._rate_hz, self._burst_hz = rate_hz, burst_hz
+        self._rng = np.random.default_rng(seed)
+        hz = np.fft.rfftfreq(_BLOCK_S * rate_hz, 1 / rate_hz)
+        power = (hz > 0) * (1 / np.maximum(hz, 2) ** 1.2 + 0.15 * np.exp(-0.5 * (hz - 10) ** 2))
+        self._power = power / power.sum() * (RESTING_UV / UV_PER_COUNT) ** 2
+        self._burst_counts = math.sqrt(2 * self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
+        self._rest = self._resting_counts()
+        self._sample = 0
+        self._bursts: list[tuple[int, int, float]] = []  # first sample, last sample, amplitude
+        self._wave = _artefact_wave(stimulation_hz, rate_hz, artefact_db)
+        self._wave_step = _STIMULATOR_CLOCK * stimulation_hz / rate_hz * _WAVE_POINTS
+        self._current_ma = 0.0
+        self._twitch_at: int | None = None
+
+    def imagine(self, duration_s: float, after_s: float = REACTION_S) -> None:
+        self._add_burst(after_s + self._rng.uniform(-0.1, 0.1), duration_s * self._rng.uniform(0.9, 1.1), 1.0)
+
+    def feel(self, current_ma: float) -> None:
+        """The current that reaches the arm now, over all channels."""
+        if current_ma != self._current_ma:
+            self._current_ma, self._twitch_at = current_ma, self._sample + round(_TWITCH[0] * self._rate_hz)
+
+    def next_counts(self) -> int:
+        sample = self._sample = self._sample + 1
+        counts = next(self._rest)
+        if sample == self._twitch_at:
+            self._add_burst(0.0, _TWITCH[1], 0.7)
+        if self._bursts:
+            counts += self._burst_now(sample)
+        if self._current_ma and self._wave:
+            strength = min(self._current_ma / _FULL_CURRENT_MA, 1.0)
+            counts += strength * self._wave[int(sample * self._wave_step) % _WAVE_POINTS]
+        return round(counts)
+
+    def _add_burst(self, after_s: float, duration_s: float, strength: float) -> None:
+        first = self._sample + round(after_s * self._rate_hz)
+        amplitude = strength * self._burst_counts * 10 ** (self._rng.normal(0, 1) / 20)
+        self._bursts.append((first, first + round(duration_s * self._rate_hz), amplitude))
+
+    def _burst_now(self, sample: int) -> float:
+        self._bursts = [burst for burst in self._bursts if sample < burst[1]]
+        edge = _EDGE_S * self._rate_hz
+        sizes = (size * min((sample - first) / edge, (last - sample) / edge, 1) for first, last, size in self._bursts)
+        return max((0.0, *sizes)) * math.sin(2 * math.pi * self._burst_hz * sample / self._rate_hz)
+
+    def _resting_counts(self) -> Iterator[float]:
+        """Blocks of shaped noise, overlapped so that the power stays level across the joins."""
+        size = _BLOCK_S * self._rate_hz
+        window = np.sin(np.pi * (np.arange(size) + 0.5) / size)
+        tail = np.zeros(size // 2)
+        while True:
+            real, imaginary = self._rng.standard_normal((2, len(self._power)))
+            block = np.fft.irfft(np.sqrt(self._power) * (real + 1j * imaginary)) * size / 2 * window
+            yield from (tail + block[: size // 2]).tolist()
+            tail = block[size // 2 :]
+
+
+def _artefact_wave(stimulation_hz: float, rate_hz: int, artefact_db: float | None) -> list[float]:
+    """One period of a pulse train after the ADS1299's sinc³ filter. Sampling it folds the high harmonics back."""
+    if artefact_db is None:
+        return []
+    harmonics = np.arange(1, rate_hz // stimulation_hz + 1)
+    turns = np.outer(np.arange(_WAVE_POINTS) / _WAVE_POINTS, harmonics)
+    wave = np.cos(2 * np.pi * turns) @ np.sinc(harmonics * stimulation_hz / rate_hz) ** 3
+    scaled: list[float] = (wave / wave.std() * RESTING_UV * 10 ** (artefact_db / 20) / UV_PER_COUNT).tolist()
+    return scaled
