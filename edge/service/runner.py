@@ -10,8 +10,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from types import FrameType
 
+from edge.calibration.presets import published_profile
 from edge.clock import NS_PER_S
 from edge.config.schema import Config
+from edge.control.detector import Detector
 from edge.control.faults import Fault
 from edge.control.modes import Mode
 from edge.control.profile import Profile
@@ -58,11 +60,11 @@ def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[
         stack.enter_context(_sole_use_of(state_dir))
         link = WorkerLink(state_dir, setup.config.storage.quota_mb)
         stack.callback(link.close)
+        _prepare_for_real_time()
         devices = stack.enter_context(open_devices(setup.config, hardware))
         box = Box(setup, devices, link, observer)
         stack.callback(lambda: box.close(stop.name or "an error"))
         stack.callback(devices.stimulator.stop)
-        _take_priority()
         _loop(box, hardware, notifier, stop)
         notifier.send("STOPPING=1")
 
@@ -80,7 +82,8 @@ def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) ->
             notifier.send("WATCHDOG=1")
 
 
-def _take_priority() -> None:
+def _prepare_for_real_time() -> None:
+    Detector(published_profile()).step(0)  # compiles the kernel, or loads it, before any sample waits
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
     # Without the right to it the box still runs, and counts any samples that it loses.
