@@ -1,15 +1,50 @@
 """Opens the stimulator that the config names."""
 
+import errno
+
 from edge.clock import Clock
 from edge.config.schema import Config
 from edge.drivers.pins import Gpio
 from edge.drivers.stimulators.base import Stimulator
+from edge.drivers.stimulators.dialect import Dialect, period_ms
 from edge.drivers.stimulators.lines import LinesStimulator
+from edge.drivers.stimulators.mid_level import P24, RehaMove3
+from edge.drivers.stimulators.port import Port, SerialPort
+from edge.drivers.stimulators.rehastim2 import RehaStim2
+from edge.drivers.stimulators.sciencemode import ScienceModeStimulator
 from edge.drivers.stimulators.trigger import TriggerStimulator
+from edge.errors import HardwareError
+
+DIALECTS: dict[str, type[Dialect]] = {"rehastim2": RehaStim2, "rehamove3": RehaMove3, "p24": P24}
+_MENDS: dict[int | None, str] = {
+    errno.ENOENT: "it does not exist. Plug the stimulator in, or set `stimulator.port` from /dev/serial/by-id/",
+    errno.EACCES: "permission is denied. Add this user to the group dialout",
+    errno.EAGAIN: "another program has it open. Stop that program, which may be the brainswitch service",
+}
 
 
-def open_stimulator(config: Config, gpio: Gpio, clock: Clock) -> Stimulator:
-    """The output starts off. Raises HardwareError if a pin is missing or busy."""
+def open_stimulator(config: Config, gpio: Gpio, clock: Clock, *, port: Port | None = None) -> Stimulator:
+    """The output starts off. Raises HardwareError if a pin or the port is missing or busy."""
+    if config.stimulator.is_serial:
+        return open_serial_stimulator(config, clock, port=port)
     if config.stimulator.kind == "trigger":
         return TriggerStimulator(config, gpio, clock)
     return LinesStimulator(config, gpio, clock)
+
+
+def open_serial_stimulator(config: Config, clock: Clock, *, port: Port | None = None) -> Stimulator:
+    """Does not wait for an answer: a device that gives none latches STIMULATOR_LINK a few seconds later."""
+    dialect = DIALECTS[config.stimulator.kind](config)
+    port = port or SerialPort(config.stimulator.port, dialect.line)
+    try:
+        port.open()
+    except OSError as error:
+        mend = _MENDS.get(error.errno, f"{error}. Check the cable and `stimulator.port`")
+        raise HardwareError(f"Cannot open the {dialect.name}'s port {config.stimulator.port}: {mend}.") from error
+    return ScienceModeStimulator(dialect, port, clock)
+
+
+def delivered_rate_hz(config: Config) -> float:
+    """The program's rate after the device's rounding, which is where its artefact lies in the EEG."""
+    rate_hz = config.program.rate_hz
+    return 1000 / period_ms(rate_hz) if config.stimulator.is_serial else rate_hz

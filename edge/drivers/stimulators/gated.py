@@ -25,7 +25,7 @@ class GatedDriver(LatchingDriver):
         self.stop()
 
     def _set_enable(self, high: bool, now_ns: int) -> None:
-        if high and (self._live or self._held_off):
+        if high and (self._live or self.fault is not None):
             return
         self._live = high
         self._beat_due_ns = now_ns if high else NEVER_NS

@@ -25,8 +25,8 @@ class LatchingDriver(ABC):
         if self._live and now_ns - self._renewed_ns > LAPSE_NS:
             self._latch(Fault.LATE_LOOP)
         self._renewed_ns = now_ns
-        if self._held_off:
-            self._held_off = self.fault is not None or command.phase != 0 or bool(command.pulses)
+        if self._held_off or self.fault is not None:
+            self._held_off = command.phase != 0 or bool(command.pulses)
         elif command is not self._command:
             self._command = command
             self._take(command, now_ns)

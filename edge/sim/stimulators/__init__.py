@@ -4,13 +4,20 @@ from edge.clock import Clock
 from edge.config.schema import Config
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators.base import EmulatedStimulator
+from edge.sim.stimulators.cables import InMemory, OnPseudoTerminal
+from edge.sim.stimulators.device import SerialDevice
+from edge.sim.stimulators.mid_level import P24Device, RehaMove3Device
 from edge.sim.stimulators.pins import EmulatedLines, EmulatedTrigger
+from edge.sim.stimulators.rehastim2 import RehaStim2Device
 
 __all__ = ["EmulatedStimulator", "emulate_stimulator"]
+
+_DEVICES: dict[str, type[SerialDevice]] = {"rehastim2": RehaStim2Device, "rehamove3": RehaMove3Device, "p24": P24Device}
 
 
 def emulate_stimulator(config: Config, gpio: SimGpio, clock: Clock, *, pty: bool) -> EmulatedStimulator:
     """With `pty` a serial device sits on a real pseudo-terminal, else on an in-memory cable."""
-    if config.stimulator.kind == "trigger":
-        return EmulatedTrigger(config, gpio, clock)
-    return EmulatedLines(config, gpio, clock)
+    kind = config.stimulator.kind
+    if config.stimulator.is_serial:
+        return (OnPseudoTerminal if pty else InMemory)(config, _DEVICES[kind](), clock)
+    return (EmulatedTrigger if kind == "trigger" else EmulatedLines)(config, gpio, clock)

@@ -1,0 +1,240 @@
+"""The driver of all three serial stimulators: one request in flight, each with a deadline, and no thread."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from edge.clock import NS_PER_MS, Clock
+from edge.control.faults import Fault
+from edge.control.values import OFF, Stimulation
+from edge.drivers.stimulators.dialect import INIT, STOP, UPDATE, Dialect, Reply, Request
+from edge.drivers.stimulators.frames import FrameParser, Packet, encode_frame
+from edge.drivers.stimulators.latching import NEVER_NS, LatchingDriver
+from edge.drivers.stimulators.port import Port
+
+ANSWER_NS = 150 * NS_PER_MS  # a RehaStim2, the slowest, promises 100 ms
+STOP_AGAIN_NS = 50 * NS_PER_MS
+POLL_RUNNING_NS = 100 * NS_PER_MS
+POLL_IDLE_NS = 250 * NS_PER_MS
+# Tries are counted, not timed, so that a pause of the loop uses up only one.
+STOP_TRIES = 6  # then silence, since even a refused stop feeds a RehaStim2's watchdog
+CONNECT_TRIES = 60  # 3 s: a RehaStim2 may need 1.2 s to time out and 0.5 s to say hello
+_CLOSE_STEP_NS = 2 * NS_PER_MS
+
+
+class _Stage(Enum):
+    SILENT = auto()  # given up until `reset`; the device's watchdog does the rest
+    OPENING = auto()
+    STOPPING = auto()
+    STOPPED = auto()
+    STARTED = auto()  # high voltage is on
+
+
+class _Awaited(NamedTuple):
+    number: int
+    command: int
+    deadline_ns: int
+    stimulation: Stimulation  # what was wanted when it was sent
+
+
+class ScienceModeStimulator(LatchingDriver):
+    """Off is always a stop, sent until it is answered and then checked by a poll. Nothing is ever queued."""
+
+    def __init__(self, dialect: Dialect, port: Port, clock: Clock) -> None:
+        """The port is open already."""
+        super().__init__(clock)
+        self._dialect = dialect
+        self._port = port
+        self._parser = FrameParser(dialect.framing)
+        self._stage = _Stage.STOPPED
+        self._connected = False  # the device has said that it is off, and has answered ever since
+        self._may_be_running = False
+        self._applied = OFF  # the last update that the device took
+        self._awaited: _Awaited | None = None
+        self._number = 0
+        self._poll_due_ns = 0
+        self._tries = 0
+        self._missed_one = False
+        self._send_stop(clock.now_ns())  # an earlier process may have left it running
+
+    @property
+    def ready(self) -> bool:
+        return self._connected and self.fault is None
+
+    def reset(self) -> None:
+        super().reset()
+        if self._stage is _Stage.SILENT:
+            self._stage, self._may_be_running, self._due_ns = _Stage.OPENING, False, 0
+        if not self._may_be_running:
+            self._tries = 0
+
+    def close(self) -> None:
+        self.stop()
+        deadline_ns = self._clock.now_ns() + STOP_TRIES * STOP_AGAIN_NS
+        while self._stage is _Stage.STOPPING and self._clock.now_ns() < deadline_ns:
+            self._clock.sleep_ns(_CLOSE_STEP_NS)
+            self.renew(OFF)
+        self._stage, self._connected = _Stage.SILENT, False
+        self._port.close()
+
+    def _take(self, command: Stimulation, now_ns: int) -> None:
+        if not command.pulses:
+            self._cut(now_ns)
+        elif self._connected:
+            self._live, self._due_ns = True, now_ns
+        else:
+            self._latch(Fault.STIMULATOR_LINK)  # to start whenever the link came back would skip the ramp
+
+    def _cut(self, now_ns: int) -> None:
+        was_live, self._live = self._live, False
+        if was_live and self._stage in (_Stage.STOPPED, _Stage.STARTED):  # in the others a stop has gone out
+            self._send_stop(now_ns)
+
+    def _work(self, now_ns: int) -> None:
+        if self._stage is _Stage.OPENING:
+            self._reopen(now_ns)
+            return
+        if self._stage is not _Stage.SILENT:
+            self._listen(now_ns)
+        if self._awaited and now_ns >= self._awaited.deadline_ns:
+            self._miss(self._awaited, now_ns)
+        if self._awaited is None and self._stage is not _Stage.SILENT:
+            self._ask(now_ns)
+        if self._stage is _Stage.SILENT:
+            self._due_ns = NEVER_NS
+        elif self._awaited is None:
+            self._due_ns = self._poll_due_ns
+
+    def _reopen(self, now_ns: int) -> None:
+        self._port.close()
+        try:
+            self._port.open()
+        except OSError:  # a device that was just plugged in takes a moment to appear
+            self._due_ns = now_ns + STOP_AGAIN_NS
+            self._tries += 1
+            if self._tries >= CONNECT_TRIES:
+                self._fall_silent(Fault.STIMULATOR_LINK)
+            return
+        self._parser, self._tries = FrameParser(self._dialect.framing), 0
+        self._send_stop(now_ns)
+
+    def _listen(self, now_ns: int) -> None:
+        try:
+            packets = self._parser.feed(self._port.read())
+        except OSError:
+            self._lose_port()
+            return
+        response, restarted = None, False
+        for packet in packets:
+            reply = self._read(packet, now_ns)
+            if self._stage is _Stage.SILENT:
+                return
+            response, restarted = reply.respond or response, reply.restarted or restarted
+        if response:  # hellos pile up during a pause, and only the newest is answered
+            self._write(response)
+        if restarted and self._stage is not _Stage.SILENT:
+            self._may_be_running = False
+            self._start_over(now_ns)
+
+    def _read(self, packet: Packet, now_ns: int) -> Reply:
+        awaited = self._awaited
+        if awaited and (packet.number, packet.command) == (awaited.number, awaited.command + 1):
+            reply = self._dialect.read_answer(packet)
+            if reply.done:
+                self._accept(awaited, reply.running, now_ns)
+        else:
+            reply = self._dialect.read_notice(packet)
+        if reply.fault:
+            self._latch(reply.fault)
+        return reply
+
+    def _accept(self, awaited: _Awaited, running: bool | None, now_ns: int) -> None:
+        self._awaited = None
+        if awaited.command == STOP:
+            self._stage, self._may_be_running, self._poll_due_ns = _Stage.STOPPED, False, now_ns
+        elif awaited.command == INIT:
+            self._stage, self._poll_due_ns = _Stage.STARTED, now_ns + POLL_RUNNING_NS
+        elif awaited.command == UPDATE:
+            self._applied, self._missed_one = awaited.stimulation, False
+        elif self._stage is _Stage.STARTED:
+            self._missed_one &= self._applied is not self._command  # polls alone must not keep old currents going
+            if self._applied.pulses and not running:
+                self._latch(Fault.STIMULATOR_LINK)
+        elif running:  # although it took the stop
+            self._send_stop(now_ns)
+            self._fall_silent(Fault.STIMULATOR_ERROR)
+        else:
+            self._connected, self._tries = True, 0
+            self._missed_one &= self._live
+
+    def _miss(self, awaited: _Awaited, now_ns: int) -> None:
+        """One lost frame is forgiven, since a stop drops whatever the hand holds."""
+        if awaited.command == STOP:
+            self._send_stop(now_ns)
+        elif self._missed_one or not self._live:
+            self._start_over(now_ns)
+        elif self._stage is _Stage.STARTED:
+            self._missed_one, self._awaited, self._poll_due_ns = True, None, now_ns
+        else:
+            self._missed_one = True
+            self._send_stop(now_ns)  # whether it took the init is unknown
+
+    def _start_over(self, now_ns: int) -> None:
+        self._connected = False
+        self._send_stop(now_ns)
+        if self._live:
+            self._latch(Fault.STIMULATOR_LINK)
+
+    def _ask(self, now_ns: int) -> None:
+        dialect, started = self._dialect, self._stage is _Stage.STARTED
+        if now_ns >= self._poll_due_ns:
+            self._poll_due_ns = now_ns + (POLL_RUNNING_NS if started else POLL_IDLE_NS)
+            self._send(dialect.poll_running if started else dialect.poll_idle, now_ns)
+        elif self._live and not started:
+            self._send(dialect.init, now_ns)
+        elif self._live and self._applied is not self._command:
+            try:
+                update = dialect.update(self._command)
+            except ValueError:
+                self._latch(Fault.STIMULATOR_ERROR)
+                return
+            self._may_be_running = True
+            self._send(update, now_ns)
+
+    def _send_stop(self, now_ns: int) -> None:
+        if self._tries >= (STOP_TRIES if self._may_be_running else CONNECT_TRIES):
+            self._fall_silent(Fault.STIMULATOR_LINK)
+            return
+        # Repeats keep their number, so that a slow answer to the first one counts.
+        if self._stage is not _Stage.STOPPING:
+            self._next_number()
+            try:
+                self._port.drop_unsent()
+            except OSError:
+                self._lose_port()
+                return
+        self._stage, self._applied, self._due_ns = _Stage.STOPPING, OFF, now_ns
+        self._tries += 1
+        self._awaited = _Awaited(self._number, STOP, now_ns + STOP_AGAIN_NS, OFF)
+        self._write(Packet(self._number, STOP))
+
+    def _send(self, request: Request, now_ns: int) -> None:
+        self._next_number()
+        self._awaited = _Awaited(self._number, request.command, now_ns + ANSWER_NS, self._command)
+        self._write(Packet(self._number, *request))
+
+    def _next_number(self) -> None:
+        self._number = (self._number + 1) % self._dialect.framing.numbers
+
+    def _write(self, packet: Packet) -> None:
+        try:
+            self._port.write(encode_frame(self._dialect.framing, packet))
+        except OSError:
+            self._lose_port()
+
+    def _lose_port(self) -> None:
+        self._port.close()  # frees the device's name for when it is plugged in again
+        self._fall_silent(Fault.STIMULATOR_LINK)
+
+    def _fall_silent(self, fault: Fault) -> None:
+        self._stage, self._connected, self._awaited = _Stage.SILENT, False, None
+        self._latch(fault)
