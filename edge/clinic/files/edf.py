@@ -1,0 +1,219 @@
+"""EDF and BDF with their plus forms, after https://www.edfplus.info/specs/.
+
+edfio unpacks every channel of a BDF at once and places no record of a discontinuous file, so this maps the file
+and unpacks the one channel that is asked for.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.limits import check_samples
+from edge.clinic.files.recording import Annotation, Recording, Track, trigger_annotations
+from edge.clinic.files.spans import Floats
+from edge.clinic.files.units import is_other_quantity, voltage_unit
+from edge.dsp.words import UV_PER_COUNT
+from edge.errors import InputError
+
+Bytes = NDArray[np.uint8]
+
+_BLOCK = 256
+_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+_ANNOTATIONS = re.compile(r"[eb]df annotations", re.IGNORECASE)
+_TRIGGER = re.compile(r"status|trig(ger)?s?|markers?|events?|sti ?\d*|stim", re.IGNORECASE)
+_NO_SIGNAL = re.compile(r"(acc(el\w*)?|gyro?)[ _-]?([xyz]|\d)?|counter|time_?stamp\w*|battery|cq_.*", re.IGNORECASE)
+_TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
+_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
+
+
+class _Field(NamedTuple):
+    """One signal's header, and its bytes in every record."""
+
+    label: str
+    unit: str
+    ranges: tuple[float, ...]  # physical low and high, then digital
+    per_record: int
+    data: Bytes
+
+
+def looks_like_edf(head: bytes) -> bool:
+    version_fits = head.startswith((b"\xffBIOSEMI", b"0       ", b"0\0\0\0\0\0\0\0"))
+    return version_fits and b"\n" not in head[168:_BLOCK]
+
+
+def read_edf(data: Bytes, name: str) -> Recording:
+    head = data[:_BLOCK].tobytes()
+    recording = Recording(name, ("BDF" if head[0] == 0xFF else "EDF") + "+" * (head[195:196] == b"+"), [])
+    fields = _fields(data, recording)
+    record_s = _number(head[244:252])
+    texts = [field.data for field in fields if _ANNOTATIONS.fullmatch(field.label)]
+    signals = [field for field in fields if field.per_record and not _ANNOTATIONS.fullmatch(field.label)]
+    if not signals:
+        raise InputError(f"{name} holds annotations and no signal. Give the file with the EEG.")
+    if not 1e-6 <= record_s <= 1e6:
+        raise _damaged(name, "the length of a record")
+    first_s = _record_start_s(texts[0][0]) if texts else None
+    recording.annotations = [a for text in texts for a in _annotations(text.tobytes(), first_s or 0.0)]
+    starts_s = _record_starts_s(texts[0], record_s, name) if texts and head[195:197] == b"+D" else None
+    for number, field in enumerate(signals, 1):
+        _add(recording, field._replace(label=field.label or f"Ch{number}"), record_s, starts_s)
+    return recording
+
+
+def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats | None) -> None:
+    rate_hz = round(field.per_record / record_s, 9)
+    span = len(field.data) * field.per_record if starts_s is None else starts_s[-1] * rate_hz + field.per_record
+    check_samples(recording.name, span)
+    starts = None if starts_s is None else np.rint(starts_s * rate_hz).astype(np.int64)
+    if _TRIGGER.fullmatch(field.label):
+        codes = _placed(_digital(field) & _TRIGGER_BITS, starts)
+        resting = float(np.median(codes[np.isfinite(codes)]))  # unconnected inputs may idle high
+        triggers = trigger_annotations(codes, rate_hz, idle=(0, resting))
+        recording.annotations += triggers
+        recording.triggers += len(triggers)
+    scale = _scale(field)
+    if (
+        not scale
+        or is_other_quantity(field.unit)
+        or any(kind.fullmatch(field.label) for kind in (_TRIGGER, _NO_SIGNAL))
+    ):
+        recording.other_channels.append(field.label)
+        return
+    gain, offset = scale
+    low, high = sorted(digital * gain + offset for digital in field.ranges[2:])
+    samples = round(span) if starts is None else int(starts[-1]) + field.per_record
+    load = partial(_physical, field, gain, offset, starts)
+    recording.tracks.append(Track(field.label, rate_hz, samples, voltage_unit(field.unit), load, (low, high)))
+
+
+def _fields(data: Bytes, recording: Recording) -> list[_Field]:
+    name, head = recording.name, data[:_BLOCK].tobytes()
+    if len(head) == _BLOCK and not _number(head[252:256]) >= 1:
+        raise _damaged(name, "the number of signals")
+    count = int(_number(head[252:256])) if len(head) == _BLOCK else 0
+    if len(data) < _BLOCK * (count + 1):
+        raise InputError(f"{name} is cut short: it ends inside its header, at byte {len(data)}. Copy it again.")
+    columns, position = [], _BLOCK
+    for width in _FIELD_BYTES:
+        columns.append([data[position + i * width :][:width].tobytes() for i in range(count)])
+        position += width * count
+    per_record = [_number(text) for text in columns[-1]]
+    if not all(samples >= 0 and samples.is_integer() for samples in per_record) or not any(per_record):
+        raise _damaged(name, "the number of samples in a record")
+    sizes = [int(samples) * (3 if head[0] == 0xFF else 2) for samples in per_record]
+    records = _whole_records(data[_BLOCK * (count + 1) :], sum(sizes), _number(head[236:244]), recording)
+    fields, position = [], 0
+    for (label, _, unit, *ranges, _, _), samples, size in zip(
+        zip(*columns, strict=True), per_record, sizes, strict=True
+    ):
+        own = records[:, position : position + size]
+        fields.append(_Field(tidy_name(_text(label)), _text(unit), tuple(map(_number, ranges)), int(samples), own))
+        position += size
+    return fields
+
+
+def _whole_records(body: Bytes, record_bytes: int, claimed: float, recording: Recording) -> Bytes:
+    """The file's size counts, not its header: a recorder that was stopped leaves -1, 0 or a stale number there."""
+    held = len(body) // record_bytes
+    if not held:
+        raise InputError(
+            f"{recording.name} holds no samples: its header claims {record_bytes:,} bytes a record, "
+            f"and {len(body):,} follow it. It is cut short or damaged: copy or export it again."
+        )
+    if claimed > held:
+        recording.notes.append(
+            f"{recording.name} is cut short: its header claims {claimed:,.0f} records and it holds {held:,}. "
+            "Those are read."
+        )
+    elif 0 < claimed < held:
+        recording.notes.append(
+            f"{recording.name} holds {held:,} records, not its header's {claimed:,.0f}. All are read."
+        )
+    return body[: held * record_bytes].reshape(held, record_bytes)
+
+
+def _scale(field: _Field) -> tuple[float, float] | None:
+    """Gain and offset from digital to physical values. None if the header's ranges give none."""
+    low, high, digital_low, digital_high = field.ranges
+    if not all(abs(value) < 1e15 for value in field.ranges) or low == high or abs(digital_high - digital_low) < 1:
+        return None
+    gain = (high - low) / (digital_high - digital_low)
+    offset = low - digital_low * gain
+    # Eight characters cannot spell the ADS1299's range. Where they mean it, the counts must come back untouched.
+    if voltage_unit(field.unit) == "uV" and math.isclose(gain, UV_PER_COUNT, rel_tol=2e-7) and abs(offset) < gain:
+        return UV_PER_COUNT, 0.0
+    return gain, offset
+
+
+def _digital(field: _Field) -> NDArray[np.int32]:
+    """A row a record."""
+    parts = field.data.reshape(len(field.data), field.per_record, -1)
+    values = parts[:, :, -1].view(np.int8).astype(np.int32)
+    for byte in reversed(range(parts.shape[2] - 1)):
+        values <<= 8
+        values |= parts[:, :, byte]
+    return values
+
+
+def _physical(field: _Field, gain: float, offset: float, starts: NDArray[np.int64] | None) -> Floats:
+    values = _placed(_digital(field), starts)
+    values *= gain
+    values += offset
+    return values
+
+
+def _placed(records: NDArray[np.int32], starts: NDArray[np.int64] | None) -> Floats:
+    if starts is None:
+        return records.reshape(-1).astype(np.float64)
+    values = np.full(starts[-1] + records.shape[1], np.nan)
+    values[starts[:, None] + np.arange(records.shape[1])] = records
+    return values
+
+
+def _record_starts_s(text: Bytes, record_s: float, name: str) -> Floats:
+    """From the first record's start. A record with no time stamp, or nearly on time, follows the one before."""
+    first_s = _record_start_s(text[0]) or 0.0
+    starts_s = [0.0]
+    for number, record in enumerate(text[1:], 2):
+        due_s, stamp_s = starts_s[-1] + record_s, _record_start_s(record)
+        late_s = 0.0 if stamp_s is None else stamp_s - first_s - due_s
+        if late_s < -record_s / 2:
+            raise InputError(f"In {name}, record {number} starts before the one ahead of it ends. Export it again.")
+        starts_s.append(due_s + (late_s if late_s > 0.002 else 0.0))
+    return np.array(starts_s)
+
+
+def _record_start_s(record: Bytes) -> float | None:
+    match = _TIMED_TEXTS.match(record.tobytes())
+    return float(match[1]) if match else None
+
+
+def _annotations(text: bytes, first_s: float) -> Iterator[Annotation]:
+    for onset, duration, labels in _TIMED_TEXTS.findall(text):
+        for label in filter(bytes.strip, labels.split(b"\x14")):
+            yield Annotation(round(float(onset) - first_s, 9), float(duration or 0), _text(label))
+
+
+def _text(raw: bytes) -> str:
+    try:
+        return raw.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1").strip(" \0")
+
+
+def _number(raw: bytes) -> float:
+    try:
+        number = float(_text(raw).replace(",", "."))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def _damaged(name: str, field: str) -> InputError:
+    return InputError(f"{name} has a damaged header: {field} is not a usable number. Copy or export it again.")

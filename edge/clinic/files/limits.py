@@ -1,0 +1,26 @@
+"""How much is read. docs/files.md states the same."""
+
+from edge.errors import InputError
+
+MIN_RATE_HZ = 100  # for the detector; `inspect` takes any rate
+MAX_RATE_HZ = 100_000
+MAX_SAMPLES = 100_000_000  # a channel, gaps included: 4.6 days at 250 Hz
+MAX_TEXT_MB = 500
+MAX_WORKBOOK_MB = 50
+MAX_XDF_MB = 1000
+MAX_SIDE_FILE_MB = 20  # events and profiles
+
+
+def check_samples(name: str, samples: float) -> None:
+    if not samples <= MAX_SAMPLES:
+        raise InputError(
+            f"{name} spans {samples:,.0f} samples a channel, gaps included, and the limit is {MAX_SAMPLES:,}. "
+            "Split it into shorter files."
+        )
+
+
+def check_size(name: str, size_bytes: int, limit_mb: int, mend: str = "Split it, or save it as EDF or BDF.") -> None:
+    if size_bytes > limit_mb * 10**6:
+        raise InputError(
+            f"{name} holds {size_bytes / 1e6:,.0f} MB, and the limit for its kind is {limit_mb} MB. {mend}"
+        )
