@@ -121,14 +121,14 @@ class OnPseudoTerminal(_Cabled):
 
     def __init__(self, config: Config, device: SerialDevice, clock: Clock) -> None:
         super().__init__(config, device, clock)
-        self._port = SerialPort("", DIALECTS[config.stimulator.kind].line)
+        self.port = SerialPort("", DIALECTS[config.stimulator.kind].line)
         self._ends: tuple[int, int] | None = None
         self._polled_ns = clock.now_ns()
         self._plug_in()
 
     @property
     def path(self) -> str:
-        return self._port.path
+        return self.port.path
 
     def poll(self) -> None:
         # Bytes carry no time. Dating them from the last poll keeps a pause of the emulator from looking like a
@@ -145,14 +145,14 @@ class OnPseudoTerminal(_Cabled):
     def close(self) -> None:
         for end in self._ends or ():
             os.close(end)
-        self._ends, self._port.path = None, ""
+        self._ends, self.port.path = None, ""
 
     def _plug_in(self) -> None:
         if self._ends is None:
             self._ends = device_end, host_end = os.openpty()  # the host's end stays open, or reads would fail
             os.set_blocking(device_end, False)
             tty.setraw(host_end)
-            self._port.path = os.ttyname(host_end)
+            self.port.path = os.ttyname(host_end)
 
     def _new_port(self) -> Port:
-        return self._port
+        return self.port
