@@ -20,8 +20,9 @@ _BLOCK_S = 0.512
 _TONE_PERIOD = 4
 # The fundamental of a 6 nA square wave, after the converter's sinc³ filter.
 _TONE_UV_PER_KOHM = 6 * 4 / math.pi * 0.730
-# An open lead reads as the board's input capacitor, not as infinity: 540 kΩ for 4.7 nF.
-_OPEN_KOHM = 300.0
+# An open lead reads as the board's input capacitor, not as infinity: for 4.7 nF, 540 kΩ at
+# 250 samples a second and 270 at 500.
+_OPEN_KOHM = {250: 300.0, 500: 150.0}
 _MAINS_HZ = (50, 60)
 _MAINS_TOLERANCE = 0.029  # the chip's oscillator, 2.5 %, and the grid
 _PADDING = 32
@@ -73,6 +74,7 @@ class Contact:
         self.wants_dc = False
         self._settings = settings
         self._leads = ("IN1P", "REF" if settings.uses_srb1 else "IN1N")
+        self._open_kohm = max(_OPEN_KOHM[settings.rate_hz], 1.25 * settings.max_impedance_kohm)
         self._size = round(_BLOCK_S * settings.rate_hz)
         self._meter = _ToneMeter(self._size, settings.rate_hz)
         self._block: list[int] = []
@@ -115,7 +117,7 @@ class Contact:
         """DC can show that a lead is off, but not that contact is good, so it clears nothing."""
         if lead_off:
             self.leads_off = tuple(name for bit, name in enumerate(self._leads) if lead_off >> bit & 1)
-            self._vote({Fault.LEAD_OFF: True})
+            self._vote({Fault.LEAD_OFF: True})  # a bit needs no second opinion, so it votes twice
         if lead_off or clipped == 1:
             self._vote({Fault.LEAD_OFF: True})
         # An open lead rails well within a block. Only then is it worth waiting for its bit.
@@ -138,11 +140,12 @@ class Contact:
             return {Fault.STALE_SAMPLES: True}
         kohm = max(tone_uv / _TONE_UV_PER_KOHM - self._settings.series_kohm, 0.0)
         self._show((kohm, hum_uv))
+        most_kohm = self._limit(Fault.POOR_CONTACT, self._settings.max_impedance_kohm)
         return {
             Fault.CLIPPING: False,
             Fault.STALE_SAMPLES: False,
-            Fault.LEAD_OFF: kohm > _OPEN_KOHM,
-            Fault.POOR_CONTACT: self._limit(Fault.POOR_CONTACT, self._settings.max_impedance_kohm) < kohm <= _OPEN_KOHM,
+            Fault.LEAD_OFF: kohm > self._open_kohm,
+            Fault.POOR_CONTACT: most_kohm < kohm <= self._open_kohm,
             Fault.HUM: hum_uv > self._limit(Fault.HUM, self._settings.max_hum_uv),
         }
 

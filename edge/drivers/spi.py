@@ -8,7 +8,7 @@ from edge.errors import HardwareError
 
 INSTALL_MEND = "Install brainswitch with its `pi` extra, or run `sudo brainswitch install`."
 ENABLE_MEND = "Add `dtparam=spi=on` to /boot/firmware/config.txt and reboot."
-NO_PI_MEND = "On a computer that is no Raspberry Pi, add --simulate."
+NO_PI_MEND = "Without a Raspberry Pi, give `run` or `selftest` the option --simulate."
 
 
 class Spi(Protocol):

@@ -36,7 +36,7 @@ class EmulatedAds1299:
     ) -> None:
         self.mode = 0  # spidev opens with whatever the port was left at
         self.max_speed_hz = 125_000_000
-        self._series_kohm = settings.series_kohm
+        self._settings = settings
         self._healthy = Analog(impedance_kohm + settings.series_kohm)
         self.chip = Chip(clock, source, self._healthy, channels, oscillator)
         self.violations = self.chip.violations
@@ -71,13 +71,13 @@ class EmulatedAds1299:
         """Cause a fault of the table, and that one alone, until `mend`."""
         causes: dict[Fault, Callable[[], None]] = {
             Fault.LEAD_OFF: self.lead_off,
-            Fault.POOR_CONTACT: lambda: self.set_impedance(250.0),
+            Fault.POOR_CONTACT: lambda: self.set_impedance(1.2 * self._settings.max_impedance_kohm),
             Fault.CLIPPING: lambda: self.disturb(swinging=True),
-            Fault.HUM: lambda: self.add_hum(6000.0),
+            Fault.HUM: lambda: self.add_hum(2 * self._settings.max_hum_uv),
             Fault.STALE_SAMPLES: self.freeze,
             Fault.DRDY_SILENT: self.silence_drdy,
             Fault.CHIP_RESET: self.reset_unasked,
-            Fault.SAMPLES_LOST: lambda: self.miss_samples(2),
+            Fault.SAMPLES_LOST: lambda: self.miss_samples(1, again=True),
             Fault.CANNOT_START: self.remove_chip,
         }
         causes[fault]()
@@ -87,7 +87,7 @@ class EmulatedAds1299:
         self.chip.catch_up()
         self.chip.analog = self._healthy
         self.chip.drdy_connected = True
-        self.chip.unseen_edges = self.chip.corrupt_until = 0
+        self.chip.unseen_edges = self.chip.unseen_between = self.chip.corrupt_until = 0
         self.chip.refresh()
         self._idle_byte = None
 
@@ -102,7 +102,7 @@ class EmulatedAds1299:
         self.disturb(open_leads=_SIDES[side], input_capacitor=not rails)
 
     def set_impedance(self, kohm: float) -> None:
-        self.disturb(impedance_kohm=kohm + self._series_kohm)
+        self.disturb(impedance_kohm=kohm + self._settings.series_kohm)
 
     def add_hum(self, rms_uv: float, mains_hz: float = 50.0) -> None:
         self.disturb(hum_uv=rms_uv, hum_hz=mains_hz)
@@ -118,10 +118,11 @@ class EmulatedAds1299:
         self.chip.catch_up()
         self.chip.drdy_connected = False
 
-    def miss_samples(self, count: int) -> None:
-        """The next conversions raise no interrupt, so nobody reads them."""
+    def miss_samples(self, count: int, *, again: bool = False) -> None:
+        """The next conversions raise no interrupt, so nobody reads them; with `again`, after each sample."""
         self.chip.catch_up()
         self.chip.unseen_edges = count
+        self.chip.unseen_between = count if again else 0
 
     def corrupt_frames(self, count: int) -> None:
         self.chip.catch_up()

@@ -36,6 +36,7 @@ class Chip:
         self.start_pin_high = False
         self.drdy_connected = True
         self.unseen_edges = 0  # conversions still to come whose pulse raises no interrupt
+        self.unseen_between = 0  # and how many more after each pulse that does
         self.corrupt_until = 0  # the number of the first sound conversion
         self.conversions = 0
         self.tick_ns = 1e9 / (2_048_000 * speed)
@@ -140,6 +141,7 @@ class Chip:
             elif self.drdy_connected:
                 self._falls += 1
                 self._fell_ns = due_ns
+                self.unseen_edges = self.unseen_between
             self._next_ns = due_ns + self._period_ns if due_ns < self._stop_ns else _NEVER
 
     def _read_frame(self, data: bytes) -> bytes:

@@ -65,7 +65,7 @@ class Ads1299:
         self._counts = 0
 
     def power_up(self) -> None:
-        """From any state to configured, verified and stopped."""
+        """From any state to configured, verified and stopped, sensing with AC."""
         try:
             self._spi.mode = 1
             self._spi.max_speed_hz = self._speed_hz
@@ -132,8 +132,8 @@ class Ads1299:
     def sense_dc(self, on: bool) -> None:
         """Swap the AC impedance current for the DC one that the lead-off bits need, or back."""
         self._dc = on
-        self._wanted[Register.LOFF] = self._lead_off_current()
-        self._write(Register.LOFF, self._lead_off_current())
+        self._wanted[Register.LOFF] = registers.LEAD_OFF_DC if on else registers.LEAD_OFF_AC
+        self._write(Register.LOFF, self._wanted[Register.LOFF])
 
     def close(self) -> None:
         """A reset ends the conversions, the bias drive and the test current."""
@@ -174,7 +174,7 @@ class Ads1299:
         )
 
     def _configure(self, source: Input) -> None:
-        self._wanted = registers.wanted(self._settings, self.channels, source, self._lead_off_current())
+        self._wanted = registers.wanted(self._settings, self.channels, source)
         for address, value in self._wanted.items():
             self._write(address, value)
         read = self._read_registers()
@@ -184,7 +184,7 @@ class Ads1299:
                 f"ADS1299 register {wrong:02X} reads {read[wrong]:02X} after writing {self._wanted[wrong]:02X}. "
                 "Check the board's supply and the SPI wires, or lower `amplifier.spi_speed_hz`."
             )
-        self._settings_lost = False
+        self._settings_lost = self._dc = False
 
     def _capture(self, source: Input, samples: int) -> Capture:
         self._stop()
@@ -200,9 +200,6 @@ class Ads1299:
     def _stop(self) -> None:
         self._transfer(registers.STOP)
         self._clock.sleep_ns(self._period_ns * 5 // 4)  # the running conversion finishes
-
-    def _lead_off_current(self) -> int:
-        return registers.LEAD_OFF_DC if self._dc else registers.LEAD_OFF_AC
 
     def _write(self, address: int, value: int) -> None:
         self._transfer(bytes([registers.WREG | address, 0, value]))

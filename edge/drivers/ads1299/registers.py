@@ -54,14 +54,14 @@ _CHANNEL_OFF = 0x81
 _WRITABLE_BITS: dict[int, int] = {Register.CONFIG3: 0xFE, Register.GPIO: 0x0F}
 
 
-def wanted(settings: Amplifier, channels: int, source: Input, lead_off: int) -> dict[int, int]:
+def wanted(settings: Amplifier, channels: int, source: Input) -> dict[int, int]:
     """Every register that we rely on, by address."""
     on_head = int(source is Input.ELECTRODES)  # no test current flows through the user otherwise
     return {
         Register.CONFIG1: _CONFIG1[settings.rate_hz],
         Register.CONFIG2: 0xD1 if source is Input.SQUARE_WAVE else 0xC0,  # D1: internal, 1.95 Hz
         Register.CONFIG3: REFERENCE_AND_BIAS_ON,
-        Register.LOFF: lead_off,
+        Register.LOFF: LEAD_OFF_AC,
         Register.CH1SET: source.value,
         **{Register.CH1SET + n: _CHANNEL_OFF for n in range(1, channels)},
         Register.BIAS_SENSP: on_head,

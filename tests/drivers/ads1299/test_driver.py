@@ -1,0 +1,287 @@
+import errno
+import itertools
+import json
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.config.schema import Amplifier
+from edge.control.faults import Fault
+from edge.drivers.ads1299 import Ads1299
+from edge.drivers.ads1299.counter import ConversionCounter
+from edge.drivers.pins import Edges
+from edge.errors import HardwareError
+from tests.drivers.ads1299.bench import Bench
+
+WIRED = {"board": "plain", "reset_pin": 23, "start_pin": 22, "power_down_pin": 24}
+
+
+def numbers(readings):
+    """The sample numbers that a caller works out from `lost`."""
+    return [total - 1 for total in itertools.accumulate(1 + reading.lost for reading in readings)]
+
+
+@pytest.mark.parametrize("channels", [4, 6, 8])
+@pytest.mark.parametrize("rate_hz", [250, 500])
+@pytest.mark.parametrize("oscillator", [0.975, 1.025])
+@pytest.mark.parametrize("wiring", [{}, WIRED])
+def test_every_part_starts_within_the_datasheet_and_the_time_allowed(channels, rate_hz, oscillator, wiring):
+    bench = Bench(channels=channels, rate_hz=rate_hz, oscillator=oscillator, **wiring)
+    bench.driver.power_up()
+    assert bench.driver.self_test().passed
+    bench.driver.start()
+    assert bench.clock.now_ns() < 1.3e9
+    readings = bench.read(100)
+    assert bench.driver.channels == channels
+    assert [(r.counts, r.lost, r.lead_off, r.fault) for r in readings] == [(n, 0, 0, None) for n in range(100)]
+    assert readings[-1].drdy_ns - readings[0].drdy_ns == pytest.approx(99e9 / rate_hz / oscillator)
+    assert bench.chip.violations == []
+
+
+@pytest.mark.parametrize(("board", "gpio_and_misc1"), [("pieeg", "80 20"), ("plain", "0f 00")])
+def test_registers_make_one_bipolar_channel_with_bias_and_lead_off(board, gpio_and_misc1):
+    registers = bytes(Bench(board=board).started().chip.chip.registers)
+    assert registers.hex(" ") == f"3e 96 c0 ec 03 60 {'81 ' * 7}01 01 01 01 00 00 00 {gpio_and_misc1} 00 02"
+
+
+@pytest.mark.parametrize(
+    "left_in", [b"\x10", b"\x04", b"\x0a", b"\x41\x00\x90"], ids=["rdatac", "standby", "stop", "16k"]
+)
+def test_a_restart_takes_the_chip_from_any_state(left_in):
+    bench = Bench(lambda: 7).started()
+    bench.read(5)
+    bench.chip.xfer2(left_in, 0, 3)
+    bench.gpio.close()
+    bench.driver = Ads1299(bench.chip, bench.gpio, bench.clock, bench.settings)
+    assert [(r.counts, r.lost, r.fault) for r in bench.started().read(30)] == [(7, 0, None)] * 30
+    assert bench.chip.violations == []
+
+
+@pytest.mark.parametrize("idle_byte", [0x00, 0xFF])
+def test_no_chip_names_the_port(idle_byte):
+    bench = Bench()
+    bench.chip.remove_chip(idle_byte)
+    with pytest.raises(
+        HardwareError, match=f"No ADS1299 answers on /dev/spidev0.0: its ID reads {idle_byte:02X}. Check"
+    ):
+        bench.driver.power_up()
+
+
+def test_another_chip_is_refused():
+    bench = Bench()
+    bench.chip.remove_chip(0x92)  # an ADS1298's ID
+    with pytest.raises(HardwareError, match="no ADS1299"):
+        bench.driver.power_up()
+
+
+def test_a_chip_that_wakes_slowly_from_power_down_is_waited_for():
+    bench = Bench(**WIRED)
+    transfer = bench.chip.xfer2
+    bench.chip.xfer2 = lambda data, *rest: transfer(data, *rest) if bench.clock.now_ns() > 1e9 else [0] * len(data)
+    assert bench.started().driver.read().counts == 0
+
+
+def test_a_write_that_does_not_stick_is_named():
+    bench = Bench()
+    transfer = bench.chip.xfer2
+    bench.chip.xfer2 = lambda data, *rest: [0, 0, 0] if data[0] == 0x45 else transfer(data, *rest)
+    with pytest.raises(HardwareError, match="register 05 reads 61 after writing 60"):
+        bench.driver.power_up()
+
+
+def test_a_port_that_fails_is_a_hardware_error_and_close_still_works():
+    def fail(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    bench = Bench().started()
+    bench.chip.xfer2 = fail
+    with pytest.raises(HardwareError, match="Input/output error"):
+        bench.driver.read()
+    bench.driver.close()
+
+
+def test_close_takes_the_test_current_and_the_bias_off_the_user():
+    bench = Bench().started()
+    bench.driver.close()
+    bench.driver.close()
+    registers = bench.chip.chip.registers
+    assert (registers[0x03], registers[0x0F], registers[0x10]) == (0x60, 0, 0)
+    assert bench.chip.chip.wait(10**8) is None
+
+
+def test_the_ends_of_the_range_keep_their_sign():
+    values = [0, 1, -1, 255, -256, 2**23 - 1, -(2**23), 2**24, -(2**24)]
+    readings = Bench(iter(values).__next__).started().read(len(values))
+    assert [r.counts for r in readings] == [*values[:-2], 2**23 - 1, -(2**23)]
+
+
+def test_real_pieeg_frames_decode(shared):
+    frames = json.loads("[" + (shared / "data/pieeg/eeg_data_3.txt").read_text().replace("][", "],[") + "]")
+    assert len(frames) == 19_250
+    bench = Bench().started()
+    assert bench.chip.chip.frame()[:3] == bytes(frames[0][:3])
+    bench.driver.sense_dc(True)
+    bench.chip.chip.frame = (bytes(frame) for frame in frames).__next__
+    decoded = [(r.counts, r.lead_off, r.fault) for r in bench.read(len(frames))]
+    assert decoded == [(int.from_bytes(frame[3:6], signed=True), 0, None) for frame in frames]
+    assert decoded[0][0] == 128_831
+
+
+@given(st.lists(st.sampled_from([0, 0, 0.4, 0.99, 1, 1.01, 2.5, 17, 300]), min_size=1, max_size=30))
+def test_sample_numbers_stay_true_for_a_late_reader(delays):
+    bench = Bench(oscillator=1.02).started()
+    readings = []
+    for periods in delays:
+        bench.clock.sleep_ns(round(periods * bench.period_ns))
+        readings.append(bench.driver.read())
+    assert [r.counts for r in readings] == numbers(readings)
+
+
+@pytest.mark.parametrize("stall_first", [True, False])
+def test_sample_numbers_stay_true_when_the_next_frame_lands_during_a_read(stall_first):
+    bench, rng = Bench().started(), random.Random(1)
+    transfer = bench.chip.xfer2
+
+    def stalled(*arguments):
+        stall_ns = round(rng.choice([0, 0, 0, 0, 0.6, 0.999, 1, 1.3, 4]) * bench.period_ns)
+        bench.clock.sleep_ns(stall_ns * stall_first)
+        reply = transfer(*arguments)
+        bench.clock.sleep_ns(stall_ns * (not stall_first))
+        return reply
+
+    bench.chip.xfer2 = stalled
+    readings = list(filter(None, bench.read(2000)))
+    assert len(readings) > 1800
+    assert sum(r.lost for r in readings) > 500
+    assert [r.counts for r in readings] == numbers(readings)
+
+
+@pytest.mark.parametrize("oscillator", [0.975, 1.0, 1.025])
+@pytest.mark.parametrize("missed", [1, 2, 1000])
+def test_pulses_that_raise_no_interrupt_are_counted_by_time(oscillator, missed):
+    bench = Bench(oscillator=oscillator).started()
+    readings = bench.read(60)
+    bench.chip.miss_samples(missed)
+    readings += filter(None, bench.read(400))
+    assert sum(r.lost for r in readings) == missed
+    assert [r.counts for r in readings] == numbers(readings)
+
+
+def test_an_edge_that_is_stamped_late_is_not_counted_twice():
+    counter = ConversionCounter(4000)
+    stamps = [0, 4000, 13_000, 13_010, 16_000, 21_500, 24_000]  # the third is 5000 late
+    assert [counter.count(Edges(1, stamp)) for stamp in stamps] == [1, 1, 2, 0, 1, 1, 1]
+
+
+def test_silent_drdy_costs_three_periods_and_is_no_reset():
+    bench = Bench().started()
+    bench.read(3)
+    bench.chip.silence_drdy()
+    before_ns = bench.clock.now_ns()
+    assert bench.driver.read() is None
+    assert bench.clock.now_ns() - before_ns == 3 * bench.period_ns
+    assert not bench.driver.lost_settings()
+
+
+def test_a_reset_that_stops_drdy_is_found_and_repaired():
+    bench = Bench(rate_hz=500).started()
+    bench.read(10)
+    bench.driver.sense_dc(True)
+    bench.chip.reset_unasked()
+    assert bench.driver.read() is None
+    assert bench.driver.lost_settings()
+    bench.driver.repair()
+    assert not bench.driver.lost_settings()
+    assert bench.chip.chip.registers[0x04] == 0x03
+    assert [(r.counts, r.fault) for r in bench.read(3)] == [(10, None), (11, None), (12, None)]
+    assert bench.chip.violations == []
+
+
+def test_a_reset_under_a_start_pin_tied_high_passes_no_sample_as_good():
+    bench = Bench(lambda: 5)
+    bench.chip.tie_start_high()
+    bench.started().read(10)
+    bench.chip.reset_unasked()
+    assert {r.fault for r in filter(None, bench.read(50))} == {Fault.CHIP_RESET}
+    bench.driver.repair()
+    assert {(r.counts, r.fault) for r in bench.read(50)} == {(5, None)}
+    assert bench.chip.violations == []
+
+
+@pytest.mark.parametrize("address", [0x01, 0x03, 0x04, 0x05, 0x0F, 0x15])
+def test_one_changed_register_is_found_within_a_tenth_of_a_second(address):
+    bench = Bench().started()
+    bench.read(1)
+    bench.chip.chip.registers[address] ^= 0x20
+    assert bench.read(25)[-1].fault is Fault.CHIP_RESET
+
+
+def test_a_corrupt_frame_is_marked_and_holds_the_last_value():
+    bench = Bench().started()
+    bench.read(5)
+    bench.chip.corrupt_frames(2)
+    stale = (4, Fault.STALE_SAMPLES)
+    assert [(r.counts, r.fault) for r in bench.read(3)] == [stale, stale, (7, None)]
+
+
+@pytest.mark.parametrize(("side", "bits"), [("positive", 1), ("negative", 2), ("both", 3)])
+def test_lead_off_bits_count_only_with_dc(side, bits):
+    bench = Bench().started()
+    bench.chip.lead_off(side, rails=True)
+    assert {r.lead_off for r in bench.read(30)} == {0}
+    bench.driver.sense_dc(True)
+    assert {(r.lead_off, r.fault) for r in bench.read(30)} == {(bits, None)}
+
+
+def test_a_busy_drdy_pin_stops_us_before_any_byte_is_sent():
+    bench = Bench().started()
+    with pytest.raises(HardwareError, match="GPIO 26 is busy"):
+        Ads1299(bench.chip, bench.gpio, bench.clock, Amplifier())
+    assert bench.driver.read().fault is None
+
+
+@pytest.mark.parametrize(
+    ("flaw", "failed"),
+    [
+        ({"noise_scale": 0}, ["shorted noise"]),
+        ({"noise_scale": 30}, ["shorted noise"]),
+        ({"offset_uv": 900}, ["shorted offset"]),
+        ({"gain_scale": 0.5}, ["square wave", "chip temperature"]),
+        ({"gain_scale": 1.07}, ["square wave"]),
+        ({"reference_scale": 0.6}, ["chip temperature"]),
+        ({"frozen": True}, ["square wave", "shorted noise", "chip temperature"]),
+    ],
+)
+def test_the_self_test_fails_on_impossible_values(flaw, failed):
+    bench = Bench()
+    bench.chip.disturb(**flaw)
+    bench.driver.power_up()
+    result = bench.driver.self_test()
+    assert not result.passed
+    assert [check.name for check in result.checks if not check.passed] == failed
+    assert failed[0] in result.reason
+
+
+@pytest.mark.parametrize(
+    ("oscillator", "spoil", "reason"),
+    [
+        (1.0, lambda chip: chip.silence_drdy(), "DRDY to GPIO 26"),
+        (1.0, lambda chip: chip.corrupt_frames(1), "corrupt frames"),
+        (1.1, lambda chip: None, "sample rate: 275 Hz"),
+    ],
+)
+def test_the_self_test_needs_real_conversions_at_the_right_rate(oscillator, spoil, reason):
+    bench = Bench(oscillator=oscillator)
+    bench.driver.power_up()
+    spoil(bench.chip)
+    assert reason in bench.driver.self_test().reason
+
+
+def test_the_self_test_bears_lost_samples_and_ignores_the_electrodes():
+    bench = Bench(lambda: pytest.fail("the electrodes were read"))
+    bench.chip.lead_off("both", rails=True)
+    bench.driver.power_up()
+    bench.chip.miss_samples(1, again=True)
+    assert bench.driver.self_test().reason == ""
