@@ -30,15 +30,17 @@ def number_of(path: Path) -> int:
 
 
 def make_private_folder(folder: Path) -> None:
-    """Make the folder and any missing parents, for their owner alone. A parent that exists keeps its mode."""
-    if not folder.parent.is_dir():
-        make_private_folder(folder.parent)
-    if not folder.is_dir():
-        folder.mkdir(0o700, exist_ok=True)
-        _give_to_folder_owner(folder)
-        sync_folder(folder.parent)
-    if folder.stat().st_mode & 0o777 != 0o700:
-        folder.chmod(0o700)
+    """Make the folder and any missing parents, for their owner alone.
+
+    One that exists keeps its mode: the installer opens the state folder to its group, for the socket.
+    """
+    if folder.is_dir():
+        return
+    make_private_folder(folder.parent)
+    folder.mkdir(0o700, exist_ok=True)
+    folder.chmod(0o700)  # whatever the umask
+    _give_to_folder_owner(folder)
+    sync_folder(folder.parent)
 
 
 def write_state(path: Path, data: bytes) -> None:

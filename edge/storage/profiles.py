@@ -84,14 +84,17 @@ class ProfileStore:
                 f"Cannot read {self._folder}: {error.strerror}. Profiles are private: run this with sudo."
             ) from error
 
-    def restore(self, number: int) -> Profile:
-        """Put an earlier profile back in force, by saving it again under a new number."""
+    def get(self, number: int) -> Profile:
         entry = next((entry for entry in self.history() if entry.number == number), None)
         if entry is None or entry.profile is None:
             problem = entry.problem if entry else f"There is no profile {number}."
             raise InputError(f"{problem} `brainswitch profiles list` shows the others.")
-        self.save(entry.profile)
         return entry.profile
+
+    def restore(self, number: int) -> Profile:
+        """Put an earlier profile back in force, by saving it again under a new number."""
+        self.save(profile := self.get(number))
+        return profile
 
 
 def _read(path: Path) -> Entry:

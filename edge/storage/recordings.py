@@ -15,13 +15,15 @@ from edge.storage.parts import SUFFIX, WORD_BYTES, Part, Row, read_part
 _GAP_BLOCK_SAMPLES = 250_000
 
 
-def list_recordings(state_dir: Path) -> list[Path]:
-    """Oldest first."""
+def list_recordings(state_dir: Path, since: int = 0) -> list[Path]:
+    """Oldest first, from the number `since` on."""
     try:
-        return [folder for folder in numbered(state_dir / RECORDINGS) if numbered(folder, SUFFIX)]
+        folders = numbered(state_dir / RECORDINGS)
+        return [folder for folder in folders if number_of(folder) >= since and numbered(folder, SUFFIX)]
     except OSError as error:
         raise InputError(
-            f"Cannot read the recordings in {state_dir}: {error.strerror}. They are private: run this with sudo."
+            f"Cannot read the recordings in {state_dir}: {error.strerror}. They are private: use sudo, "
+            "or have your account added with `sudo brainswitch install --engineer NAME`."
         ) from error
 
 
@@ -65,11 +67,11 @@ class StoredRecording:
         """Exactly `samples` words, in blocks of bounded size. A gap holds the last count, untrusted."""
         position, last = self.deleted_samples, np.zeros(1, np.int32)
         for first, words in self._stretches():
-            yield from _gap(first - position, last)
+            yield from gap_after(last, first - position)
             if len(fresh := words[max(0, position - first) :]):
                 yield fresh
                 position, last = first + len(words), words[-1:]
-        yield from _gap(self.deleted_samples + self.samples - position, last)
+        yield from gap_after(last, self.deleted_samples + self.samples - position)
 
     def events(self) -> list[Event]:
         return list(self.iter_events())
@@ -110,6 +112,6 @@ def decode_event(row: Row, deleted_samples: int) -> Event:
     return Event(max(0, row.sample - deleted_samples), stored["kind"], stored["details"])
 
 
-def _gap(samples: int, last_word: Words) -> Iterator[Words]:
+def gap_after(last_word: Words, samples: int) -> Iterator[Words]:
     for done in range(0, samples, _GAP_BLOCK_SAMPLES):
         yield np.full(min(_GAP_BLOCK_SAMPLES, samples - done), to_counts(last_word)[0] + UNTRUSTED, np.int32)

@@ -1,0 +1,128 @@
+"""The work of `brainswitch logs`, kept apart so that `--help` need not import it."""
+
+import stat
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+import msgspec
+
+from edge.cli.service_user import AS_SERVICE_USER, needs_service_user
+from edge.clock import NS_PER_MS, Clock
+from edge.control.values import Event
+from edge.errors import InputError
+from edge.storage.atomic import open_atomically
+from edge.storage.bundle import event_line, summarise, summarise_unreadable, write_bundle
+from edge.storage.folder import number_of
+from edge.storage.follow import Follower
+from edge.storage.recordings import StoredRecording, list_recordings, open_recording
+from edge.storage.wording import clock_time, describe, printable
+
+_POLL_NS = 500 * NS_PER_MS
+_LATEST_EVENTS = 10
+
+
+def print_list(state_dir: Path, as_json: bool) -> None:
+    paths = _choose(state_dir, ())
+    if not as_json:
+        click.echo("Recording      Length    Rate" if paths else f"There are no recordings in {state_dir} yet.")
+    for path in paths:
+        try:
+            row = summarise(open_recording(path))
+        except InputError as error:
+            row = summarise_unreadable(path, error)
+        if as_json:
+            click.echo(msgspec.json.encode(row).decode())
+            continue
+        notes = ["its beginning fell to the quota"] * bool(row["deleted_samples"]) + row["problems"]
+        size = f"{clock_time(row['samples'] / row['rate_hz'])}  {row['rate_hz']} Hz" if row["rate_hz"] else "-"
+        click.echo(f"{row['recording']:>9}  {size:>18}  {'; '.join(notes)}".rstrip())
+
+
+def print_events(state_dir: Path, number: int | None, faults_alone: bool, as_json: bool) -> None:
+    paths = _choose(state_dir, [number] if number else [])
+    if not paths:
+        raise InputError(f"There are no recordings in {state_dir} yet. The box makes one each time it starts.")
+    recording = open_recording(paths[-1])
+    for event in recording.iter_events():
+        if not faults_alone or event.kind in ("fault", "fault_cleared"):
+            _print_event(recording, event, as_json)
+    _warn(f"Recording {recording.number}: {problem}." for problem in recording.problems)
+
+
+def follow_events(state_dir: Path, as_json: bool, clock: Clock) -> None:
+    _choose(state_dir, ())
+    follower = Follower(state_dir)
+    events: Iterable[tuple[StoredRecording, Event]] = deque(follower.new_events(), _LATEST_EVENTS)
+    while True:
+        for recording, event in events:
+            _print_event(recording, event, as_json)
+        clock.sleep_ns(_POLL_NS)
+        events = follower.new_events()
+
+
+def export_bundle(state_dir: Path, numbers: Sequence[int], out: str) -> None:
+    if needs_service_user(state_dir):
+        with _destination(out) as file:  # opened as the engineer, filled by the service's user
+            chosen = [f"--recording={number}" for number in numbers]
+            done = subprocess.run([*AS_SERVICE_USER, "logs", "export", "--out=-", *chosen], stdout=file, check=False)
+            if done.returncode:
+                sys.exit(InputError.exit_code)  # it has said why
+    else:
+        paths = _choose(state_dir, numbers)
+        with (
+            _destination(out) as file,
+            click.progressbar(paths, label="Exporting", file=sys.stderr, hidden=not sys.stderr.isatty()) as progress,
+        ):
+            problems = write_bundle(state_dir, progress, file)
+        _warn(problems)
+    if out != "-":
+        click.echo(f"Wrote {printable(out)}. It holds health data: keep it private.", err=True)
+
+
+def _choose(state_dir: Path, numbers: Sequence[int]) -> list[Path]:
+    paths = list_recordings(state_dir)
+    if not state_dir.is_dir():
+        raise InputError(f"There is no state folder {state_dir}. Give the box's own with --state-dir.")
+    if missing := sorted(set(numbers) - set(map(number_of, paths))):
+        raise InputError(f"There is no recording {missing[0]}. `brainswitch logs list` shows those that are kept.")
+    return [path for path in paths if not numbers or number_of(path) in numbers]
+
+
+@contextmanager
+def _destination(out: str) -> Iterator[BinaryIO]:
+    if out == "-" and sys.stdout.isatty():
+        raise InputError("A tar.gz cannot be shown on a terminal. Add `> logs.tar.gz`, and leave out ssh's -t.")
+    try:
+        if out == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif Path(out).exists() and not stat.S_ISREG(Path(out).stat().st_mode):
+            with Path(out).open("wb") as file:  # a pipe or a device must not be replaced
+                yield file
+        else:
+            with open_atomically(Path(out).resolve()) as file:
+                yield file
+    except BrokenPipeError:
+        raise  # click ends quietly
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {out}: {error.strerror}. Give --out a file in a writable folder with room, or - to stream."
+        ) from error
+
+
+def _print_event(recording: StoredRecording, event: Event, as_json: bool) -> None:
+    if as_json:
+        click.echo(event_line(recording.number, recording.rate_hz, event).decode(), nl=False)
+    else:
+        click.echo(f"{recording.number:06d}  {clock_time(event.sample / recording.rate_hz)}  {describe(event)}")
+
+
+def _warn(problems: Iterable[str]) -> None:
+    for problem in problems:
+        click.echo(f"brainswitch: warning: {printable(problem)}", err=True)

@@ -1,0 +1,116 @@
+"""Events in plain words."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from edge.control.faults import TABLE, Fault
+from edge.control.values import Event
+
+Details = Mapping[str, Any]
+_LABEL_CHARACTERS = 80
+_LABEL_DETAILS = {
+    "mode": "mode",
+    "phase": "phase",
+    "fault": "fault",
+    "fault_cleared": "fault",
+    "button": "gesture",
+    "switch_press": "symbol",
+    "calibration": "verdict",
+    "note": "text",
+}
+_MODES = {
+    "starting": "Starting: self-test and contact check",
+    "disarmed": "Disarmed: no command is taken",
+    "armed": "Armed: commands are taken",
+    "dozing": "Dozing: the switch is locked",
+    "calibrating": "Calibrating: follow the cues",
+    "fitting": "Fitting the calibration",
+    "practice": "Practice: no stimulation",
+    "trial": "Trying the stimulation",
+}
+_VERDICTS = {
+    "good": "good",
+    "single": "good for a single switch only",
+    "rejected": "rejected, and the old one is kept",
+}
+
+
+def describe(event: Event) -> str:
+    """One line that is safe on a terminal. An unknown kind, or one that lacks details, is spelled out as it is."""
+    try:
+        text = _WORDINGS[event.kind](event.details)
+    except (KeyError, TypeError, ValueError):
+        details = ", ".join(f"{name} {value}" for name, value in event.details.items())
+        text = event.kind.replace("_", " ").capitalize() + (f": {details}" if details else "")
+    return printable(text)
+
+
+def label(event: Event) -> str:
+    """The short text of the event's BDF+ annotation."""
+    if event.kind == "cue":
+        text = f"cue_{event.details.get('symbol', 'short')}"
+    else:
+        text = f"{event.kind} {event.details.get(_LABEL_DETAILS.get(event.kind, ''), '')}"
+    return printable(text)[:_LABEL_CHARACTERS].strip() or "event"
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def clock_time(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes // 60}:{minutes % 60:02d}:{tenths / 10:04.1f}"
+
+
+def _reason(details: Details) -> str:
+    return f": {details['reason']}" if details.get("reason") else ""
+
+
+def _command(what: str, details: Details) -> str:
+    return f"{what}, {'taken' if details['acted'] else 'not acted on'}{_reason(details)}"
+
+
+def _fault(details: Details) -> str:
+    row = TABLE[Fault(details["fault"])]
+    return f"FAULT: {row.meaning}. {row.remedy.action}"
+
+
+def _contact(details: Details) -> str:
+    measures = (("impedance", details.get("impedance_kohm"), "kOhm"), ("mains hum", details.get("hum_uv"), "uV"))
+    known = [f"{name} {value:.0f} {unit}" for name, value, unit in measures if value is not None]
+    return f"Electrode contact: {', '.join(known) or 'not measured'}"
+
+
+def _practice(details: Details) -> str:
+    return (
+        f"Practice ended: {details['hits']} of {details['targets']} targets hit, {details['wrong']} wrong, "
+        f"{details['false_switches']} false, score {details['score']:g}"
+    )
+
+
+def _calibration(details: Details) -> str:
+    return f"Calibration ({details['kind']}) {_VERDICTS.get(details['verdict'], details['verdict'])}{_reason(details)}"
+
+
+_WORDINGS: dict[str, Callable[[Details], str]] = {
+    "start": lambda d: f"brainswitch {d['version']} started{' on emulated hardware' if d.get('simulated') else ''}",
+    "stop": lambda d: f"Recording ended{_reason(d)}",
+    "mode": lambda d: _MODES[d["mode"]],
+    "short": lambda d: _command("Short burst", d),
+    "long": lambda d: _command("Long burst", d),
+    "switch_press": lambda d: _command(f"The {d['symbol']} switch was pressed", d),
+    "phase": lambda d: f"Phase: {d['phase']}",
+    "stimulation": lambda d: f"Channel {d['channel']} went off after {d['seconds']:.1f} s",
+    "fault": _fault,
+    "fault_cleared": lambda d: f"No longer: {TABLE[Fault(d['fault'])].meaning}",
+    "contact": _contact,
+    "samples_lost": lambda d: f"Samples lost: {d['count']}",
+    "button": lambda d: f"Button: {str(d['gesture']).replace('_', ' ')}",
+    "cue": lambda d: f"Cue for a {d['symbol']} burst, {d['duration_s']:g} s",
+    "calibration": _calibration,
+    "practice": _practice,
+    "stim_check": lambda d: f"Stimulation check {'passed' if d['passed'] else 'failed'}{_reason(d)}",
+    "trial": lambda d: f"Trial of {d['what']} for {d['seconds']:g} s",
+    "note": lambda d: f"Note: {d['text']}",
+}
