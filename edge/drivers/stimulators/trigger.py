@@ -11,15 +11,6 @@ from edge.drivers.stimulators.latching import NEVER_NS
 _SETTLE_NS = 10 * NS_PER_MS  # for the cut-off's relay to follow enable before a pulse starts
 
 
-def longest_resync_s(config: Config) -> float:
-    """How long `ready` can stay false after a stop without a person being needed."""
-    settings = config.stimulator
-    if settings.kind != "trigger" or settings.resync == "by_hand":
-        return 0.0
-    steps = len(config.program.phases) if settings.resync == "step_round" else 1
-    return steps * 2 * (settings.trigger_ms + 20) / 1000  # each edge can be a loop turn late
-
-
 class TriggerStimulator(GatedDriver):
     """Counts the device's phase. Where the count is in doubt, enable stays low until `resync` has settled it."""
 
@@ -35,7 +26,7 @@ class TriggerStimulator(GatedDriver):
         self._trigger_is_high = False
         self._edge_due_ns = 0  # the trigger line keeps its level until then
         self._needs_person = self._resync != "enable_resets"  # at a start the device may be anywhere
-        self._catching_up = False  # the device is being moved with enable low
+        self._catching_up = False  # the device is on its way to rest, with enable low
         if not self._needs_person:
             self._hold_in_reset(clock.now_ns())
 
@@ -56,13 +47,10 @@ class TriggerStimulator(GatedDriver):
         steps = (command.phase - self._phase) % self._phases
         if steps == 0:
             return
-        if command.phase == 0 and (steps > 1 or self._catching_up):
+        if command.phase == 0 and steps > 1:
             self._cut(now_ns)
-        elif not self.ready or (steps > 1 and self._resync != "step_round"):
+        elif not self.ready or steps > 1:
             self._latch(Fault.STIMULATOR_ERROR)  # it could get there only by stimulating the phases between
-        elif steps > 1:
-            self._set_enable(False, now_ns)
-            self._step_round_to(command.phase, now_ns)
         else:
             self._phase = command.phase
             self._pulses_owed += 1
@@ -84,16 +72,15 @@ class TriggerStimulator(GatedDriver):
             self._pulses_owed -= self._trigger_is_high
             self._edge_due_ns = now_ns + self._pulse_ns
             self._set(self._trigger, self._trigger_is_high)
-        elif self._catching_up:
+        else:
             self._catching_up = False
-            self._set_enable(self._phase != 0, now_ns)
 
     def _cut(self, now_ns: int) -> None:
         super()._cut(now_ns)
         if self._phase == 0 and not self._pulses_owed and not self._trigger_is_high:
             return
         if self._resync == "step_round":
-            self._step_round_to(0, now_ns)  # a pulse under way runs its length, so that it surely counts
+            self._step_round(now_ns)  # a pulse under way runs its length, so that it surely counts
             return
         self._phase, self._pulses_owed, self._trigger_is_high = 0, 0, False
         self._set(self._trigger, False)
@@ -103,9 +90,9 @@ class TriggerStimulator(GatedDriver):
             self._needs_person = True
             self._edge_due_ns = now_ns + self._pulse_ns
 
-    def _step_round_to(self, phase: int, now_ns: int) -> None:
-        self._pulses_owed = (self._pulses_owed + phase - self._phase) % self._phases
-        self._phase = phase
+    def _step_round(self, now_ns: int) -> None:
+        self._pulses_owed = (self._pulses_owed - self._phase) % self._phases
+        self._phase = 0
         self._catching_up = True
         self._edge_due_ns = max(self._edge_due_ns, now_ns + _SETTLE_NS)
 

@@ -8,7 +8,6 @@ from edge.clock import NS_PER_MS
 from edge.control.faults import Fault
 from edge.control.values import OFF
 from edge.drivers.stimulators.factory import open_stimulator
-from edge.drivers.stimulators.trigger import longest_resync_s
 from edge.errors import HardwareError
 from tests.drivers.stimulators.bench import CYCLE, GRASP, GRASPED, LINE_PINS, OPEN, OPENED, RELEASE, Bench, command
 
@@ -121,7 +120,7 @@ def test_the_other_two_get_back_in_step_with_no_output(resync, phase, after_ms, 
     bench.run(CYCLE[phase], after_ms)
     if not jump:
         bench.driver.stop()
-    seen = bench.run(OFF, int(1000 * max(0.4, longest_resync_s(bench.config))))
+    seen = bench.run(OFF, 820)
     assert seen == [{}] or (jump and phase == 3)  # that jump is an ordinary step
     assert (bench.driver.ready, bench.emulator.phase) == (True, 0)
     assert bench.run(OPEN, 400) == [{}, OPENED]
@@ -132,17 +131,14 @@ def test_step_round_is_not_ready_until_it_is_round():
     bench = Bench("trigger", resync="step_round").arm().reach(1)
     bench.driver.stop()
     bench.driver.reset()
-    assert 600 <= bench.ms_until(lambda: bench.driver.ready) <= 1000 * longest_resync_s(bench.config)
+    assert 600 <= bench.ms_until(lambda: bench.driver.ready) <= 620
 
 
 @pytest.mark.parametrize("resync", RESYNCS)
 def test_a_skip_never_stimulates_the_phases_between(resync):
     bench = Bench("trigger", resync=resync).arm()
-    if resync == "step_round":
-        assert bench.run(GRASP, 1000) == [{}, GRASPED]
-    else:
-        assert bench.run(GRASP, 1000) == [{}]
-        assert bench.driver.fault is Fault.STIMULATOR_ERROR
+    assert bench.run(GRASP, 1000) == [{}]
+    assert bench.driver.fault is Fault.STIMULATOR_ERROR
 
 
 @pytest.mark.parametrize(("resync", "phase_after"), [("by_hand", 3), ("step_round", 3), ("enable_resets", 0)])
