@@ -70,12 +70,16 @@ def detector_options(command: Command) -> Command:
     return profile_option(band_option(threshold_option(command)))
 
 
+def read_profile(path: Path) -> "Profile":
+    from edge.clinic import files
+
+    return files.read_profile(path)
+
+
 def choose_profile(
     profile_path: Path | None, band_hz: tuple[float, float] | None = None, threshold_db: float | None = None
 ) -> "Profile":
     if profile_path is not None:
-        from edge.clinic.files import read_profile
-
         if band_hz is not None or threshold_db is not None:
             raise InputError("--band and --threshold-db set the published detector. Leave them out, or --profile.")
         return read_profile(profile_path)

@@ -1,7 +1,7 @@
 """What long work tells the person waiting. All of it goes to standard error."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import TypeVar
 
 from edge.clock import NS_PER_MS, Clock, SystemClock
@@ -15,7 +15,7 @@ _BAR_CHARACTERS = 24
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def progress(items: Sequence[Item], label: str, clock: Clock | None = None) -> Iterator[Item]:
+def progress(items: Sequence[Item], label: str, clock: Clock | None = None) -> Generator[Item, None, None]:
     """Yields the items. On a terminal it shows a bar meanwhile, and wipes it at the end."""
     if not sys.stderr.isatty():
         yield from items

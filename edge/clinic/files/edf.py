@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.limits import check_samples
-from edge.clinic.files.recording import Annotation, Recording, Track, trigger_annotations
+from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME, Annotation, Recording, Track, trigger_annotations
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.units import is_other_quantity, voltage_unit
 from edge.dsp.words import UV_PER_COUNT
@@ -26,8 +26,6 @@ Bytes = NDArray[np.uint8]
 _BLOCK = 256
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _ANNOTATIONS = re.compile(r"[eb]df annotations", re.IGNORECASE)
-_TRIGGER = re.compile(r"status|trig(ger)?s?|markers?|events?|sti ?\d*|stim", re.IGNORECASE)
-_NO_SIGNAL = re.compile(r"(acc(el\w*)?|gyro?)[ _-]?([xyz]|\d)?|counter|time_?stamp\w*|battery|cq_.*", re.IGNORECASE)
 _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
@@ -71,17 +69,15 @@ def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats 
     span = len(field.data) * field.per_record if starts_s is None else starts_s[-1] * rate_hz + field.per_record
     check_samples(recording.name, span)
     starts = None if starts_s is None else np.rint(starts_s * rate_hz).astype(np.int64)
-    if _TRIGGER.fullmatch(field.label):
+    if TRIGGER_NAME.fullmatch(field.label):
         codes = _placed(_digital(field) & _TRIGGER_BITS, starts)
         resting = float(np.median(codes[np.isfinite(codes)]))  # unconnected inputs may idle high
-        triggers = trigger_annotations(codes, rate_hz, idle=(0, resting))
-        recording.annotations += triggers
-        recording.triggers += len(triggers)
+        recording.add_triggers(trigger_annotations(codes, rate_hz, idle=(0, resting)))
     scale = _scale(field)
     if (
         not scale
         or is_other_quantity(field.unit)
-        or any(kind.fullmatch(field.label) for kind in (_TRIGGER, _NO_SIGNAL))
+        or any(kind.fullmatch(field.label) for kind in (TRIGGER_NAME, NO_SIGNAL_NAME))
     ):
         recording.other_channels.append(field.label)
         return
@@ -89,7 +85,8 @@ def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats 
     low, high = sorted(digital * gain + offset for digital in field.ranges[2:])
     samples = round(span) if starts is None else int(starts[-1]) + field.per_record
     load = partial(_physical, field, gain, offset, starts)
-    recording.tracks.append(Track(field.label, rate_hz, samples, voltage_unit(field.unit), load, (low, high)))
+    skipped = samples - len(field.data) * field.per_record
+    recording.tracks.append(Track(field.label, rate_hz, samples, voltage_unit(field.unit), load, (low, high), skipped))
 
 
 def _fields(data: Bytes, recording: Recording) -> list[_Field]:

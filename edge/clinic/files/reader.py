@@ -1,29 +1,215 @@
 """Tells a file's format by its content, since suffixes are often wrong, and applies the user's options."""
 
+import re
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from edge.clinic import progress
+from edge.clinic.files.box import is_box_recording, read_box_recording
 from edge.clinic.files.edf import looks_like_edf, read_edf
-from edge.clinic.files.recording import Recording
-from edge.clinic.progress import note
+from edge.clinic.files.events import parse_events, table_beside
+from edge.clinic.files.limits import MAX_RATE_HZ, MAX_SIDE_FILE_MB, MAX_TEXT_MB, check_size
+from edge.clinic.files.mne_formats import read_with_mne
+from edge.clinic.files.recording import Annotation, Recording
+from edge.clinic.files.text import read_text
+from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
+from edge.clinic.files.workbook import workbook_text
+from edge.clinic.files.xdf import read_xdf
 from edge.control.profile import Profile, decode_profile
 from edge.errors import InputError
+from edge.storage.wording import printable
+from edge.text import decode_text
+
+GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_HEAD_BYTES = 4096
+_FIF = b"\0\0\0\x64\0\0\0\x1f"  # the tag that holds the file's identity
+_BRAINVISION = re.compile(r"Brain ?Vision .*(Header|Marker) File")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
+_REFUSED = {
+    GZIP: "is compressed. Unpack it first. If `logs export` wrote it, `brainswitch report` takes it as it is.",
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it as plain .xlsx or as CSV.",
+    b"version https://git-lfs": "is only a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
+}
 
 
 def read_recording(
-    path: Path | str, *, rate_hz: float | None = None, unit: str | None = None, events: Path | None = None
+    path: Path | str,
+    *,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    events: Path | str | None = None,
+    on_note: Callable[[str], None] | None = progress.note,
 ) -> Recording:
-    try:
-        data = np.asarray(np.memmap(path, np.uint8, "r"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}.") from None
-    if not looks_like_edf(data[:256].tobytes()):
-        raise InputError(f"{path} is not an EDF or BDF file.")
-    recording = read_edf(data, str(path))
-    recording.on_note = note
+    """`rate_hz` and `unit` overrule the file. `on_note` hears what is assumed or left out."""
+    name = printable(str(path))
+    if rate_hz is not None and not 0.01 <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"--rate {rate_hz:g} is no sample rate. Give samples a second, up to {MAX_RATE_HZ}.")
+    known_unit = None if unit is None else unit if unit in UV_PER_UNIT else voltage_unit(unit)
+    if unit is not None and known_unit is None:
+        raise InputError(f"--unit {printable(unit)} is not known. Give one of {', '.join(UV_PER_UNIT)}.")
+    with _opening(name):
+        recording = _read(Path(path), name, rate_hz)
+    _check_signals(recording)
+    if rate_hz is not None:
+        _overrule_rate(recording, rate_hz)
+    if known_unit:
+        _overrule_unit(recording, known_unit)
+    _add_events(recording, Path(path), None if events is None else Path(events))
+    recording.annotations.sort()
+    recording.on_note = on_note
+    if on_note:
+        for text in recording.notes:
+            on_note(text)
     return recording
 
 
-def read_profile(path: Path) -> Profile:
-    return decode_profile(path.read_bytes(), str(path))
+def read_profile(path: Path | str) -> Profile:
+    name = printable(str(path))
+    return decode_profile(_side_file(Path(path), name, "Give a profile that `brainswitch calibrate` wrote."), name)
+
+
+def head_of(path: Path, name: str) -> bytes:
+    """The first bytes of a file that is fit to be read."""
+    with _opening(name):
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # opening a pipe could wait for ever
+            raise InputError(f"{name} is a {'folder' if stat.S_ISDIR(mode) else 'pipe or device'}. Give a saved file.")
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    if not head:
+        raise InputError(f"{name} is empty. Copy or export it again.")
+    return head
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"There is no file {name}. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}. Check its path and permissions.") from None
+    except MemoryError:
+        raise InputError(f"{name} does not fit in this computer's memory. Split it into shorter files.") from None
+
+
+def _read(path: Path, name: str, rate_hz: float | None) -> Recording:
+    if path.is_dir():
+        return read_box_recording(path, name)
+    head = head_of(path, name)
+    if looks_like_edf(head):
+        return read_edf(np.asarray(np.memmap(path, np.uint8, "r")), name)
+    if head.startswith(b"SQLite format 3"):
+        return _read_part(path, name)
+    if head.startswith(b"XDF:"):
+        return read_xdf(path, name)
+    if head.startswith(b"GDF "):
+        return read_with_mne(path, name, "GDF")
+    if head.startswith(_FIF) or (head.startswith(GZIP) and path.name.endswith(".fif.gz")):
+        return read_with_mne(path, name, "FIF")
+    if header := _brainvision_header(path, head):
+        return read_with_mne(header, name, "BrainVision")
+    notes: list[str] = []
+    recording = read_text(_text(path, name, head, notes), name, rate_hz)
+    recording.notes += notes
+    if head.startswith(_ZIP):
+        recording.format = "workbook"
+    return recording
+
+
+def _read_part(path: Path, name: str) -> Recording:
+    """One of a recording's parts stands for the whole of it."""
+    if not is_box_recording(path.parent):
+        raise InputError(f"{name} is a database outside a box's numbered recording folder. Give the whole folder.")
+    return read_box_recording(path.parent, name)
+
+
+def _brainvision_header(path: Path, head: bytes) -> Path | None:
+    """Any of the three files stands for the recording."""
+    match = _BRAINVISION.search(decode_text(head[:100]))
+    if match and match[1] == "Header":
+        return path
+    if not match and path.suffix.lower() not in (".eeg", ".dat"):
+        return None
+    return next((header for header in map(path.with_suffix, (".vhdr", ".VHDR")) if header.is_file()), None)
+
+
+def _text(path: Path, name: str, head: bytes, notes: list[str]) -> str:
+    if head.startswith(_ZIP):
+        return workbook_text(path, name, notes)
+    for mark, why in _REFUSED.items():
+        if head.startswith(mark):
+            raise InputError(f"{name} {why}")
+    if _CONTROL_CHARACTERS.search(decode_text(head)) or not head.strip(b"\0"):
+        raise InputError(
+            f"{name} is damaged, or in no format that brainswitch reads. Give EDF, BDF, GDF, BrainVision (with its "
+            ".vhdr), FIF, XDF, CSV or .xlsx."
+        )
+    check_size(name, path.stat().st_size, MAX_TEXT_MB)
+    return decode_text(path.read_bytes())
+
+
+def _check_signals(recording: Recording) -> None:
+    if not recording.tracks:
+        others = ", ".join(recording.other_channels[:12])
+        raise InputError(
+            f"{recording.name} has no channel of voltages, only: {others}. Give the file with the EEG, or correct "
+            "the channel's name, unit or range in this one."
+        )
+    if not recording.samples:
+        raise InputError(f"{recording.name} holds no samples. Give another recording.")
+    if not 0 < recording.rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"{recording.name} states {recording.rate_hz:g} samples a second. Export it again.")
+
+
+def _overrule_rate(recording: Recording, rate_hz: float) -> None:
+    stated_hz = recording.rate_hz
+    if rate_hz == stated_hz:
+        return
+    recording.notes.append(f"{recording.name} is read at {rate_hz:g} Hz, as --rate says, not its own {stated_hz:g}.")
+    recording.tracks = [track._replace(rate_hz=track.rate_hz / stated_hz * rate_hz) for track in recording.tracks]
+    stretch = stated_hz / rate_hz  # so that each annotation stays with its sample
+    recording.annotations = [
+        Annotation(a.onset_s * stretch, a.duration_s * stretch, a.label) for a in recording.annotations
+    ]
+
+
+def _overrule_unit(recording: Recording, unit: str) -> None:
+    if stated := sorted({track.unit for track in recording.tracks if track.unit and track.unit != unit}):
+        recording.notes.append(f"{recording.name} is read in {unit}, as --unit says, not its own {'/'.join(stated)}.")
+    recording.tracks = [track._replace(unit=unit) for track in recording.tracks]
+
+
+def _add_events(recording: Recording, path: Path, table: Path | None) -> None:
+    """A table's labels take the place of the same ones in the file, so that no cue counts twice."""
+    if table is not None:
+        added = _read_events(table, recording.notes)
+    elif beside := table_beside(path):
+        try:
+            added = _read_events(beside, recording.notes)
+        except InputError as error:  # nobody asked for it
+            recording.notes.append(f"{error} It is left out.")
+            return
+        recording.notes.append(f"Cues for {recording.name} are taken from {beside.name} beside it.")
+    else:
+        return
+    labels = {annotation.label for annotation in added}
+    recording.annotations = [a for a in recording.annotations if a.label not in labels] + added
+    recording.trigger_labels -= labels
+
+
+def _read_events(table: Path, notes: list[str]) -> list[Annotation]:
+    name = printable(str(table))
+    data = _side_file(table, name, "Give --events a table of cues, not of samples.")
+    return parse_events(workbook_text(table, name, notes) if data.startswith(_ZIP) else decode_text(data), name)
+
+
+def _side_file(path: Path, name: str, mend: str) -> bytes:
+    head_of(path, name)
+    with _opening(name):
+        check_size(name, path.stat().st_size, MAX_SIDE_FILE_MB, mend)
+        return path.read_bytes()

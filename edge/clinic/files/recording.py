@@ -1,5 +1,6 @@
 """What every reader gives: tracks that load when asked, and annotations."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from edge.errors import InputError
 
 UNTRUSTED_LABEL = "BAD_untrusted"
 _GAP_LABELS = (UNTRUSTED_LABEL, "BAD_ACQ_SKIP")  # the second is MNE's, for padding that it saved in a gap
+TRIGGER_NAME = re.compile(r"status|trig(ger)?s?|markers?|events?|sti ?\d*|stim", re.IGNORECASE)
+NO_SIGNAL_NAME = re.compile(r"(acc(el\w*)?|gyro?)[ _-]?([xyz]|\d)?|counter|time_?stamp\w*|battery|cq_.*", re.IGNORECASE)
 # Many writers fit the range to the data, so that a peak touches it. A rail lasts.
 _RAIL_S, _RAIL_SAMPLES = 0.012, 3
 
@@ -33,6 +36,7 @@ class Track(NamedTuple):
     unit: str | None  # a key of UV_PER_UNIT, if the file states one
     load: Callable[[], Floats]  # in that unit, NaN in a gap
     limits: tuple[float, float] | None = None  # values at or beyond these are the converter's last
+    skipped: int = 0  # of its samples, those for which the file has no row or record
 
 
 @dataclass
@@ -41,7 +45,7 @@ class Recording:
     format: str
     tracks: list[Track]
     annotations: list[Annotation] = field(default_factory=list)  # triggers included
-    triggers: int = 0  # how many of them come from a status or marker channel
+    trigger_labels: set[str] = field(default_factory=set)  # those that come from a status or marker channel
     other_channels: list[str] = field(default_factory=list)  # counters, clocks, accelerometers and so on
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
     on_note: Callable[[str], None] | None = None  # hears of those that arise as channels load
@@ -62,6 +66,10 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return max(track.samples / track.rate_hz for track in self.tracks)
+
+    def add_triggers(self, triggers: Sequence[Annotation]) -> None:
+        self.annotations += triggers
+        self.trigger_labels |= {trigger.label for trigger in triggers}
 
     def channel(self, spec: str | None = None) -> Signal:
         active, references = find_derivation(spec, self.channels, self.name)
@@ -112,7 +120,7 @@ class Recording:
 
 def trigger_annotations(codes: Floats, rate_hz: float, idle: Sequence[float] = (0,)) -> list[Annotation]:
     """One annotation, labelled with its number, for each stretch in which a marker channel holds a code."""
-    codes = np.nan_to_num(codes)
+    codes = np.where(np.isfinite(codes), codes, 0.0)
     edges = np.flatnonzero(np.diff(codes, prepend=np.inf, append=np.inf))
     return [
         Annotation(start / rate_hz, (end - start) / rate_hz, f"{codes[start]:.10g}")

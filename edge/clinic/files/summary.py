@@ -14,16 +14,18 @@ _LABEL_COLUMNS = 13
 
 
 def summarise(recording: Recording, channel: str | None) -> dict[str, Any]:
-    """With a channel, the rate and the samples are that channel's own."""
+    """`samples` counts those that the file holds. With a channel, it and the rate are that channel's own."""
+    held = {track.rate_hz: track.samples - track.skipped for track in recording.tracks}
+    triggers = sum(annotation.label in recording.trigger_labels for annotation in recording.annotations)
     summary = {
         "format": recording.format,
         "channels": recording.channels,
         "other_channels": recording.other_channels,
         "rate_hz": recording.rate_hz,
-        "samples": recording.samples,
+        "samples": held[recording.rate_hz],
         "duration_s": recording.duration_s,
-        "annotations": len(recording.annotations) - recording.triggers,
-        "triggers": recording.triggers,
+        "annotations": len(recording.annotations) - triggers,
+        "triggers": triggers,
         "labels": Counter(annotation.label for annotation in recording.annotations),
     }
     if channel is None:
@@ -33,7 +35,7 @@ def summarise(recording: Recording, channel: str | None) -> dict[str, Any]:
     return summary | {
         "channel": signal.name,
         "rate_hz": signal.rate_hz,
-        "samples": len(signal.microvolts),
+        "samples": held[signal.rate_hz],
         "mean_uv": float(known.mean()) if len(known) else None,
         "std_uv": float(known.std()) if len(known) else None,
         "gap_samples": len(signal.microvolts) - len(known),
