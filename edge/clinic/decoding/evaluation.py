@@ -1,6 +1,6 @@
 """The one evaluation of every decoder: stratified folds, a confusion matrix, and chance by permutation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import msgspec
 import numpy as np
@@ -10,6 +10,7 @@ from sklearn.metrics import confusion_matrix
 from sklearn.model_selection import StratifiedKFold
 
 from edge.clinic.decoding.arrays import Floats, Labels
+from edge.clinic.progress import progress
 
 Folds = Sequence[tuple[NDArray[np.intp], NDArray[np.intp]]]
 
@@ -51,19 +52,18 @@ def evaluate(
     folds: int,
     permutations: int,
     seed: int = 0,
-    tick: Callable[[], None] = lambda: None,
+    name: str = "decoder",
 ) -> Evaluation:
-    """Each permutation repeats the whole cross-validation, and then calls `tick`."""
+    """Each permutation repeats the whole cross-validation. `name` is for the progress bar."""
     decoded = held_out(decoder, features, labels, stratified_folds(labels, folds, seed))
     score = accuracy(labels, decoded)
     rng = np.random.default_rng(seed)
     by_chance = np.empty(permutations)
-    for n in range(permutations):
+    for n in progress(range(permutations), f"Chance level of {name}"):
         shuffled = rng.permutation(labels)
         by_chance[n] = accuracy(
             shuffled, held_out(decoder, features, shuffled, stratified_folds(shuffled, folds, seed))
         )
-        tick()
     return Evaluation(
         accuracy=score,
         chance=float(by_chance.mean()),

@@ -11,7 +11,7 @@ from edge.clinic.decoding.arrays import Floats
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DRESSING = re.compile(r"^eeg[ _:-]*|[ _-]+(ref|le|avg|av|car|a1|a2|m1|m2)$")
-_SENSORIMOTOR = re.compile(r"(FC|C|CP)[z1-4]|[FP]z|C[56]")
+_CROWN = re.compile(r"(FC|C|CP)[z1-6]|[FP][z1-4]")
 _CENTRO_PARIETAL = re.compile(r"(C|CP)[z1-6]")
 _NEIGHBOURS = 4
 
@@ -33,17 +33,18 @@ def position_m(name: str) -> Floats:
     return _positions()[name]
 
 
-def is_sensorimotor(name: str | None) -> bool:
-    return bool(name and _SENSORIMOTOR.fullmatch(name))
+def on_crown(name: str | None) -> bool:
+    """Over the motor strip or next to it, away from the eyes, the jaw and the visual cortex."""
+    return bool(name and _CROWN.fullmatch(name))
 
 
-def laplacian(channels: Sequence[str]) -> Floats:
+def laplacian(names: Sequence[str | None]) -> Floats:
     """Rows that take from each centro-parietal electrode the mean of its four nearest.
 
     Without such names it is the common average reference, and with under three channels they stay as they are.
     """
-    count = len(channels)
-    sites = {n: name for n, name in enumerate(map(site, channels)) if name}
+    count = len(names)
+    sites = {n: name for n, name in enumerate(names) if name}
     centres = [n for n, name in sites.items() if _CENTRO_PARIETAL.fullmatch(name)]
     if not centres or len(sites) <= _NEIGHBOURS:
         return np.eye(count) - (1 / count if count >= 3 else 0)

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 
+from edge.clinic.decoding.cap import load_cap
 from edge.clinic.decoding.csp import CURSOR_STEP_S, RATE_HZ, CspLda
 from edge.clinic.decoding.cursor import arrivals, score_cursor
 from edge.clinic.decoding.evaluation import accuracy, held_out, stratified_folds
+from edge.clinic.decoding.pairs import csp_inputs
+from edge.clinic.decoding.trials import cues_by_label, cut_trials
+from edge.clinic.files import read_recording
+from tests.clinic.decoding.reference import BAND_HZ, INTERVAL_S, decoded_by_mne
 from tests.clinic.decoding.synthetic import add_rhythm, names, noise
 
 
@@ -54,3 +59,22 @@ def test_the_cursor_reaches_the_cued_side():
     result = score_cursor(CspLda(), trials, labels, stratified_folds(labels, 5, 0))
     assert (result.right, result.wrong, result.undecided) == (40, 0, 0)
     assert result.median_s == pytest.approx(1.8, abs=0.3)
+
+
+def agreement(trials, labels):
+    folds = stratified_folds(labels, 10, 0)
+    ours = held_out(CspLda(band_hz=BAND_HZ, interval_s=INTERVAL_S), trials, labels, folds)
+    return np.mean(ours == decoded_by_mne(trials, labels, folds)), accuracy(labels, ours)
+
+
+def test_it_agrees_with_mne_where_the_answer_is_in_doubt():
+    same, right = agreement(*rhythms(amplitude=0.9))
+    assert same >= 0.97
+    assert 0.55 < right < 0.95
+
+
+def test_it_agrees_with_mne_on_real_eeg(shared):
+    recordings = [read_recording(shared / f"data/eegmmidb/S002/S002R{run:02}.edf") for run in (6, 10, 14)]
+    cap = load_cap(recordings, 256)
+    trials = cut_trials(cap.microvolts, cap.rate_hz, cues_by_label(recordings, ["T1", "T2"]), 4.0)
+    assert agreement(csp_inputs(trials, cap)[1], trials.labels)[0] >= 0.95

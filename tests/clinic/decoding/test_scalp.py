@@ -19,5 +19,5 @@ def test_the_laplacian_takes_the_four_nearest():
 
 
 def test_unknown_names_get_a_common_average_or_are_left_alone():
-    assert laplacian(["a", "b", "c"]) == pytest.approx(np.eye(3) - 1 / 3)
-    assert laplacian(["a", "b"]) == pytest.approx(np.eye(2))
+    assert laplacian([None] * 3) == pytest.approx(np.eye(3) - 1 / 3)
+    assert laplacian(["C3", "C4"]) == pytest.approx(np.eye(2))
