@@ -65,6 +65,13 @@ def reading_options(command: Command) -> Command:
     return channel_option(rate_option(unit_option(events_option(command))))
 
 
+def cue_options(command: Command) -> Command:
+    """Adds cue and long_cue."""
+    short = click.option("--cue", metavar="LABEL", help="The annotation that asks for a (short) burst.")
+    long = click.option("--long-cue", metavar="LABEL", help="The annotation that asks for a long burst.")
+    return short(long(command))
+
+
 def detector_options(command: Command) -> Command:
     """Adds profile_path, band_hz and threshold_db, for `choose_profile`."""
     return profile_option(band_option(threshold_option(command)))

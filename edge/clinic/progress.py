@@ -1,7 +1,8 @@
 """What long work tells the person waiting. All of it goes to standard error."""
 
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from edge.clock import NS_PER_MS, Clock, SystemClock
@@ -33,6 +34,16 @@ def progress(items: Sequence[Item], label: str, clock: Clock | None = None) -> G
     finally:
         if shown:
             _write(_CLEAR_LINE)
+
+
+@contextmanager
+def waiting(label: str) -> Iterator[None]:
+    """For work whose length is not known: on a terminal, the label stands until it is done."""
+    _write(f"{label}..." * sys.stderr.isatty())
+    try:
+        yield
+    finally:
+        _write(_CLEAR_LINE * sys.stderr.isatty())
 
 
 def note(text: str) -> None:

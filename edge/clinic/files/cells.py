@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -20,9 +21,13 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING or bool(_ERROR_CELL.fullmatch(cell.strip()))
 
 
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).strip().translate(_SPELLINGS).removeprefix("=")
+
+
 def parse_number(cell: str, decimal: str) -> float:
     """NaN for anything but a finite number. `decimal` is the file's mark; the other one may group thousands."""
-    text = cell.strip().translate(_SPELLINGS).removeprefix("=")
+    text = _plain(cell)
     if text.startswith("(") and text.endswith(")"):  # accounting style
         text = "-" + text[1:-1]
     elif text.endswith("-"):
@@ -44,7 +49,7 @@ def is_number(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
     """The mark that most cells leave no doubt about. 1,234 is a decimal unless commas also part the cells."""
     votes = {".": 0.0, ",": 0.0}
-    for text in (cell.strip().translate(_SPELLINGS) for cell in cells):
+    for text in map(_plain, cells):
         fits = [mark for mark, pattern in _DECIMAL.items() if mark in text and pattern.fullmatch(text)]
         if not _EITHER_WAY.fullmatch(text) and len(fits) == 1:
             votes[fits[0]] += 1

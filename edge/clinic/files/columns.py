@@ -39,6 +39,7 @@ _NAMED = {
 _SURELY_SIGNAL = re.compile(r"(eeg|exg|ch(an(nel)?)?|kanal)(\b.*|\d+)|(fp|af|f[tc]?|tp?|cp?|po?|o|i)(\d+|z)")
 _BRACKETED_UNIT = re.compile(r"(.*?)[ _]*[(\[{]([^()\[\]{}]{1,12})[)\]}]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: in | ?/ ?|[ _,]+)([^ _/,]{1,12})")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _TIME_UNITS = ("s", "sec", "seconds", "ms", "us", "ns")
 _OPENBCI_CHANNELS = (16, 8, 4)
 _BRAINFLOW_CHANNELS = {14: 4, 15: 4, 23: 8, 24: 8, 25: 4, 31: 16, 32: 16}  # by width: Ganglion, Cyton and Daisy
@@ -68,7 +69,7 @@ def is_brainflow(table: Table) -> bool:
 
 
 def _by_name(position: int, text: str) -> Column:
-    name, unit = tidy_name(text), ""
+    name, unit = tidy_name(text).translate(_WIDE_BRACKETS), ""
     if voltage_unit(name):
         return Column(position, "", name, Role.SIGNAL)
     bracketed = _BRACKETED_UNIT.fullmatch(name)

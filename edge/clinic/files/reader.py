@@ -144,7 +144,7 @@ def _text(path: Path, name: str, head: bytes, notes: list[str]) -> str:
     for mark, why in _REFUSED.items():
         if head.startswith(mark):
             raise InputError(f"{name} {why}")
-    if _CONTROL_CHARACTERS.search(decode_text(head)) or not head.strip(b"\0"):
+    if len(_CONTROL_CHARACTERS.findall(decode_text(head))) > len(head) // 100 or not head.strip(b"\0"):
         raise InputError(
             f"{name} is damaged, or in no format that brainswitch reads. Give EDF, BDF, GDF, BrainVision (with its "
             ".vhdr), FIF, XDF, CSV or .xlsx."

@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.clinic.files.limits import MIN_RATE_HZ, check_samples
 from edge.clinic.files.resample import resample, resample_mask, resampled_length
-from edge.clinic.files.spans import Floats, Mask
+from edge.clinic.files.spans import Floats, Mask, spans_of
 from edge.dsp.words import FULL_SCALE, UNTRUSTED, UV_PER_COUNT, Words, from_microvolts
 from edge.errors import InputError
 
@@ -28,6 +28,12 @@ class Signal:
     @property
     def duration_s(self) -> float:
         return len(self.microvolts) / self.rate_hz
+
+    @property
+    def gaps_s(self) -> list[tuple[float, float]]:
+        """Where each gap starts and ends."""
+        spans = spans_of(~np.isfinite(self.microvolts)).tolist()
+        return [(start / self.rate_hz, end / self.rate_hz) for start, end in spans]
 
     def words(self, rate_hz: int) -> Words:
         """As the box would have read it. Gaps are untrusted, and railed samples are at full scale or untrusted."""

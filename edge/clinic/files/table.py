@@ -115,9 +115,24 @@ def _first_sample(lines: Sequence[str], layout: _Layout) -> int | None:
         wide_enough = 2 * len(cells) > layout.width and (2 * len(filled) > len(layout.numeric) or position > 0)
         if wide_enough and all(map(is_number, filled)) and not _numbers_its_columns(lines, position, layout):
             follows = split(lines[min(position + 1, len(lines) - 1)], layout.separator)
-            if not _is_header(follows, layout):
-                return position
+            if not _is_header(follows, layout) and not _is_unit_row(cells):
+                return position - _follows_smudged_row(lines[max(0, position - 2) : position], layout)
     return None
+
+
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    units = [cell.strip("[]()") for cell in cells]
+    return not any(map(is_number, units)) and any(unit == "-" or voltage_unit(unit) for unit in units)
+
+
+def _follows_smudged_row(above: Sequence[str], layout: _Layout) -> bool:
+    """Between the header and the first clean row stands one with digits in every cell, and a number among them."""
+    if len(above) < 2:
+        return False
+    header, row = (split(line, layout.separator) for line in above)
+    own = [row[i] for i in layout.numeric if i < len(row) and row[i]]
+    smudged = any(map(is_number, own)) and not all(map(is_number, own)) and all(re.search(r"\d", c) for c in own)
+    return smudged and _is_header(header, layout)
 
 
 def _is_header(cells: Sequence[str], layout: _Layout) -> bool:
@@ -139,8 +154,8 @@ def _split_head(head: Sequence[str], layout: _Layout) -> tuple[list[str], list[s
     if not rows or 2 * sum(map(bool, rows[-1])) < len(layout.numeric):
         return list(head), []
     units = [cell.strip("[]()") for cell in rows[-1]]
-    if len(rows) > 1 and len(rows[-2]) == len(units) and any(map(voltage_unit, units)):
-        joined = [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], units, strict=True)]
+    if len(rows) > 1 and len(rows[-2]) == len(units) and _is_unit_row(units):
+        joined = [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in zip(rows[-2], units, strict=True)]
         return list(head[:-2]), joined
     if len(rows[-1]) == layout.width - 1 and layout.width > 2 and layout.separator is not None:
         return list(head[:-1]), ["", *rows[-1]] if '"' in head[-1] else rows[-1]  # R names no row numbers
