@@ -1,68 +1,167 @@
-"""Fits a profile to cued EEG."""
+"""Fits a profile to cued EEG, and judges it on trials that it was not fitted to."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from msgspec.structs import replace
 
+from edge.calibration import verdict
+from edge.calibration.band import BandFitter
+from edge.calibration.bursts import Model, during_cues, fit_levels, paper_threshold_mdb
+from edge.calibration.guards import at_rest
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import combine, score
-from edge.control.detector import Detector, run_frames
-from edge.control.profile import Profile, Quality, Verdict
+from edge.calibration.scoring import Tally, as_single
+from edge.calibration.trials import FOLDS, Run, Trials, lay_out
+from edge.calibration.weights import HeldFitter, MomentFitter
+from edge.control.detector import run_switch
+from edge.control.profile import Profile, Rule, SwitchSettings, Verdict
 from edge.control.values import Symbol
-from edge.dsp import design
-from edge.dsp.formats import UNIT_WEIGHT
-from edge.dsp.words import Words
+from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
+
+__all__ = ["Run", "calibrate", "recalibrate"]
+
+_CLEARLY_GOOD = 0.8  # a simpler model with this merit is kept without trying the others
+_FALSE_COST = 0.25  # one false switch a minute is as bad as missing this share of cues
+_MUSCLE_RISE_DB = 3.0
+_QUICK_LEAST_CUES = 3
+_QUICK_HIT_RATE = 0.7
+_QUICK_MOST_FALSE = 1
 
 
-class Run(NamedTuple):
-    words: Words
-    cues: Sequence[Cue]
+class _Fitter(Protocol):
+    def fit(self, trials: Trials, two_symbols: bool) -> Model: ...
 
 
-def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: str = "fitted") -> Profile:
-    fits = [_fit_band(runs, rate_hz, centre_hz) for centre_hz in range(10, 31)]
-    return _judge(max(fits, key=lambda fit: fit[0])[1], runs)
+class _Attempt(NamedTuple):
+    fitter: _Fitter
+    two_symbols: bool
+    held_out: Tally
+
+    @property
+    def passed(self) -> bool:
+        return verdict.shortfall(self.held_out) is None
+
+    @property
+    def merit(self) -> float:
+        return self.held_out.hit_rate - _FALSE_COST * self.held_out.false_per_min
+
+
+def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted") -> Profile:
+    """Bad EEG raises nothing: it gives a rejected profile that says why, and that can still be replayed."""
+    trials = lay_out(runs, rate_hz)
+    if problem := _unfit_for(trials, verdict.LEAST_CUES):
+        return _never_fires(rate_hz, problem)
+    both_kinds = len({cue.symbol for cue in trials.cues}) == len(Symbol)
+    best = _best_attempt(trials, rule, both_kinds)
+    model = best.fitter.fit(trials, best.two_symbols)
+    problem = _muscle_on_cue(model.kernel, trials) or verdict.shortfall(best.held_out)
+    if problem:
+        outcome, words = Verdict.REJECTED, f"No usable switch: {problem}."
+    elif both_kinds and not best.two_symbols:
+        outcome, words = Verdict.SINGLE, "Only a single switch is usable: short and long cannot be told apart."
+    else:
+        outcome, words = Verdict.GOOD, f"A good switch{', with short and long' * both_kinds}."
+    return Profile(
+        rate_hz=rate_hz,
+        verdict=outcome,
+        reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}",
+        pattern=model.pattern,
+        band_hz=model.band_hz,
+        rule=rule,
+        quality=verdict.quality_of(best.held_out),
+        kernel=model.kernel,
+        switch=model.switch,
+    )
 
 
 def recalibrate(profile: Profile, run: Run) -> Profile:
-    return _judge(_fit_band([run], profile.rate_hz, sum(profile.band_hz) / 2)[1], [run])
+    """Today's resting levels and threshold. Bands, weights, times and the held-out figures stay."""
+    trials = lay_out([run], profile.rate_hz)
+    if profile.verdict not in (Verdict.GOOD, Verdict.SINGLE):
+        return replace(profile, verdict=Verdict.REJECTED, reason="A quick calibration needs a full one before it.")
+    if problem := _unfit_for(trials, _QUICK_LEAST_CUES):
+        return replace(profile, verdict=Verdict.REJECTED, reason=problem)
+    kernel = at_rest(profile.kernel, trials)
+    switch = _refit_levels(profile, kernel, trials)
+    frames = trials.run(kernel, switch)
+    cues = trials.cues if profile.two_symbols else as_single(trials.cues)
+    tally = trials.tally(run_switch(switch, frames), frames.vetoed, cues)
+    problem = _muscle_on_cue(kernel, trials)
+    if problem or tally.hit_rate < _QUICK_HIT_RATE or tally.false_switches > _QUICK_MOST_FALSE:
+        reason = f"The quick calibration failed: {problem + '.' if problem else verdict.summary(tally)} Do a full one."
+        return replace(profile, verdict=Verdict.REJECTED, reason=reason)
+    return replace(profile, reason=f"The threshold was renewed: {verdict.summary(tally)}", kernel=kernel, switch=switch)
 
 
-def _fit_band(runs: Sequence[Run], rate_hz: int, centre_hz: float) -> tuple[float, Profile]:
-    base = published_profile(rate_hz, (centre_hz - 2, centre_hz + 2))
-    band = replace(design.band(*base.band_hz, rate_hz), weight=UNIT_WEIGHT)
-    base = replace(base, kernel=design.kernel_settings((band,), 0.4, rate_hz))
-    scores = [run_frames(base, run.words).score_mdb for run in runs]
-    at = [(s, round((c.onset_s + 1.3) / base.frame_s)) for s, run in zip(scores, runs, strict=True) for c in run.cues]
-    active = [s[i] for s, i in at if 0 <= i < len(s)]
-    if not active:
-        return 0.0, base
-    rest = float(np.median(np.concatenate(scores)))
-    rise = float(np.median(active)) - rest
-    threshold = round(rest + max(7000, 0.6 * rise))
-    long_s = 2.0 if any(cue.symbol is Symbol.LONG for run in runs for cue in run.cues) else 0.0
-    switch = replace(
-        base.switch,
-        threshold_mdb=threshold,
-        release_mdb=threshold - 2000,
-        short_frames=design.frames(0.6, rate_hz),
-        long_frames=design.frames(long_s, rate_hz),
-    )
-    return rise, replace(base, switch=switch)
+def _best_attempt(trials: Trials, rule: Rule, both_kinds: bool) -> _Attempt:
+    """Two symbols before one, and one band before weights."""
+    band = BandFitter(trials, rule)
+    attempts = [_cross_validate(band, trials, both_kinds)]
+    if attempts[0].passed and attempts[0].merit >= _CLEARLY_GOOD:
+        return attempts[0]
+    if both_kinds:
+        held = HeldFitter(trials, rule)
+        attempts.append(_cross_validate(held, trials, True))
+        if passed := [attempt for attempt in attempts if attempt.passed]:
+            return max(passed, key=lambda attempt: attempt.merit)
+        attempts = [_cross_validate(band, trials, False), _cross_validate(held, trials, False)]
+    moment = _cross_validate(MomentFitter(trials, rule), trials, False)
+    # With nothing usable the choice would be noise, so the guess is the model that suits untrained people.
+    return max([a for a in (*attempts, moment) if a.passed] or [moment], key=lambda attempt: attempt.merit)
 
 
-def _judge(profile: Profile, runs: Sequence[Run]) -> Profile:
-    rate_hz = profile.rate_hz
-    tally = combine(
-        score([(n / rate_hz, s) for n, s in Detector(profile).process(r.words)], r.cues, len(r.words) / rate_hz)
-        for r in runs
-    )
-    quality = Quality(
-        tally.cues, tally.hits, tally.wrong, tally.false_switches, tally.idle_s, tally.false_per_min, tally.p_value
-    )
-    good = tally.hit_rate >= 0.6 and tally.false_per_min <= 1
-    reason = f"{tally.hits} of {tally.cues} cues were answered, with {tally.false_switches} false switches."
-    return replace(profile, verdict=Verdict.GOOD if good else Verdict.REJECTED, reason=reason, quality=quality)
+def _cross_validate(fitter: _Fitter, trials: Trials, two_symbols: bool) -> _Attempt:
+    """Each fold is judged by the real kernel and switch, with band, weights, threshold and times from the others."""
+    symbols = np.zeros(len(trials.idle), np.int32)
+    vetoed = np.zeros(len(trials.idle), bool)
+    for fold in range(FOLDS):
+        model = fitter.fit(trials.without(fold), two_symbols)
+        frames = trials.run(model.kernel, model.switch)
+        held_out = trials.fold == fold
+        symbols[held_out], vetoed[held_out] = run_switch(model.switch, frames)[held_out], frames.vetoed[held_out]
+    cues = trials.cues if two_symbols else as_single(trials.cues)
+    return _Attempt(fitter, two_symbols, trials.tally(symbols, vetoed, cues))
+
+
+def _unfit_for(trials: Trials, least_cues: int) -> str | None:
+    if len(trials.cues) < least_cues:
+        return f"Only {len(trials.cues)} cues lie whole inside the EEG. Record at least {least_cues}; 20 is usual."
+    if not all(trials.without(fold).cues for fold in range(FOLDS)) or not all(
+        trials.without(fold).idle[::4].any() for fold in range(FOLDS)
+    ):
+        return "The cues leave no rest between them. Allow at least 6 s from the end of one to the next."
+    vetoed_share = float(trials.run(published_profile(trials.rate_hz).kernel).vetoed.mean())
+    if vetoed_share > verdict.MOST_VETOED_SHARE:
+        return f"{vetoed_share:.0%} of the EEG is flat, clipped or missing. Check the electrodes and their leads."
+    return None
+
+
+def _never_fires(rate_hz: int, reason: str) -> Profile:
+    base = published_profile(rate_hz)
+    switch = replace(base.switch, threshold_mdb=NO_LIMIT_MDB)
+    return replace(base, verdict=Verdict.REJECTED, reason=reason, switch=switch)
+
+
+def _muscle_on_cue(kernel: KernelSettings, trials: Trials) -> str | None:
+    """A switch made of clenching would also fire on chewing, talking and spasms."""
+    levels_db = trials.run(kernel).levels_mdb / MDB
+    muscle_db = during_cues(levels_db[:, -1:], trials)[0]
+    brain_db = during_cues(levels_db[:, :-1], trials).max()
+    if muscle_db >= max(_MUSCLE_RISE_DB, brain_db - 1):
+        return "what follows the cues is muscle, not brain, so keep jaw, face and neck relaxed"
+    return None
+
+
+def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> SwitchSettings:
+    """Move the threshold half way to what so few trials suggest."""
+    old, frames = profile.switch, trials.run(kernel)
+    if profile.rule == "paper":
+        wanted_mdb = paper_threshold_mdb(frames, trials)
+    elif old.area_mdb:
+        wanted_mdb = fit_levels(frames, trials, profile.rule).threshold_mdb
+    else:
+        return old  # a single moment: its threshold rests on the spread of rest, which a minute cannot measure
+    shift_mdb = math.floor((wanted_mdb - old.threshold_mdb) / 2)
+    return replace(old, threshold_mdb=old.threshold_mdb + shift_mdb, release_mdb=old.release_mdb + shift_mdb)

@@ -1,13 +1,14 @@
 """The published detector, and what a profile needs when a stimulator runs beside it."""
 
-import math
-
 from msgspec.structs import replace
 
+from edge.calibration.stimulation import rate_in_band, with_stimulation_notch
 from edge.control.profile import MAX_RATE_HZ, MIN_RATE_HZ, Profile, SwitchSettings, Verdict, check_profile
 from edge.dsp import design
 from edge.dsp.formats import MDB, UNIT_WEIGHT
 from edge.errors import InputError
+
+__all__ = ["SINGLE_REFRACTORY_S", "published_profile", "rate_in_band", "with_stimulation_notch"]
 
 SINGLE_REFRACTORY_S = 3.0
 _HYSTERESIS_DB = 2.0
@@ -50,20 +51,3 @@ def published_profile(
     except ValueError:
         raise InputError(f"{low_hz:g} to {high_hz:g} Hz is too wide for one band. Give a narrower one.") from None
     return profile
-
-
-def with_stimulation_notch(profile: Profile, stimulation_hz: float) -> Profile:
-    if profile.verdict is Verdict.PUBLISHED or profile.stimulation_hz == stimulation_hz:
-        return profile
-    added = [design.notch(hz, 2.0, profile.rate_hz) for hz in _lines_hz(stimulation_hz, profile.rate_hz)[:8]]
-    notches = (*design.front_notches(profile.rate_hz), *added)
-    return replace(profile, stimulation_hz=stimulation_hz, kernel=replace(profile.kernel, notches=notches))
-
-
-def rate_in_band(profile: Profile, stimulation_hz: float) -> bool:
-    low_hz, high_hz = profile.band_hz
-    return any(low_hz - 1 <= hz <= high_hz + 1 for hz in _lines_hz(stimulation_hz, profile.rate_hz))
-
-
-def _lines_hz(stimulation_hz: float, rate_hz: int) -> list[float]:
-    return [k * stimulation_hz for k in range(1, math.ceil(rate_hz / 2 / stimulation_hz))]

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.control.profile import Profile
-from edge.control.switch import BURST, NOTHING, SWITCH, load_switch, step_switch
+from edge.control.profile import Profile, SwitchSettings
+from edge.control.switch import NOTHING, SWITCH, load_switch, step_switch
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB
 from edge.dsp.jit import compile_entry, integer
@@ -17,7 +17,8 @@ from edge.dsp.words import Words
 
 _MEMORY = np.dtype([*fields("samples", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
-_SYMBOL, _SCORE, _VETOED, _LEVELS = range(4)  # the columns of a frame's row
+_SYMBOL, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(5)  # the columns of a frame's row
+_LONGEST_BURST_FRAMES = 250  # about 10 s; a score that stays up for longer is a new resting level
 
 
 class Decision(NamedTuple):
@@ -38,6 +39,7 @@ class Frames(NamedTuple):
     """One row a frame."""
 
     score_mdb: NDArray[np.int32]
+    evidence_mdb: NDArray[np.int32]
     vetoed: NDArray[np.bool_]
     levels_mdb: NDArray[np.int32]  # a column a band
 
@@ -96,17 +98,27 @@ def trace(profile: Profile, words: Words) -> Trace:
 def run_frames(profile: Profile, words: Words) -> Frames:
     """What the kernel saw, for calibration."""
     _, rows = Detector(profile)._run(words, columns=_LEVELS + len(profile.kernel.bands))
-    return Frames(rows[:, _SCORE], rows[:, _VETOED] != 0, rows[:, _LEVELS:])
+    return Frames(rows[:, _SCORE], rows[:, _EVIDENCE], rows[:, _VETOED] != 0, rows[:, _LEVELS:])
+
+
+def run_switch(settings: SwitchSettings, frames: Frames) -> NDArray[np.int32]:
+    """The switch alone, to try settings quickly: NOTHING, SHORT or LONG for each frame."""
+    memory = np.zeros(1, SWITCH)
+    load_switch(memory[0], settings)
+    rows = np.empty((len(frames.score_mdb), _LEVELS), np.int32)
+    rows[:, _SCORE], rows[:, _EVIDENCE], rows[:, _VETOED] = frames.score_mdb, frames.evidence_mdb, frames.vetoed
+    _switch_entry()(memory, rows)
+    return rows[:, _SYMBOL]
 
 
 @integer
 def _end_frame(m: Any) -> int:
     k, s = m.kernel, m.switch
     score_frame(k)
-    symbol = step_switch(s, k.score_mdb, k.vetoed)
+    symbol = step_switch(s, k.score_mdb, k.evidence_mdb, k.vetoed)
     if symbol != NOTHING:
         m.onset_sample = m.samples - 1 - (s.decided_age - 1) * k.frame_samples
-    if not k.vetoed and s.state != BURST and s.quiet:
+    if not k.vetoed and not 0 < s.busy <= _LONGEST_BURST_FRAMES:
         track_rest(k)
     return symbol
 
@@ -126,11 +138,23 @@ def _block(memory: Any, words: Any, rows: Any) -> int:
         if take_sample(m.kernel, np.int64(words[i])):  # type: ignore[arg-type]
             rows[frame, _SYMBOL] = _end_frame(m)
             if rows.shape[1] >= _LEVELS:
-                rows[frame, _SCORE], rows[frame, _VETOED] = m.kernel.score_mdb, m.kernel.vetoed
+                rows[frame, _SCORE], rows[frame, _EVIDENCE] = m.kernel.score_mdb, m.kernel.evidence_mdb
+                rows[frame, _VETOED] = m.kernel.vetoed
             for column in range(_LEVELS, rows.shape[1]):
                 rows[frame, column] = m.kernel.bands[column - _LEVELS].level_mdb
             frame += 1
     return frame
+
+
+def _switch(memory: Any, rows: Any) -> int:
+    for i in range(len(rows)):
+        rows[i, _SYMBOL] = step_switch(memory[0], rows[i, _SCORE], rows[i, _EVIDENCE], rows[i, _VETOED] != 0)
+    return len(rows)
+
+
+@cache
+def _switch_entry() -> Callable[..., int]:
+    return compile_entry(_switch, np.zeros(1, SWITCH), np.zeros((1, 1), np.int32))
 
 
 @cache

@@ -1,7 +1,7 @@
 """A person's profile: every integer that the kernel and the switch need, and how well they did."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
@@ -14,6 +14,7 @@ from edge.text import decode_text
 VERSION = 1
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 1000
 
+Rule = Literal["fitted", "paper"]
 _Amount = Annotated[float, Meta(ge=0)]
 
 
@@ -56,7 +57,7 @@ class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     refractory_frames: Count
     rearm_frames: Annotated[int, Meta(ge=1, le=100_000)]  # rest needed after a command or a veto
     dip_frames: Count = 0  # a burst outlasts a dip this long
-    area_mdb: Annotated[int, Meta(ge=0, le=1000 * NO_LIMIT_MDB)] = 0  # the least sum of score over threshold
+    area_mdb: Annotated[int, Meta(ge=0, le=1000 * NO_LIMIT_MDB)] = 0  # the least sum of evidence over the threshold
     cap_mdb: Annotated[int, Meta(ge=0, le=NO_LIMIT_MDB)] = NO_LIMIT_MDB  # the most that one frame adds to it
 
 
@@ -67,6 +68,7 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     reason: str
     pattern: Pattern = Pattern.RISE
     band_hz: tuple[float, float]
+    rule: Rule = "fitted"  # how the threshold was set
     quality: Quality | None = None
     stimulation_hz: float | None = None  # the rate that has been notched out
     kernel: KernelSettings

@@ -12,7 +12,7 @@ NOTHING, SHORT, LONG = 0, 1, 2
 SPENT, READY, BURST = 0, 1, 2  # SPENT waits for rest, so a new switch starts there
 
 _SETTINGS = SwitchSettings.__struct_fields__
-SWITCH = np.dtype(fields(*_SETTINGS, "state", "age", "quiet", "area", "refractory", "decided_age"))
+SWITCH = np.dtype(fields(*_SETTINGS, "state", "age", "quiet", "busy", "area", "best_area", "refractory", "decided_age"))
 
 
 def load_switch(s: Any, settings: SwitchSettings) -> None:
@@ -22,36 +22,36 @@ def load_switch(s: Any, settings: SwitchSettings) -> None:
 
 
 @integer
-def step_switch(s: Any, score_mdb: int, vetoed: bool) -> int:
-    """One frame. Returns NOTHING, SHORT or LONG."""
+def step_switch(s: Any, score_mdb: int, evidence_mdb: int, vetoed: bool) -> int:
+    """One frame. The score times a burst; the evidence proves it. Returns NOTHING, SHORT or LONG."""
     s.refractory = max(s.refractory - 1, 0)
     s.quiet = s.quiet + 1 if score_mdb < s.release_mdb else 0
+    s.busy = s.busy + 1 if score_mdb >= s.threshold_mdb else 0
     if vetoed:
         s.state = SPENT
-    elif s.state == SPENT:
-        if s.quiet >= s.rearm_frames:
-            s.state = READY
-    elif s.state == BURST:
-        return _follow_burst(s, score_mdb)
-    elif score_mdb >= s.threshold_mdb:
+    elif s.state == SPENT and s.quiet >= s.rearm_frames:
+        s.state = READY
+    elif s.state == READY and s.busy:
         # A burst that begins in the refractory period is ignored whole: the rest of a long one would pass for short.
         s.state = SPENT if s.refractory else BURST
-        s.age = s.area = 0
-        if s.state == BURST:
-            return _follow_burst(s, score_mdb)
-    return NOTHING
+        s.age = s.area = s.best_area = 0
+    return _follow_burst(s, evidence_mdb) if s.state == BURST else NOTHING
 
 
 @integer
-def _follow_burst(s: Any, score_mdb: int) -> int:
+def _follow_burst(s: Any, evidence_mdb: int) -> int:
     s.age += 1
-    s.area += min(max(score_mdb - s.threshold_mdb, 0), s.cap_mdb)
-    proven = s.age - s.quiet >= s.short_frames and s.area >= s.area_mdb
+    if not s.quiet:
+        s.area = max(s.area + min(evidence_mdb - s.threshold_mdb, s.cap_mdb), 0)
+        s.best_area = max(s.best_area, s.area)
+    proven = s.age - s.quiet >= s.short_frames and s.best_area >= s.area_mdb
     if s.quiet > s.dip_frames:
         s.state = READY
         return _decide(s, SHORT) if proven and s.long_frames else NOTHING
     if proven and not s.quiet and s.age >= s.long_frames:
         return _decide(s, LONG if s.long_frames else SHORT)
+    if not proven and s.age > 2 * max(s.short_frames, s.long_frames):
+        s.state = SPENT  # a raised background: a short burst on top of it would pass for long
     return NOTHING
 
 

@@ -90,6 +90,20 @@ def peak_gain(section: Section) -> float:
     return abs(gain) * (1 + 2 * residue * abs(pole) / (1 - abs(pole)))
 
 
+def notch_gain(notches: tuple[Notch, ...], hz: float, rate_hz: int) -> float:
+    delay = cmath.exp(-2j * math.pi * hz / rate_hz)
+    return math.prod(abs(ONE + b1 * delay + ONE * delay**2) / _poles(a1, a2, delay) for b1, a1, a2 in notches)
+
+
+def band_gain(band: Band, hz: float, rate_hz: int) -> float:
+    delay = cmath.exp(-2j * math.pi * hz / rate_hz)
+    return math.prod(abs(gain * (1 - delay**2)) / _poles(a1, a2, delay) for gain, a1, a2 in band.sections)
+
+
+def _poles(a1: int, a2: int, delay: complex) -> float:
+    return abs(ONE + a1 * delay + a2 * delay**2)
+
+
 def _leak(rate_hz: int) -> int:
     return _fixed(math.exp(-2 * math.pi * _OFFSET_CORNER_HZ / rate_hz))
 

@@ -38,9 +38,11 @@ class Band(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     rest_mdb: Level = 0
     weight: Weight = 0  # of its level now
     lead_weight: Weight = 0  # of its mean level over the lead-in
-    flank_mdb: Level = NO_LIMIT_MDB  # the largest excess of any level over this is taken off the score
+    flank_weight: Weight = 0  # of its level, taken off the score to give the evidence
+    flank_mdb: Level = 0  # as a flank, a level below this counts as this
     ceiling_mdb: Level = NO_LIMIT_MDB  # a level above it vetoes
     floor_mdb: Level = -NO_LIMIT_MDB  # a level below it vetoes
+    spike_mdb: Level = NO_LIMIT_MDB  # a single frame's level above it vetoes
 
 
 class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -54,6 +56,7 @@ class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     frozen_samples: Annotated[int, Meta(ge=2, le=100_000)]  # this many repeats are a frozen signal
     settle_frames: Count  # the veto after the start, a gap or clipping
     hold_frames: Count = 0  # the veto after a frozen signal or a level out of bounds
+    flat_mdb: Level = -NO_LIMIT_MDB  # a frame with every band's level below it vetoes
     lead_frames: Annotated[int, Meta(ge=1, le=MAX_LEAD_FRAMES // 2)] = 1  # the lead-in's length
     lead_gap_frames: Annotated[int, Meta(ge=0, lt=MAX_LEAD_FRAMES // 2)] = 0  # and how long ago it ended
     track_step_mdb: Annotated[int, Meta(ge=0, le=MDB)] = 0  # how far a resting level moves in a frame

@@ -1,7 +1,10 @@
 """Compiles integer functions with Numba, through a cache whose damage or absence only costs time."""
+# Numba has no public way in to its cache, and the private one has no types.
+# mypy: disable-error-code="no-untyped-call"
 
 import contextlib
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -13,19 +16,20 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _sources: set[str] = set()
 
 
 def integer(function: Function) -> Function:
     """For functions that compiled code calls. With Numba's runtime off, code that allocates does not compile."""
     _sources.add(function.__module__)
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", forceinline=True)(function))
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def compile_entry(function: Callable[..., int], *examples: object) -> Callable[..., int]:
     """The machine code for arguments typed exactly as the examples. Calling it skips Numba's type dispatch."""
     _sources.add(function.__module__)
-    dispatcher: Any = numba.njit(_nrt=False, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     with contextlib.suppress(RuntimeError, OSError):  # no folder can be written
         dispatcher._cache = _CheckedCache(function)
     return cast(Callable[..., int], dispatcher.compile(tuple(map(numba.typeof, examples))))
@@ -38,7 +42,7 @@ def _leading_zeros(_typing_context: Any, _value: Any) -> Any:
     return numba.int64(numba.int64), generate
 
 
-leading_zeros: Callable[[int], int] = intrinsic(_leading_zeros)
+leading_zeros = cast(Callable[[int], int], intrinsic(_leading_zeros))
 
 
 class _CheckedFile(caching.IndexDataCacheFile):
@@ -53,7 +57,7 @@ class _CheckedFile(caching.IndexDataCacheFile):
         stored = Path(self._data_path(name)).read_bytes()
         if hashlib.sha256(stored[32:]).digest() != stored[:32]:
             raise OSError(f"{name} is damaged")
-        return serialize.pickle.loads(stored[32:])
+        return pickle.loads(stored[32:])
 
     def _load_index(self) -> Any:
         try:

@@ -25,12 +25,21 @@ _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one mor
 
 _SETTINGS = (
     *("frame_samples", "window_frames", "unit_mdb", "leak", "bridge_samples", "frozen_samples", "settle_frames"),
-    *("hold_frames", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
+    *("hold_frames", "flat_mdb", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
 )
-_BAND_SETTINGS = ("rest_mdb", "weight", "lead_weight", "flank_mdb", "ceiling_mdb", "floor_mdb")
+_BAND_SETTINGS = (
+    "rest_mdb",
+    "weight",
+    "lead_weight",
+    "flank_weight",
+    "flank_mdb",
+    "ceiling_mdb",
+    "floor_mdb",
+    "spike_mdb",
+)
 _STATE = (
     *("notch_count", "band_count", "anchored", "last_count", "last_word", "repeats", "bridge_debt", "in1", "in2"),
-    *("phase", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb"),
+    *("phase", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb", "evidence_mdb"),
 )
 
 
@@ -162,25 +171,30 @@ def decibels_mdb(value: int) -> int:
 
 @integer
 def score_frame(k: Any) -> None:
-    """Renew the levels, the veto and the score."""
+    """Renew the levels, the veto, the score and the evidence."""
     k.phase = 0
-    weighted = lead = excess = 0
+    weighted = lead = flanks = 0
+    flat, out_of_bounds = True, False
     for i in range(k.band_count):
         band = k.bands[i]
+        to_level = k.unit_mdb - band.rest_mdb - band.drift_mdb
+        frame_level = decibels_mdb(band.energy * k.window_frames + 1) + to_level
         band.window_energy += band.energy - k.energies[k.window_at, i]
         k.energies[k.window_at, i] = band.energy
         band.energy = 0
-        level = decibels_mdb(band.window_energy + 1) + k.unit_mdb - band.rest_mdb - band.drift_mdb
-        band.level_mdb = level
+        level = band.level_mdb = decibels_mdb(band.window_energy + 1) + to_level
         weighted += band.weight * level
         lead += band.lead_weight * level
-        excess = max(excess, level - band.flank_mdb)
-        if not band.floor_mdb <= level <= band.ceiling_mdb:
-            k.veto_frames = max(k.veto_frames, k.hold_frames + 1)
+        flanks += band.flank_weight * max(level, band.flank_mdb)
+        flat &= frame_level < k.flat_mdb
+        out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb) | (frame_level > band.spike_mdb)
+    if flat or out_of_bounds:
+        k.veto_frames = max(k.veto_frames, k.hold_frames + 1)
     k.window_at = k.window_at + 1 if k.window_at + 1 < k.window_frames else 0
     k.vetoed = k.veto_frames > 0
     k.veto_frames = max(k.veto_frames - 1, 0)
-    k.score_mdb = ((weighted + _lead_in(k, 0 if k.vetoed else lead)) >> WEIGHT_BITS) - excess
+    k.score_mdb = (weighted + _lead_in(k, 0 if k.vetoed else lead)) >> WEIGHT_BITS
+    k.evidence_mdb = k.score_mdb - (flanks >> WEIGHT_BITS)
 
 
 @integer

@@ -1,0 +1,89 @@
+"""Finds the one band in which a person's bursts stand out, and builds a kernel round it."""
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.lib.stride_tricks import sliding_window_view
+
+from edge.calibration.bursts import Model, during_cues, fit_switch
+from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
+from edge.calibration.trials import Floats, Trials
+from edge.control.profile import Pattern, Rule
+from edge.dsp import design
+from edge.dsp.formats import MDB, UNIT_WEIGHT, Band, KernelSettings
+from edge.dsp.words import to_counts
+
+_CENTRES_HZ = np.arange(10, 35.01, 0.25)
+_WIDTHS_HZ = (2.5, 4.0, 7.0)
+_POWER_SHARE = 0.62
+_SEGMENT_S = 0.8
+_HOP_FRAMES = 4
+_WINDOW_S = 0.32
+_TRACK_DB_PER_S = 0.025
+_FLANK_GAP_HZ = 2.25
+_FLANK_SHARES = (0.25, 0.25, 0.5)  # below, above, muscle: together they cancel a rise of the whole spectrum
+_FLANK_FLOOR_DB = -4.0  # muscles that relax after the calibration must not count as evidence
+_MUSCLE_CEILING_DB = 14.0
+_LEAK_MARGIN_DB = 6.0
+
+
+class BandFitter:
+    def __init__(self, trials: Trials, rule: Rule) -> None:
+        self._rule = rule
+        self._levels_db = _spectrogram_db(trials)
+
+    def fit(self, trials: Trials, two_symbols: bool) -> Model:
+        band_hz = self._choose_band(trials)
+        kernel = _allow_for_leak(_kernel(band_hz, trials), trials)
+        return Model(kernel, fit_switch(kernel, trials, self._rule, two_symbols), Pattern.RISE, band_hz)
+
+    def _choose_band(self, trials: Trials) -> tuple[float, float]:
+        """The narrowest band that holds most of the bursts' power, at the centre that rises most."""
+        centres_hz, added = [], []
+        for levels_db in self._levels_db:
+            rest_db = np.median(levels_db[trials.idle[::_HOP_FRAMES]], axis=0)
+            rises_db = during_cues(levels_db - rest_db, trials, _HOP_FRAMES, edge_s=_SEGMENT_S / 2)
+            centres_hz.append(float(_CENTRES_HZ[np.argmax(rises_db)]))
+            at = np.searchsorted(_CENTRES_HZ, centres_hz[0])
+            added.append(10 ** (rest_db[at] / 10) * max(10 ** (rises_db[at] / 10) - 1, 0))
+        choice = next(i for i, power in enumerate(added) if power >= _POWER_SHARE * added[-1])
+        return centres_hz[choice] - _WIDTHS_HZ[choice] / 2, centres_hz[choice] + _WIDTHS_HZ[choice] / 2
+
+
+def _spectrogram_db(trials: Trials) -> list[Floats]:
+    """For each width, the power round each centre in the segment that ends at every few frames."""
+    size = round(_SEGMENT_S * trials.rate_hz)
+    step = design.frame_samples(trials.rate_hz)
+    changes = np.concatenate([np.diff(to_counts(words), prepend=to_counts(words[:1])) for words in trials.runs])
+    segments = sliding_window_view(np.pad(changes.astype(float), (size - step, 0)), size)[:: step * _HOP_FRAMES]
+    hz = np.arange(4, 45, 0.5)
+    angles = 2 * np.pi * np.outer(np.arange(size), hz) / trials.rate_hz
+    taper = np.hanning(size)[:, None] / np.sin(np.pi * hz / trials.rate_hz)  # undoes the differencing
+    power = (segments @ (taper * np.cos(angles))) ** 2 + (segments @ (taper * np.sin(angles))) ** 2
+    offsets_hz = hz[:, None] - _CENTRES_HZ
+    return [10 * np.log10(power @ (1 / (1 + (2 * offsets_hz / width_hz) ** 4)) + 1) for width_hz in _WIDTHS_HZ]
+
+
+def _kernel(band_hz: tuple[float, float], trials: Trials) -> KernelSettings:
+    rate_hz = trials.rate_hz
+    below_hz, above_hz = band_hz[0] - _FLANK_GAP_HZ, band_hz[1] + _FLANK_GAP_HZ
+    flanks = (
+        design.band(max(below_hz - 5, below_hz / 2), below_hz, rate_hz),
+        design.band(above_hz, above_hz + 7, rate_hz),
+        muscle_band(rate_hz, _MUSCLE_CEILING_DB, above_hz + 2),
+    )
+    personal = replace(design.band(*band_hz, rate_hz), weight=UNIT_WEIGHT)
+    bands = (personal, movement_band(rate_hz), *map(_as_flank, flanks, _FLANK_SHARES))
+    return guarded_kernel(bands, _WINDOW_S, _TRACK_DB_PER_S, trials)
+
+
+def _as_flank(band: Band, share: float) -> Band:
+    return replace(band, flank_weight=round(share * UNIT_WEIGHT), flank_mdb=round(_FLANK_FLOOR_DB * MDB))
+
+
+def _allow_for_leak(kernel: KernelSettings, trials: Trials) -> KernelSettings:
+    """A very strong burst reaches the muscle band through that filter's skirt, and must not veto itself."""
+    personal, *others, muscle = kernel.bands
+    burst_mdb = personal.rest_mdb + during_cues(trials.run(kernel).score_mdb[:, None], trials)[0]
+    skirt_db = 20 * np.log10(design.band_gain(muscle, sum(personal.hz) / 2, trials.rate_hz))
+    ceiling_mdb = max(muscle.ceiling_mdb, round(burst_mdb + (skirt_db + _LEAK_MARGIN_DB) * MDB) - muscle.rest_mdb)
+    return replace(kernel, bands=(personal, *others, replace(muscle, ceiling_mdb=ceiling_mdb)))

@@ -1,0 +1,127 @@
+"""`brainswitch calibrate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from edge.cli.file_options import FILE_RATE_HZ, check_events_fit, files_argument, reading_options
+from edge.cli.options import PATH, json_option
+from edge.errors import InputError, NoUsableSignalError
+
+if TYPE_CHECKING:
+    from edge.control.profile import Profile, Rule
+
+
+@click.command("calibrate")
+@files_argument
+@reading_options
+@click.option("--cue", required=True, metavar="LABEL", help="The annotation that asks for a switch, or a short one.")
+@click.option("--long-cue", metavar="LABEL", help="The annotation that asks for a long switch.")
+@click.option("--out", required=True, type=PATH, metavar="P", help="The profile to write.")
+@click.option("--force", is_flag=True, help="Write a rejected profile too. `replay` takes it; the box does not.")
+@click.option(
+    "--rule",
+    type=click.Choice(["fitted", "paper"]),
+    default="fitted",
+    show_default=True,
+    help="How the threshold is set. paper: the resting mean plus one standard deviation.",
+)
+@click.option(
+    "--box-rate",
+    type=click.Choice(["250", "500"]),
+    default=str(FILE_RATE_HZ),
+    show_default=True,
+    help="Samples a second of the box that will use the profile.",
+)
+@json_option
+def command(
+    files: tuple[str, ...],
+    channel: str | None,
+    rate_hz: float | None,
+    unit: str | None,
+    events: Path | None,
+    cue: str,
+    long_cue: str | None,
+    out: Path,
+    force: bool,
+    rule: "Rule",
+    box_rate: str,
+    as_json: bool,
+) -> None:
+    """Fit a personal switch to EEG files with cues.
+
+    The same fit as the box's calibration button. Each annotation with the label is a cue, and all else is rest.
+    A marker with no length counts as 1 s, or 3 s for a long cue. With no usable signal the exit code is 3 and
+    nothing is written.
+
+    \b
+    Example:
+      brainswitch calibrate run1.edf run2.edf --channel Cz-C1+C2 --cue T2 --out profile.json
+    """
+    from edge.calibration.fit import Run, calibrate
+    from edge.clinic.files import find_cues, read_recording
+    from edge.clinic.progress import progress
+    from edge.control.profile import Verdict
+
+    check_events_fit(events, files)
+    _check_out(out, [*map(Path, files), *filter(None, [events])])
+    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
+    cued = list(zip(recordings, find_cues(recordings, cue, long_cue), strict=True))
+    runs = [Run(recording.channel(channel).words(int(box_rate)), cues) for recording, cues in progress(cued, "Reading")]
+    profile = calibrate(runs, int(box_rate), rule=rule)
+    rejected = profile.verdict is Verdict.REJECTED
+    written = force or not rejected
+    if written:
+        _write(out, profile)
+    if as_json:
+        click.echo(_as_json(profile, out if written else None))
+    if rejected:
+        done = f"{out} is marked rejected." if written else "Nothing was written."
+        raise NoUsableSignalError(f"{profile.reason} {done} `brainswitch screen` looks for a better channel.")
+    if not as_json:
+        click.echo(f"{_describe(profile)}\nWrote {out}.")
+
+
+def _check_out(out: Path, inputs: list[Path]) -> None:
+    import os
+
+    if os.path.isdir(out):  # noqa: PTH112 (Path.is_dir raises on a name that cannot be looked up)
+        raise InputError(f"--out {out} is a folder. Give a file name, such as {out / 'profile.json'}.")
+    if os.path.realpath(out) in map(os.path.realpath, inputs):
+        raise InputError(f"--out {out} is one of the input files. Give another name, such as profile.json.")
+
+
+def _write(out: Path, profile: "Profile") -> None:
+    from edge.control.profile import encode_profile
+    from edge.storage.atomic import write_atomically
+
+    try:
+        if out.exists() and not out.is_file():  # a pipe or a device must not be replaced by a file
+            out.write_bytes(encode_profile(profile))
+        else:
+            write_atomically(out.resolve(), encode_profile(profile), mode=0o644)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {out}: {error.strerror}. Give --out a file in a folder you can write."
+        ) from None
+
+
+def _describe(profile: "Profile") -> str:
+    switch, (low_hz, high_hz) = profile.switch, profile.band_hz
+    long = f", long from {switch.long_frames * profile.frame_s:.2f} s" * profile.two_symbols
+    return (
+        f"{profile.reason}\nIt follows a {profile.pattern} at {low_hz:g} to {high_hz:g} Hz: "
+        f"threshold {switch.threshold_mdb / 1000:.1f} dB over rest, "
+        f"a switch from {switch.short_frames * profile.frame_s:.2f} s{long}."
+    )
+
+
+def _as_json(profile: "Profile", out: Path | None) -> str:
+    import json
+
+    import msgspec
+
+    shown = ("verdict", "reason", "pattern", "band_hz", "two_symbols", "quality")
+    fields = msgspec.to_builtins({name: getattr(profile, name) for name in shown})
+    return json.dumps(fields | {"out": out and str(out)})
