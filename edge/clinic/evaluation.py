@@ -124,14 +124,14 @@ def figure_rows(figures: Figures) -> list[tuple[str, str, str]]:
     ]
     if not f.delay_s:
         rows.append(("Delay", "not measured", ""))
-    level = "" if f.chance is None else f"{f.chance:.0%} of cues; "
+    level = "This did " if f.chance is None else f"{f.chance:.0%} of cues. This did "
     p_value = "p < 0.001" if f.p_value < 0.001 else f"p = {f.p_value:.3f}"
-    return [*rows, ("Chance level", f"{level}{'' if f.beats_chance else 'not '}beaten, {p_value}", "")]
+    return [*rows, ("Chance level", f"{level}{'' if f.beats_chance else 'no '}better than chance ({p_value})", "")]
 
 
 def figures_text(figures: Figures) -> str:
     rows = [("", "", "95% interval"), *figure_rows(figures)]
-    width = max(len(result) for _, result, _ in rows)
+    width = max(len(result) for _, result, interval in rows if interval)
     return "\n".join(f"{what:<21}{result:<{width}}  {interval}".rstrip() for what, result, interval in rows)
 
 

@@ -53,7 +53,7 @@ def read_recording(
         raise InputError(f"--unit {printable(unit)} is not known. Give one of {', '.join(UV_PER_UNIT)}.")
     with _opening(name):
         recording = _read(Path(path), name, rate_hz)
-    _check_signals(recording)
+    check_signals(recording)
     if rate_hz is not None:
         _overrule_rate(recording, rate_hz)
     if known_unit:
@@ -153,7 +153,7 @@ def _text(path: Path, name: str, head: bytes, notes: list[str]) -> str:
     return decode_text(path.read_bytes())
 
 
-def _check_signals(recording: Recording) -> None:
+def check_signals(recording: Recording) -> None:
     if not recording.tracks:
         others = ", ".join(recording.other_channels[:12])
         raise InputError(

@@ -1,0 +1,158 @@
+"""Charts in SVG: lanes stacked over one time axis."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.clinic.report.markup import Child, Markup, tag
+
+WIDTH = 940
+LEFT, RIGHT = 150, 926
+CHARACTER_WIDTH = 7  # about, for deciding whether a label fits
+_GAP = 9
+_TIME_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
+
+
+class Span(NamedTuple):
+    start_s: float
+    end_s: float
+    label: str = ""
+
+
+def svg(description: str, height: float, *children: Child) -> Markup:
+    return tag("svg", "", children, viewBox=f"0 0 {WIDTH} {height:.0f}", role="img", aria_label=description)
+
+
+def text(kind: str, words: str, x: float, y: float) -> Markup:
+    return tag("text", kind, words, x=x, y=y)
+
+
+def time_text(seconds: float, *, hours: bool = True) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}" if hours else f"{minutes}:{second:02d}"
+
+
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    least = (high - low) / most
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class Chart:
+    """Drawing goes into the lane that was begun last."""
+
+    def __init__(self, start_s: float, end_s: float) -> None:
+        self.start_s, self.end_s = start_s, max(end_s, start_s + 1e-3)
+        self._parts: list[Child] = []
+        self._top = self._bottom = 0.0
+        self._low, self._high = 0.0, 1.0
+
+    def row(self, name: str, height: float = 24) -> None:
+        """Begin a lane with no scale."""
+        self._top, self._bottom = self._bottom + _GAP, self._bottom + _GAP + height
+        self._parts.append(text("name", name, 0, self._top + 16))
+        self._parts.append(tag("rect", "frame", x=LEFT, y=self._top, width=RIGHT - LEFT, height=height))
+
+    def lane(self, name: str, unit: str, height: float, low: float, high: float) -> None:
+        self.row(name, height)
+        self._low, self._high = low, max(high, low + 1e-3)
+        self._parts.append(text("", unit, 0, self._top + 33))
+        for tick in round_ticks(self._low, self._high, max(3, int(height / 17))):
+            y = float(self._y(tick))
+            self._parts.append(tag("line", "grid", x1=LEFT, x2=RIGHT, y1=y, y2=y))
+            self._parts.append(text("end", f"{tick:g}".replace("-", "−"), LEFT - 6, y + 4))
+
+    def trace(self, kind: str, values: NDArray[np.floating[Any]], columns: int = 2 * (RIGHT - LEFT)) -> None:
+        """Evenly spaced values over the whole axis. Too many become each column's extremes, so no peak is lost."""
+        times_s = (
+            np.linspace(self.start_s, self.end_s, len(values), endpoint=False) if len(values) < 2 * columns else None
+        )
+        if times_s is None:
+            starts = np.arange(columns) * len(values) // columns
+            values = np.stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)], axis=1).ravel()
+            times_s = np.linspace(self.start_s, self.end_s, len(values))
+        self.line(kind, times_s, values)
+
+    def line(self, kind: str, times_s: NDArray[np.floating[Any]], values: NDArray[np.floating[Any]]) -> None:
+        """NaN breaks it."""
+        known = np.isfinite(values)
+        begins = known & ~np.append(False, known[:-1])
+        points = zip(begins[known], self._x(times_s[known]), self._y(values[known]), strict=True)
+        path = "".join(f"{'M' if first else 'L'}{x:.1f} {y:.1f}" for first, x, y in points)
+        self._parts.append(tag("path", kind, d=path))
+
+    def limit(self, value: float, label: str) -> None:
+        y = float(self._y(value))
+        self._parts.append(tag("line", "limit", x1=LEFT, x2=RIGHT, y1=y, y2=y))
+        self._parts.append(text("warns", f"- - {label}", 0, self._top + 51))
+
+    def spans(self, kind: str, spans: Iterable[Span]) -> None:
+        """Stretches that would touch on the page are drawn as one."""
+        merged: list[tuple[float, float, str]] = []
+        for start_s, end_s, label in sorted(spans):
+            if end_s >= self.start_s and start_s < self.end_s:
+                left, right = float(self._x(start_s)), float(self._x(end_s))
+                if merged and left <= merged[-1][1] and label == merged[-1][2]:
+                    left, before, _ = merged.pop()
+                    right = max(right, before)
+                merged.append((left, max(right, left + 1.5), label))
+        for left, right, label in merged:
+            self._parts.append(
+                tag("rect", kind, x=left, y=self._top, width=right - left, height=self._bottom - self._top)
+            )
+            if label and len(label) * CHARACTER_WIDTH <= right - left:
+                self._parts.append(text("middle ink", label, (left + right) / 2, (self._top + self._bottom) / 2 + 4))
+
+    def marks(self, marks: Sequence[tuple[float, str, bool]], *, labelled: bool) -> None:
+        """Switches as (time, kind, acted on): a triangle for short, a square for long, hollow if not acted on."""
+        shown = {(round(float(self._x(t))), kind, acted) for t, kind, acted in marks if self.start_s <= t <= self.end_s}
+        y = (self._top + self._bottom) / 2
+        for x, kind, acted in sorted(shown):
+            shape = f"M{x - 5} {y - 5}h10v10h-10z" if kind == "long" else f"M{x} {y - 6}l6 11h-12z"
+            self._parts.append(tag("path", kind + " hollow" * (not acted), d=shape))
+            if labelled:
+                self._parts.insert(0, tag("line", "drop", x1=x, x2=x, y1=_GAP, y2=y - 6))
+                self._parts.append(text("end", kind, x - 9, y + 4) if x > RIGHT - 50 else text("", kind, x + 9, y + 4))
+
+    def finish(self, description: str) -> Markup:
+        length_s = self.end_s - self.start_s
+        step_s = next((step for step in _TIME_STEPS_S if length_s / step <= 10), length_s / 8)
+        hours = self.end_s >= 3600
+        for n in range(math.ceil(self.start_s / step_s), math.floor(self.end_s / step_s) + 1):
+            x = float(self._x(n * step_s))
+            self._parts.append(tag("line", "frame", x1=x, x2=x, y1=self._bottom, y2=self._bottom + 5))
+            label = time_text(n * step_s, hours=hours)
+            self._parts.append(
+                text("end" if x > RIGHT - 12 else "middle", label, x + 12 * (x > RIGHT - 12), self._bottom + 19)
+            )
+        self._parts.append(text("", "Time, h:min:s" if hours else "Time, min:s", 0, self._bottom + 19))
+        return svg(description, self._bottom + 26, self._parts)
+
+    def _x(self, time_s: Any) -> Any:
+        return np.interp(time_s, (self.start_s, self.end_s), (LEFT, RIGHT))
+
+    def _y(self, value: Any) -> Any:
+        return np.interp(value, (self._low, self._high), (self._bottom, self._top))
+
+
+def bars(name: str, unit: str, axis: str, values: Sequence[tuple[str, float]], top: float) -> Markup:
+    """One bar for each (label, value), on a scale from 0 to at least `top`."""
+    top, ceiling, floor = max(top, *(value for _, value in values)), 22, 122
+    pitch = min((RIGHT - LEFT) / len(values), 80)
+    parts = [text("name", name, 0, ceiling + 10), text("", unit, 0, ceiling + 27), text("", axis, 0, floor + 17)]
+    for tick in round_ticks(0, top, 4):
+        y = floor - (floor - ceiling) * tick / top
+        parts += [tag("line", "grid", x1=LEFT, x2=RIGHT, y1=y, y2=y), text("end", f"{tick:g}", LEFT - 6, y + 4)]
+    every = math.ceil((max(len(label) for label, _ in values) + 1) * CHARACTER_WIDTH / pitch)
+    for position, (label, value) in enumerate(values):
+        x, height = LEFT + (position + 0.5) * pitch, (floor - ceiling) * max(value, 0) / top
+        parts.append(tag("rect", "bar", x=x - 0.32 * pitch, y=floor - height, width=0.64 * pitch, height=height))
+        if position % every == 0:
+            parts.append(text("middle", label, x, floor + 17))
+        if pitch >= 4 * CHARACTER_WIDTH:
+            parts.append(text("middle ink", f"{value:.3g}", x, floor - height - 4))
+    return svg(f"{name}, {unit}", floor + 24, parts)

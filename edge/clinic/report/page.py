@@ -1,0 +1,113 @@
+"""Puts the page together."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from edge import __version__
+from edge.clinic.evaluation import duration_text
+from edge.clinic.report.case import Case
+from edge.clinic.report.contact import contact_section, measure_contact
+from edge.clinic.report.glance import glance
+from edge.clinic.report.markup import Child, Markup, aside, counted, figure, paragraph, table, tag
+from edge.clinic.report.results import GLOSSARY, calibration_section, find_results, results_section
+from edge.clinic.report.style import CSS
+from edge.clinic.report.timelines import CLOSE_UP_S, busiest_start_s, close_up, overview, score_name
+from edge.clinic.report.use import days_section, faults_section, stimulation_section
+from edge.clinic.report.view import View
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no script runs and nothing is fetched
+_MOST_LISTED = 30
+
+
+def render(case: Case) -> str:
+    head = (
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
+        tag("title", "", f"Brain switch report: {case.name}"),
+        tag("style", "", Markup(CSS)),
+    )
+    return f"<!DOCTYPE html>\n{tag('html', '', tag('head', '', head), tag('body', '', _body(case)), lang='en')}\n"
+
+
+def _body(case: Case) -> Iterator[Child]:
+    results = find_results(case)
+    contact = measure_contact(case.main) if case.main else None
+    yield _heading(case)
+    yield glance(case, results, contact)
+    if case.main:
+        yield _at_work(case, case.main)
+    yield calibration_section(case)
+    yield results_section(case, results)
+    yield contact_section(case, contact)
+    if case.from_box:
+        yield faults_section(case), stimulation_section(case), days_section(case)
+    else:
+        yield _file_section(case)
+    if case.notes:
+        yield tag("h2", "", "Notes on the data")
+        yield (paragraph(note[:1000]) for note in list(dict.fromkeys(case.notes))[:_MOST_LISTED])
+    terms = ((tag("dt", "", word), tag("dd", "", meaning)) for word, meaning in GLOSSARY.items())
+    yield tag("h2", "", "Words used here"), tag("dl", "", terms)
+    yield tag(
+        "footer",
+        "",
+        f"Made by brainswitch {__version__}, a research device and not a certified medical one. "
+        "This page holds health data: keep it private.",
+    )
+
+
+def _heading(case: Case) -> Iterator[Child]:
+    length = duration_text(sum(session.duration_s for session in case.sessions))
+    what = (
+        counted(len(case.sessions), "recording") if case.from_box or not case.main else f"channel {case.main.channel}"
+    )
+    yield tag("h1", "", "Brain switch report")
+    yield aside(f"{case.name} · {what} · {length}")
+    if any(entry.details.get("simulated") for session in case.sessions for entry in session.entries("start")):
+        yield tag("p", "flag", "Simulation: recorded on emulated hardware, with no person wearing the box.")
+
+
+def _at_work(case: Case, view: View) -> Iterator[Child]:
+    yield tag("h2", "", "The switch at work")
+    caption = (
+        "From the top: the EEG without its drift and mains hum; the one rhythm that the switch listens to; and the "
+        f"{score_name(view).lower()} worked out from it. When that stays above the dashed red line, a switch moves the "
+        "hand to its next phase. Grey is where the detector was not listening."
+    )
+    if view.session.entries("stimulation"):
+        caption += " A thick EEG trace while the hand is active is the stimulator's pulses, picked up at the head."
+    if view.replayed:
+        caption += " Switches and phases show what an armed box would have done with this EEG."
+    title = f"The busiest {CLOSE_UP_S:g} seconds of {view.session.title}" if view.duration_s > CLOSE_UP_S else None
+    yield figure(title, close_up(view, busiest_start_s(view)), caption)
+    for drawn in case.drawn:
+        if drawn.duration_s > CLOSE_UP_S:
+            yield figure(f"The whole of {drawn.session.title}", overview(drawn), _overview_caption(drawn))
+
+
+def _overview_caption(view: View) -> str:
+    counts = Counter(str(mark.symbol) for mark in view.marks)
+    kinds = [
+        f"{counts[kind]:,} {kind} ({shape})"
+        for kind, shape in (("short", "triangles"), ("long", "squares"))
+        if counts[kind]
+    ]
+    caption = f"Switches: {' and '.join(kinds)}." if kinds else "There was no switch."
+    if not all(mark.acted for mark in view.marks):
+        caption += " The box did not act on the hollow ones."
+    if view.session.modes("calibrating"):
+        caption += " While it calibrates, the detector still has its earlier settings."
+    return caption
+
+
+def _file_section(case: Case) -> Iterator[Child]:
+    yield tag("h2", "", "Faults, stimulation and use")
+    yield paragraph(
+        "These come from the box's log, which an EEG file lacks. To see them, make the report from a bundle: ",
+        tag("code", "", "brainswitch logs export"),
+        ".",
+    )
+    if counts := Counter(annotation.label[:200] for view in case.drawn for annotation in view.annotations):
+        yield tag("h2", "", "Annotations in the file")
+        yield table(("Label", "Times"), ((label, f"{count:,}") for label, count in counts.most_common(_MOST_LISTED)))

@@ -1,0 +1,99 @@
+"""One recording with all that is known about it: its log, profile and config, if it came from a box."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from edge.clinic.files import Recording
+from edge.clinic.report.chart import Span
+from edge.config.reader import parse_config
+from edge.config.schema import Config
+from edge.control.profile import Profile
+from edge.errors import InputError
+
+_LONGEST_TEXT = 400
+
+
+class Entry(NamedTuple):
+    """A line of the box's log. Its details come from a file, so any may be missing or of another type."""
+
+    t_s: float
+    kind: str
+    details: dict[str, Any]
+
+    def text(self, key: str) -> str:
+        value = self.details.get(key)
+        return "" if value is None else str(value)[:_LONGEST_TEXT]
+
+    def number(self, key: str) -> float:
+        """NaN if there is none."""
+        value = self.details.get(key)
+        return float(value) if isinstance(value, int | float) and abs(value) < 1e12 else math.nan
+
+
+@dataclass(eq=False)
+class Session:
+    number: int | None  # the box's; None for a plain file, which has no log
+    duration_s: float
+    load: Callable[[], Recording]
+    log: list[Entry] = field(default_factory=list)
+    profile: Profile | None = None
+    config_text: str = ""
+
+    @property
+    def title(self) -> str:
+        return "the recording" if self.number is None else f"recording {self.number}"
+
+    @cached_property
+    def config(self) -> Config:
+        with suppress(InputError):  # another version of the box may have written it
+            return parse_config(self.config_text)
+        return parse_config("")
+
+    @cached_property
+    def _by_kind(self) -> dict[str, list[Entry]]:
+        found: dict[str, list[Entry]] = {}
+        for entry in self.log:
+            found.setdefault(entry.kind, []).append(entry)
+        return found
+
+    def entries(self, *kinds: str) -> list[Entry]:
+        return sorted((entry for kind in kinds for entry in self._by_kind.get(kind, ())), key=lambda entry: entry.t_s)
+
+    def commands(self) -> list[Entry]:
+        """The brain's switches that the box acted on."""
+        return [entry for entry in self.entries("short", "long") if entry.details.get("acted")]
+
+    def modes(self, *wanted: str) -> list[Span]:
+        spans = states([(entry.t_s, entry.text("mode")) for entry in self.entries("mode")], self.duration_s)
+        return [span for span in spans if not wanted or span.label in wanted]
+
+    def faults(self) -> list[Span]:
+        spans, since_s = [], dict[str, float]()
+        for entry in self.log:
+            if entry.kind == "fault":
+                since_s.setdefault(entry.text("fault"), entry.t_s)
+            elif entry.kind == "fault_cleared" and (name := entry.text("fault")) in since_s:
+                spans.append(Span(since_s.pop(name), entry.t_s, name))
+        return sorted(spans + [Span(t_s, max(t_s, self.duration_s), name) for name, t_s in since_s.items()])
+
+    def stimulation_s(self) -> dict[str, list[float]]:
+        """For each channel, how long it was on each time."""
+        found: dict[str, list[float]] = {}
+        for entry in self.entries("stimulation"):
+            if entry.number("seconds") >= 0:
+                found.setdefault(entry.text("channel"), []).append(entry.number("seconds"))
+        return found
+
+
+def states(changes: list[tuple[float, str]], end_s: float) -> list[Span]:
+    """Each state lasts until the next begins."""
+    ends_s = [t_s for t_s, _ in changes[1:]] + [end_s]
+    return [Span(t_s, until_s, state) for (t_s, state), until_s in zip(changes, ends_s, strict=False) if until_s > t_s]
+
+
+def total_s(spans: Iterable[Span]) -> float:
+    return sum(span.end_s - span.start_s for span in spans)

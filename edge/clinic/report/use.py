@@ -1,0 +1,136 @@
+"""The sections that come from the box's log: faults, stimulation, and practice and use from day to day."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from edge.clinic.evaluation import duration_text
+from edge.clinic.report.case import Case
+from edge.clinic.report.chart import Span, bars, time_text
+from edge.clinic.report.contact import amount, logged_median
+from edge.clinic.report.markup import Child, aside, counted, figure, paragraph, table, tag
+from edge.clinic.report.session import Session, total_s
+from edge.control.faults import TABLE, Effect, Fault
+
+_EFFECTS = {
+    Effect.NOTICE: "Carries on",
+    Effect.BLOCK: "Takes no new command",
+    Effect.RAMP_DOWN: "Warns, then relaxes the hand",
+    Effect.STOP: "Stops at once",
+}
+_MOST_ROWS = 60
+
+
+def fault_spans(case: Case) -> dict[str, list[tuple[Session, Span]]]:
+    """Each fault's occurrences, the commonest first."""
+    found: dict[str, list[tuple[Session, Span]]] = {}
+    for session in case.sessions:
+        for span in session.faults():
+            found.setdefault(span.label, []).append((session, span))
+    return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+
+
+def stimulation_times_s(case: Case) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for session in case.sessions:
+        for channel, times_s in session.stimulation_s().items():
+            found.setdefault(channel, []).extend(times_s)
+    return found
+
+
+def faults_section(case: Case) -> Iterator[Child]:
+    yield tag("h2", "", "Faults and what to do")
+    rows = []
+    for name, occurrences in list(fault_spans(case).items())[:_MOST_ROWS]:
+        session, last = occurrences[-1]
+        often = f"{counted(len(occurrences), 'time')}, {duration_text(total_s(span for _, span in occurrences))} in all"
+        when = tag("span", "aside", f"last in {session.title} at {time_text(last.start_s, hours=last.start_s >= 3600)}")
+        if name in TABLE:
+            row = TABLE[Fault(name)]
+            rows.append((row.meaning, [often, tag("br"), when], _EFFECTS[row.effect], row.remedy.action))
+        else:
+            rows.append((name, [often, tag("br"), when], "", "Tell the engineer."))
+    yield (
+        table(("Fault", "How often", "The box", "What to do"), rows) if rows else paragraph("The box logged no fault.")
+    )
+    refusals = Counter(
+        entry.text("reason") or "no reason logged"
+        for session in case.sessions
+        for entry in session.entries("short", "long")
+        if not entry.details.get("acted")
+    )
+    if refusals:
+        why = "; ".join(f"{reason.rstrip('.')} ({count:,})" for reason, count in refusals.most_common(8))
+        yield aside(f"Switches that the box did not act on, by its reason: {why}.")
+
+
+def stimulation_section(case: Case) -> Iterator[Child]:
+    yield tag("h2", "", "Stimulation time")
+    channels = next((s.config.channels for s in reversed(case.sessions) if s.config_text), {})
+    rows = [
+        (
+            name.replace("_", " ").capitalize(),
+            duration_text(sum(times_s)),
+            f"{len(times_s):,}",
+            duration_text(max(times_s)),
+            f"{channels[name].current_ma:g} mA, {channels[name].width_us} µs" if name in channels else "",
+        )
+        for name, times_s in list(stimulation_times_s(case).items())[:_MOST_ROWS]
+    ]
+    headings = ("Channel", "On in all", "Times on", "Longest at once", "Latest setting")
+    yield table(headings, rows) if rows else paragraph("No channel was stimulated.")
+
+
+def days_section(case: Case) -> Iterator[Child]:
+    sessions = case.sessions[-_MOST_ROWS:]
+    yield tag("h2", "", "Practice and use from day to day")
+    yield paragraph(
+        "The box has no calendar, so it numbers its recordings. ",
+        "A new one begins each time it is switched on or calibrated.",
+        f" These are the latest {len(sessions)} of {len(case.sessions)}." * (len(sessions) < len(case.sessions)),
+    )
+    if scores := [(str(s.number), score) for s in case.sessions for score in _scores(s)][-_MOST_ROWS:]:
+        caption = "One bar for each practice run. 100 is every target hit and no false switch."
+        yield figure(None, bars("Practice score", "out of 100", "Recording", scores, 100), caption)
+    else:
+        yield aside("No practice run has been finished yet.")
+    if sum(bool(session.commands()) for session in sessions) > 1:
+        commands = [(str(session.number), float(len(session.commands()))) for session in sessions]
+        yield figure(
+            None, bars("Commands", "by brain switch", "Recording", commands, 4), "Switches that moved the hand."
+        )
+    headings = (
+        "Recording",
+        "Length",
+        "Armed",
+        "Commands",
+        "By button",
+        "Busiest channel",
+        "Best practice",
+        "Impedance",
+        "Faults",
+    )
+    yield table(headings, map(_day, sessions))
+
+
+def _scores(session: Session) -> list[float]:
+    return [entry.number("score") for entry in session.entries("practice") if entry.number("score") >= 0]
+
+
+def _day(session: Session) -> list[str]:
+    armed_s, busiest_s = (
+        total_s(session.modes("armed", "dozing")),
+        max(map(sum, session.stimulation_s().values()), default=0),
+    )
+    impedance_kohm = logged_median(session, "impedance_kohm")
+    return [
+        str(session.number),
+        duration_text(session.duration_s),
+        duration_text(armed_s) if armed_s else "–",
+        f"{len(session.commands()):,}",
+        f"{sum(bool(entry.details.get('acted')) for entry in session.entries('switch_press')):,}",
+        duration_text(busiest_s) if busiest_s else "–",
+        f"{max(_scores(session)):.0f}" if _scores(session) else "–",
+        "–" if math.isnan(impedance_kohm) else amount(impedance_kohm, "kΩ"),
+        f"{len(session.faults()):,}",
+    ]
