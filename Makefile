@@ -35,6 +35,7 @@ lint: setup
 bench: setup
 	$(INSTALL) brainflow
 	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python benchmarks/amplifier.py
 	$(BIN)/python benchmarks/files.py
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/box.py

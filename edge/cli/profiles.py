@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from edge.cli.file_options import read_profile
 from edge.cli.options import PATH, state_dir_option
 from edge.cli.service_user import become_service_user
 
@@ -54,8 +55,6 @@ def restore(number: int, state_dir: Path) -> None:
 @state_dir_option
 def load(file: Path, state_dir: Path) -> None:
     """Put a profile from `calibrate` or `screen` in force."""
-    from edge.cli.file_options import read_profile
-
     _put_in_force(read_profile(file), state_dir)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from edge.cli.file_options import channel_option, rate_option, read_profile, unit_option
 from edge.cli.options import PATH, config_option, state_dir_option
 from edge.errors import InputError
 
@@ -14,7 +15,9 @@ from edge.errors import InputError
 @state_dir_option
 @click.option("--simulate", is_flag=True, help="Emulate the amplifier, pins and stimulator. No real device is touched.")
 @click.option("--source", type=PATH, metavar="FILE", help="With --simulate: play this EEG, not the simulated user.")
-@click.option("--channel", metavar="C")
+@channel_option
+@rate_option
+@unit_option
 @click.option("--profile", "profile_path", type=PATH, metavar="P", help="Use this profile, not the stored one.")
 @click.option("--service", is_flag=True, help="For systemd: if the box cannot start, show the fault light first.")
 def command(
@@ -23,6 +26,8 @@ def command(
     simulate: bool,
     source: Path | None,
     channel: str | None,
+    rate_hz: float | None,
+    unit: str | None,
     profile_path: Path | None,
     service: bool,
 ) -> None:
@@ -34,15 +39,15 @@ def command(
     if (source and not simulate) or (channel and not source):
         raise InputError("--source needs --simulate, and --channel needs --source. Add the missing option.")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: the loop's process has one thread
-    from edge.control.profile import decode_profile
     from edge.service.launch import run_on_hardware, run_simulated
 
-    profile = decode_profile(profile_path.read_bytes(), str(profile_path)) if profile_path else None
+    profile = read_profile(profile_path) if profile_path else None
     if not simulate:
         run_on_hardware(config_path, state_dir, profile, service)
     elif source:
         from edge.clinic.files import read_recording
 
-        run_simulated(config_path, state_dir, profile, read_recording(source).channel(channel).words)
+        signal = read_recording(source, rate_hz=rate_hz, unit=unit).channel(channel)
+        run_simulated(config_path, state_dir, profile, signal.words)
     else:
         run_simulated(config_path, state_dir, profile, None)

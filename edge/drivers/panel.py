@@ -12,17 +12,19 @@ class Indicator:
     def __init__(self, output: Output) -> None:
         self._output = output
         self._high = False
-        self._repeating, self._repeating_from_ms = DARK, 0
+        self._repeating = DARK
         self._once: Pattern | None = None
-        self._once_from_ms = self._next_change_ms = 0
+        self._repeating_from_ms: int | None = None  # None: from the next poll, so that no first step is skipped
+        self._once_from_ms: int | None = None
+        self._next_change_ms = 0
 
-    def repeat(self, pattern: Pattern, now_ms: int) -> None:
+    def repeat(self, pattern: Pattern) -> None:
         if pattern is not self._repeating:
-            self._repeating, self._repeating_from_ms, self._next_change_ms = pattern, now_ms, now_ms
+            self._repeating, self._repeating_from_ms, self._next_change_ms = pattern, None, 0
 
-    def play(self, pattern: Pattern | None, now_ms: int) -> None:
+    def play(self, pattern: Pattern | None) -> None:
         """Play once, in place of whatever was playing once. None only cuts that short."""
-        self._once, self._once_from_ms, self._next_change_ms = pattern, now_ms, now_ms
+        self._once, self._once_from_ms, self._next_change_ms = pattern, None, 0
 
     def is_playing(self) -> bool:
         return self._once is not None
@@ -30,11 +32,14 @@ class Indicator:
     def poll(self, now_ms: int) -> None:
         if now_ms < self._next_change_ms:
             return
+        if self._repeating_from_ms is None:
+            self._repeating_from_ms = now_ms
+        if self._once_from_ms is None:
+            self._once_from_ms = now_ms
         if self._once and now_ms - self._once_from_ms >= sum(self._once.steps_ms):
             self._once = None
-        pattern, from_ms = (
-            (self._once, self._once_from_ms) if self._once else (self._repeating, self._repeating_from_ms)
-        )
+        pattern = self._once or self._repeating
+        from_ms = self._once_from_ms if self._once else self._repeating_from_ms
         left_ms = -((now_ms - from_ms) % sum(pattern.steps_ms))
         for index, step_ms in enumerate(pattern.steps_ms):
             left_ms += step_ms

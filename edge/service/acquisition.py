@@ -47,7 +47,6 @@ class Acquisition:
         if reading.lost:
             self.lost += reading.lost
             self._losses.append((reading.drdy_ns, reading.lost))
-        self.contact.step(reading.counts, reading.lost, reading.lead_off)
         return reading
 
     def review(self, now_ns: int) -> None:

@@ -105,6 +105,8 @@ class Box:
         self._stimulator.renew(controller.step(self.journal.samples, self._stimulator.ready))
         if self._stimulator.fault is not self._stimulator_fault:
             self._follow_stimulator()
+        if reading is not None:  # after the outputs, since now and then it takes a spectrum
+            self.acquisition.contact.step(reading.counts, reading.lost, reading.lead_off)
         if now_ns >= self._panel_due_ns:
             self._tend(now_ns)
 
@@ -152,7 +154,7 @@ class Box:
             self._decided(symbol)
 
     def _decided(self, symbol: Symbol) -> None:
-        self.acquisition.review(self._turned_ns)  # a command is judged on this very sample's faults
+        self.acquisition.review(self._turned_ns)  # a command does not wait for the next review to be refused
         onset_sample = self.journal.origin + self.switch.detector.onset_sample
         refusal = self.controller.burst(symbol, onset_sample, self.switch.profile.two_symbols)
         self.journal.log(symbol.value, acted=refusal is None, reason=refusal)

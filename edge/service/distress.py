@@ -16,8 +16,8 @@ def show_cannot_start(gpio: Gpio, pins: Pins, clock: Clock) -> None:
     row = TABLE[Fault.CANNOT_START]
     with contextlib.closing(gpio):
         led, buzzer = Indicator(gpio.output(pins.led)), Indicator(gpio.output(pins.buzzer))
-        led.repeat(row.remedy.light, 0)
-        buzzer.repeat(row.sound, 0)
+        led.repeat(row.remedy.light)
+        buzzer.repeat(row.sound)
         for now_ms in range(0, SHOWN_MS, _POLL_MS):
             led.poll(now_ms)
             buzzer.poll(now_ms)

@@ -8,7 +8,7 @@ from edge.control.signals import ALARM, NAG, SILENT, Pattern, Sound
 from edge.drivers.panel import Indicator
 from edge.drivers.pins import Gpio
 
-_CLICK = Pattern("a click", (10, 10))
+_CLICK = Pattern("a click", (15, 15))
 _CUED = (Mode.CALIBRATING, Mode.FITTING, Mode.PRACTICE)
 
 
@@ -16,28 +16,26 @@ class Face:
     def __init__(self, gpio: Gpio, pins: Pins) -> None:
         self._led = Indicator(gpio.output(pins.led))
         self._buzzer = Indicator(gpio.output(pins.buzzer))
-        self._now_ms = 0
         self._alarmed = self._was_ready = False
 
     def play(self, sound: Sound) -> None:
         if not self._alarmed:
-            self._buzzer.play(sound.pattern, self._now_ms)
+            self._buzzer.play(sound.pattern)
 
     def click(self) -> None:
         if not self._buzzer.is_playing():
-            self._buzzer.play(_CLICK, self._now_ms)
+            self._buzzer.play(_CLICK)
 
     def cue(self, duration_s: float, with_tone: bool) -> None:
         pattern = Pattern("a cue", (round(duration_s * 1000), 0))
-        self._led.play(pattern, self._now_ms)
+        self._led.play(pattern)
         if with_tone:
-            self._buzzer.play(pattern, self._now_ms)
+            self._buzzer.play(pattern)
 
     def end_cue(self) -> None:
-        self._led.play(None, self._now_ms)
+        self._led.play(None)
 
     def show(self, controller: Controller, now_ms: int) -> None:
-        self._now_ms = now_ms
         ready = controller.mode is not Mode.STARTING and controller.faults.blocking() is None
         if ready and not self._was_ready and controller.mode is Mode.DISARMED and not self._buzzer.is_playing():
             self.play(Sound.READY)
@@ -45,9 +43,9 @@ class Face:
         light, sound = _signals(controller)
         self._alarmed = sound is ALARM
         if self._alarmed:
-            self._buzzer.play(None, now_ms)
-        self._led.repeat(light, now_ms)
-        self._buzzer.repeat(sound, now_ms)
+            self._buzzer.play(None)
+        self._led.repeat(light)
+        self._buzzer.repeat(sound)
         self._led.poll(now_ms)
         self._buzzer.poll(now_ms)
 

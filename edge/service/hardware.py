@@ -1,7 +1,7 @@
 """Opens the box's devices, real or emulated, and closes them with the stimulator first."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from typing import Protocol
 
 from edge.clock import Clock, SystemClock
@@ -55,14 +55,13 @@ class RealHardware:
         pass
 
 
-@contextlib.contextmanager
-def open_devices(config: Config, hardware: Hardware) -> Iterator[Devices]:
-    with contextlib.ExitStack() as stack:
-        spi = stack.enter_context(contextlib.closing(hardware.open_spi()))
-        gpio = stack.enter_context(contextlib.closing(hardware.open_gpio()))
-        amplifier = stack.enter_context(contextlib.closing(Ads1299(spi, gpio, hardware.clock, config.amplifier)))
-        stimulator = stack.enter_context(contextlib.closing(hardware.open_stimulator(gpio)))
-        amplifier.power_up()
-        if not amplifier.self_test().passed:
-            raise HardwareError("The amplifier failed its self-test. `brainswitch selftest` shows which part, and why.")
-        yield Devices(hardware.clock, gpio, amplifier, stimulator, hardware.press)
+def open_devices(config: Config, hardware: Hardware, stack: ExitStack) -> Devices:
+    """Each goes on `stack` as it opens, so a failure part-way closes those before it."""
+    spi = stack.enter_context(closing(hardware.open_spi()))
+    gpio = stack.enter_context(closing(hardware.open_gpio()))
+    amplifier = stack.enter_context(closing(Ads1299(spi, gpio, hardware.clock, config.amplifier)))
+    stimulator = stack.enter_context(closing(hardware.open_stimulator(gpio)))
+    amplifier.power_up()
+    if not (self_test := amplifier.self_test()).passed:
+        raise HardwareError(f"The amplifier failed its self-test. {self_test.reason}")
+    return Devices(hardware.clock, gpio, amplifier, stimulator, hardware.press)

@@ -61,7 +61,7 @@ def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[
         link = WorkerLink(state_dir, setup.config.storage.quota_mb)
         stack.callback(link.close)
         _prepare_for_real_time()
-        devices = stack.enter_context(open_devices(setup.config, hardware))
+        devices = open_devices(setup.config, hardware, stack)
         box = Box(setup, devices, link, observer)
         stack.callback(lambda: box.close(stop.name or "an error"))
         stack.callback(devices.stimulator.stop)

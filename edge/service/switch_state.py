@@ -6,6 +6,7 @@ from edge.control.controller import Controller
 from edge.control.detector import Detector
 from edge.control.faults import Fault
 from edge.control.profile import Profile, Verdict, encode_profile
+from edge.drivers.stimulators.factory import delivered_rate_hz
 from edge.errors import InputError
 from edge.service.journal import Journal
 from edge.service.messages import Begin, Keep
@@ -36,12 +37,12 @@ class SwitchState:
         config, settings, rate_hz = self._config, self._config.detector, self._config.amplifier.rate_hz
         self.stored = stored if stored and stored.rate_hz == rate_hz else None
         plain = self.stored or published_profile(rate_hz, settings.band_hz, settings.threshold_db)
-        self.profile = with_stimulation_notch(plain, config.program.rate_hz)
+        self.profile = with_stimulation_notch(plain, delivered_rate_hz(config))
         self.detector = Detector(self.profile)
         self._journal.begin(Begin(rate_hz, self._config_text, encode_profile(self.profile)))
         allowed = plain.verdict is not Verdict.PUBLISHED or settings.allow_uncalibrated
         self._controller.report(Fault.NOT_CALIBRATED, not allowed or not self.suits_program(plain))
-        self._controller.report(Fault.RATE_IN_BAND, rate_in_band(plain, config.program.rate_hz))
+        self._controller.report(Fault.RATE_IN_BAND, rate_in_band(plain, delivered_rate_hz(config)))
 
     def adopt(self, profile: Profile) -> None:
         """Use a new profile, and have it stored."""

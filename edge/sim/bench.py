@@ -81,7 +81,7 @@ class Bench:
         if scribe:
             self._stack.callback(scribe.close)
         self.link = InlineLink(scribe)
-        devices = self._stack.enter_context(open_devices(config, self.rig))
+        devices = open_devices(config, self.rig, self._stack)
         self._began_ns = self.clock.now_ns()
         self.box = Box(Setup(config, text, profile), devices, self.link, self._observe)
         self._stack.callback(self.box.close, "power off")
@@ -100,7 +100,7 @@ class Bench:
         return self.box.controller.sequencer.phase.name
 
     def run(self, seconds: float) -> None:
-        self.run_until(bool, seconds)
+        self.run_until(lambda: False, seconds)
 
     def run_until(self, done: Callable[[], object], most_s: float) -> bool:
         clock, turn, poll = self.clock, self.box.turn, self.rig.poll

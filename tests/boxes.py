@@ -1,0 +1,60 @@
+"""Short cuts for putting a simulated box into a given state."""
+
+from collections import deque
+
+from edge.control.values import Symbol
+from edge.sim.bench import Bench
+from edge.sim.setups import config_text_for
+
+KINDS = ("trigger", "lines", "rehastim2", "rehamove3", "p24")
+SWITCH_PINS = {Symbol.SHORT: 2, Symbol.LONG: 3}
+
+
+def config_text(program="grasp", kind="lines", **settings):
+    """With accessibility switches, and a threshold that suits the simulated user."""
+    return config_text_for(program, kind, **{"short_switch": 2, "long_switch": 3, "threshold_db": 16} | settings)
+
+
+def kinds_of(bench, kind):
+    return [event.details for _, event in bench.events if event.kind == kind]
+
+
+def standing(bench):
+    return bench.box.controller.faults.standing
+
+
+def press_switch(bench, symbol=Symbol.SHORT):
+    bench.rig.push(SWITCH_PINS[symbol], 0.08)
+    bench.run(0.16)
+
+
+def settle(bench):
+    bench.run_until(lambda: not bench.box.controller.sequencer.moving, 8)
+    bench.run(0.15)
+
+
+def go_to(bench, goal):
+    """Along the shortest way through the program, with the accessibility switches."""
+    phases = {phase.name: phase for phase in bench.config.program.phases}
+    ways = deque([(bench.phase, [])])
+    while ways[0][0] != goal:
+        name, way = ways.popleft()
+        steps = ((Symbol.SHORT, phases[name].short), (Symbol.LONG, phases[name].long), (None, phases[name].then))
+        ways.extend((target, [*way, (symbol, target)]) for symbol, target in steps if target)
+    for symbol, target in ways[0][1]:
+        if symbol:
+            press_switch(bench, symbol)
+        assert bench.run_until(lambda target=target: bench.phase == target, 30)
+        settle(bench)
+
+
+def currents_of(bench, phase_name):
+    phase = next(phase for phase in bench.config.program.phases if phase.name == phase_name)
+    channels = [bench.config.channels[name] for name in phase.channels]
+    return {channel.number: channel.current_ma for channel in channels}
+
+
+def armed_bench(text, profile=None, **arguments):
+    bench = Bench(text, profile=profile, **arguments)
+    assert bench.arm(), standing(bench)
+    return bench

@@ -1,0 +1,53 @@
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import edge
+from edge.cli.main import SECTIONS
+
+COMMANDS = [name for names in SECTIONS.values() for name in names]
+PACKAGE = Path(edge.__file__).parent
+MAY_IMPORT = {
+    "dsp": set(),
+    "control": {"dsp", "config"},
+    "drivers": {"control", "config", "dsp"},
+    "calibration": {"dsp", "control"},
+    "storage": {"control", "dsp"},
+    "service": {"dsp", "control", "config", "drivers", "calibration", "storage", "sim"},
+}
+
+
+def test_help_lists_every_command_and_loads_no_heavy_library():
+    code = "import sys; from edge.cli.main import cli; cli(['--help'], standalone_mode=False); print(list(sys.modules))"
+    shown = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert re.findall(r"(?m)^  ([a-z][a-z-]+)  +\S", shown) == COMMANDS
+    assert not re.search(r"'(numba|scipy|mne|sklearn|matplotlib)'", shown)
+
+
+def test_version(brainswitch):
+    assert brainswitch("--version").stdout == f"brainswitch {edge.__version__}\n"
+
+
+def test_the_manual_names_every_command():
+    manual = (PACKAGE.parent / "docs" / "commands.md").read_text(encoding="utf-8")
+    assert [name for name in COMMANDS if f"`{name}" not in manual] == []
+
+
+def test_the_demo_calibrates_and_picks_up_a_glass(brainswitch):
+    result = brainswitch("demo")
+    assert result.exit_code == 0
+    assert "Calibration (full) good" in result.stdout
+    assert re.findall(r"Phase: (\w+)", result.stdout) == ["open", "grasp", "release", "rest", "open", "rest"]
+    assert "grips the glass (finger_flexors 20 mA, thumb 14 mA)" in result.stdout
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_each_folder_imports_only_what_it_may(folder):
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (PACKAGE / folder).rglob("*.py")]
+    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    folders = {module.split(".")[1] for module in modules if module.startswith("edge.")}
+    assert folders - {folder, "errors", "clock", "text"} <= MAY_IMPORT[folder]

@@ -1,0 +1,35 @@
+"""The real service as a real process, in real time."""
+
+import contextlib
+import subprocess
+import sys
+import time
+
+from edge.errors import InputError
+from edge.service.control_socket import ask
+
+
+def wait_for(condition, most_s=90.0):
+    deadline_s = time.monotonic() + most_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "it did not happen in time"
+        time.sleep(0.02)
+    return result
+
+
+def status_of(state_dir):
+    with contextlib.suppress(InputError):
+        return ask(state_dir, "status")
+    return {"mode": "stopped", "samples": 0, "faults": []}
+
+
+@contextlib.contextmanager
+def running(state_dir, *arguments, **options):
+    command = [sys.executable, "-m", "edge", "run", "--simulate", "--state-dir", state_dir, *arguments]
+    with subprocess.Popen([str(word) for word in command], **options) as process:
+        try:
+            wait_for(lambda: process.poll() is not None or status_of(state_dir)["mode"] == "disarmed")
+            assert process.poll() is None
+            yield process
+        finally:
+            process.terminate()

@@ -1,0 +1,134 @@
+"""`brainswitch run` as a real process."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from edge.control.profile import Verdict, encode_profile
+from edge.service.control_socket import ask
+from edge.storage.profiles import ProfileStore
+from edge.storage.recordings import list_recordings
+from tests.calibrated import calibrated_profile
+from tests.processes import running, status_of, wait_for
+
+
+def switches(lines):
+    rows = [json.loads(line) for line in lines.splitlines()]
+    return [(round(row["t"], 3), row["event"]) for row in rows if row["event"] in ("short", "long")]
+
+
+def worker_of(process):
+    return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()[-1])
+
+
+def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brainswitch, tmp_path):
+    t_s = np.arange(10 * 160) / 160
+    bursts = ((t_s > 3) & (t_s < 4)) | ((t_s > 7.5) & (t_s < 8.5))
+    microvolts = np.random.default_rng(0).normal(0, 5, len(t_s)) + 40 * bursts * np.sin(2 * np.pi * 17 * t_s)
+    source, state_dir = tmp_path / "source.edf", tmp_path / ("long name " * 12)
+    edfio.Edf([edfio.EdfSignal(microvolts, 160, label="Cz", physical_dimension="uV")]).write(source)
+    with running(state_dir, "--source", source, "--channel", "Cz") as process:
+        wait_for(lambda: status_of(state_dir)["samples"] > 2500)
+        status = json.loads(brainswitch("status", "--state-dir", state_dir, "--json").stdout)
+        assert (status["mode"], status["stimulating"]) == ("disarmed", False)
+        assert len(list(Path(f"/proc/{process.pid}/task").iterdir())) == 1
+    assert process.returncode == 0
+
+    assert brainswitch("logs", "export", "--state-dir", state_dir, "--out", tmp_path / "logs.tar.gz").exit_code == 0
+    with tarfile.open(tmp_path / "logs.tar.gz") as bundle:
+        bundle.extractall(tmp_path, filter="data")
+    recording = tmp_path / "recordings" / "000001"
+    made = switches(recording.with_suffix(".events.jsonl").read_text())
+    profile = recording.with_suffix(".profile.json")
+    assert made == switches(brainswitch("replay", recording.with_suffix(".bdf"), "--profile", profile, "--json").stdout)
+    stopped = json.loads(brainswitch("status", "--state-dir", state_dir, "--json").stdout)
+    assert stopped["mode"] == "stopped"
+    assert stopped["samples"] > 2500
+    if stopped["samples_lost"] == 0:  # a starved test machine feeds the kernel other samples than the file's
+        assert made == switches(brainswitch("replay", source, "--json").stdout)
+        assert len(made) == 2
+
+
+def test_it_notifies_systemd_and_shares_its_folder_with_no_other_box(brainswitch, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0brainswitch-test-{os.getpid()}")
+        systemd.settimeout(30)
+        with running(tmp_path, env=os.environ | {"NOTIFY_SOCKET": f"@brainswitch-test-{os.getpid()}"}) as process:
+            heard = [systemd.recv(100) for _ in range(5)]
+            second = subprocess.run(process.args, capture_output=True, text=True, check=False)
+    assert heard.count(b"READY=1") == 1
+    assert heard.count(b"WATCHDOG=1") == 4
+    assert second.returncode == 2
+    assert "already running" in second.stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+def test_the_loop_outlives_its_recorder_and_starts_another(tmp_path, number):
+    with running(tmp_path) as process:
+        wait_for(lambda: list_recordings(tmp_path))
+        first = worker_of(process)
+        os.kill(first, number)
+        wait_for(lambda: len(list_recordings(tmp_path)) == 2)
+        assert wait_for(lambda: status_of(tmp_path)["samples"]) > 2000
+        assert worker_of(process) != first
+
+
+def test_commands_reach_the_running_box(brainswitch, tmp_path):
+    state = ("--state-dir", tmp_path / "state")
+    (tmp_path / "p.json").write_bytes(encode_profile(calibrated_profile()))
+    with running(state[1]):
+        assert "Do a full calibration first" in brainswitch("start", "recalibration", *state).stderr
+        assert brainswitch("profiles", "load", tmp_path / "p.json", *state).exit_code == 0
+        wait_for(lambda: ProfileStore(state[1]).load().number == 1)
+        assert brainswitch("profiles", "restore", 1, *state).exit_code == 0
+        wait_for(lambda: "2 in force" in brainswitch("profiles", "list", *state).stdout)
+        assert "no profile 7" in brainswitch("profiles", "restore", 7, *state).stderr
+        wait_for(lambda: brainswitch("start", "practice", *state).exit_code == 0)
+        wait_for(lambda: "practice" in brainswitch("status", *state).stdout)
+        assert brainswitch("press", "arm", *state).exit_code == 0
+        wait_for(lambda: status_of(state[1])["mode"] == "disarmed")
+        with socket.socket(socket.AF_UNIX) as stray:
+            stray.connect(str(state[1] / "control.sock"))
+            stray.sendall(b"hello\n")
+            assert b"cannot be read" in stray.recv(1000)
+        with socket.socket(socket.AF_UNIX) as dead_viewer:
+            dead_viewer.connect(str(state[1] / "control.sock"))
+            samples = ask(state[1], "status")["samples"]
+            wait_for(lambda: ask(state[1], "status")["samples"] > samples)
+
+
+def run_to_the_end(*arguments):
+    command = [sys.executable, "-m", "edge", "run", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False, timeout=120)
+
+
+@pytest.mark.skipif(Path("/dev/spidev0.0").exists(), reason="this machine has the hardware")
+def test_without_hardware_it_says_what_is_missing_and_does_not_simulate(tmp_path):
+    done = run_to_the_end("--state-dir", tmp_path)
+    assert done.returncode == 2
+    assert "spidev" in done.stderr
+    assert "--simulate" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_it_refuses_a_rejected_profile(tmp_path):
+    (tmp_path / "p.json").write_bytes(encode_profile(replace(calibrated_profile(), verdict=Verdict.REJECTED)))
+    done = run_to_the_end("--simulate", "--state-dir", tmp_path, "--profile", tmp_path / "p.json")
+    assert done.returncode == 2
+    assert "rejected" in done.stderr
+
+
+def test_status_of_a_folder_that_is_not_there(brainswitch, tmp_path):
+    result = brainswitch("status", "--state-dir", tmp_path / "typo", "--json")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "--state-dir" in result.stderr
