@@ -107,8 +107,8 @@ def _role_of(values: Floats) -> Role | None:
     steps = np.diff(values)
     if (values == np.rint(values)).all() and max(np.mean(steps == step) for step in (1, 2)) > 0.8 and values[0] < 1e9:
         return Role.COUNTER
-    rising = np.mean(steps >= 0) > 0.99 and values[-1] > values[0]
-    return Role.CLOCK if rising and (values[0] > 1e9 or np.mean(steps > 0) > 0.9) else None
+    rising = np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.9
+    return Role.CLOCK if rising or values[0] > 1e9 else None
 
 
 def _by_board(columns: list[Column], table: Table) -> list[Column]:

@@ -27,6 +27,7 @@ _BLOCK = 256
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _ANNOTATIONS = re.compile(r"[eb]df annotations", re.IGNORECASE)
 _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
+_IDLE_SHARE = 0.8
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
 
@@ -71,8 +72,9 @@ def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats 
     starts = None if starts_s is None else np.rint(starts_s * rate_hz).astype(np.int64)
     if TRIGGER_NAME.fullmatch(field.label):
         codes = _placed(_digital(field) & _TRIGGER_BITS, starts)
-        resting = float(np.median(codes[np.isfinite(codes)]))  # unconnected inputs may idle high
-        recording.add_triggers(trigger_annotations(codes, rate_hz, idle=(0, resting)))
+        usual = float(np.nanmedian(codes))
+        idle = (0, usual) if np.mean(codes == usual) > _IDLE_SHARE else (0,)  # unconnected inputs may idle high
+        recording.add_triggers(trigger_annotations(codes, rate_hz, idle))
     scale = _scale(field)
     if (
         not scale

@@ -19,6 +19,7 @@ TRIGGER_NAME = re.compile(r"status|trig(ger)?s?|markers?|events?|sti ?\d*|stim",
 NO_SIGNAL_NAME = re.compile(r"(acc(el\w*)?|gyro?)[ _-]?([xyz]|\d)?|counter|time_?stamp\w*|battery|cq_.*", re.IGNORECASE)
 # Many writers fit the range to the data, so that a peak touches it. A rail lasts.
 _RAIL_S, _RAIL_SAMPLES = 0.012, 3
+_ADS1299_RAIL_UV = (FULL_SCALE_UV - 0.01, FULL_SCALE_UV + 0.1)  # its last counts at gain 24, as text rounds them
 
 
 class Annotation(NamedTuple):
@@ -90,7 +91,8 @@ class Recording:
         values = track.load()
         unit = track.unit or self._assume_microvolts(track, values)
         microvolts = values if unit == "uV" else values * UV_PER_UNIT[unit]
-        railed = np.abs(np.abs(microvolts) - FULL_SCALE_UV) < 0.1  # an ADS1299 at its usual gain
+        size_uv = np.abs(microvolts)
+        railed = (size_uv > _ADS1299_RAIL_UV[0]) & (size_uv < _ADS1299_RAIL_UV[1])
         if track.limits:
             at_limit = (values <= track.limits[0]) | (values >= track.limits[1])
             lasting = spans_of(at_limit, max(_RAIL_SAMPLES, round(_RAIL_S * track.rate_hz)))

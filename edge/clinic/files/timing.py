@@ -10,9 +10,11 @@ Steps = NDArray[np.int64]  # from each row to the next, in samples: 1 unless som
 _USUAL_RATES_HZ = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1600, 2000, 2048, 4000])
 _RATE_RANGE_HZ = (20, 20_000)  # a thousand to one, so that only one unit of time can fit
 _SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _STALL_S = 2.0  # a computer stamps samples as they arrive, in bunches; a longer silence is a gap
 _STEADY_SHARE = 0.95
-_MAX_COUNTER = 255
+_BUNCH_SHARE = 0.002  # more long steps than this are the pauses between bunches, not gaps
+_COUNTER_TURN, _GANGLION_TOP = 256, 200
 
 
 def in_seconds(times: Floats, unit: str) -> Floats | None:
@@ -22,11 +24,14 @@ def in_seconds(times: Floats, unit: str) -> Floats | None:
         return None
     if unit.lower() in _SECONDS_PER_UNIT:
         return times * _SECONDS_PER_UNIT[unit.lower()]
+    for seconds_per_unit in _GUESSED_UNITS_S:
+        if 1e9 < np.nanmin(times) * seconds_per_unit < 4e9 and np.nanmin(times) > 1000 * steps.sum():  # Unix time
+            return times * seconds_per_unit
     step = float(np.median(steps) if _is_steady(steps) else steps.mean())
-    if step == 1 and np.nanmax(times) < 1e11:
+    if step == 1:
         return None
     low_hz, high_hz = _RATE_RANGE_HZ
-    return next((times * s for s in (1.0, 1e-3, 1e-6, 1e-9) if low_hz <= 1 / (step * s) < high_hz), None)
+    return next((times * s for s in _GUESSED_UNITS_S if low_hz <= 1 / (step * s) < high_hz), None)
 
 
 def rate_from_clock(times_s: Floats, counted: Steps | None = None) -> float | None:
@@ -53,8 +58,8 @@ def steps_from_counter(counts: Floats) -> Steps | None:
     stride = float(np.nanmedian(steps))
     if stride < 1 or np.mean(steps == stride) < 0.8:
         return None
-    if np.nanmax(counts) <= _MAX_COUNTER:
-        steps %= np.nanmax(counts) - np.nanmin(counts) + stride
+    if (top := np.nanmax(counts)) < _COUNTER_TURN:
+        steps %= _COUNTER_TURN if top > _GANGLION_TOP else top - np.nanmin(counts) + stride
     return _whole(steps / stride)
 
 
@@ -77,7 +82,8 @@ def spread(values: Floats, rows: NDArray[np.int64]) -> Floats:
 
 def _is_steady(steps: Floats) -> bool:
     step = np.median(steps) if len(steps) else 0.0
-    return bool(step > 0 and np.mean(np.abs(steps - step) <= 0.501 * step) >= _STEADY_SHARE)
+    bunched = np.count_nonzero(steps > 10 * step) > max(2, _BUNCH_SHARE * len(steps))
+    return bool(step > 0 and not bunched and np.mean(np.abs(steps - step) <= 0.501 * step) >= _STEADY_SHARE)
 
 
 def _whole(steps: Floats) -> Steps:

@@ -40,10 +40,12 @@ svg .short { fill:var(--blue); stroke:var(--blue); } svg .long { fill:var(--viol
 svg .hollow { fill:#fff; stroke-width:1.5; } svg .drop { stroke:var(--blue); opacity:.35; }
 svg .edge { stroke:var(--ink); stroke-dasharray:4 3; fill:none; }
 svg .t0 { fill:#eef1f5; } svg .t1 { fill:#cfe3f7; } svg .t2 { fill:#c9ead5; } svg .t3 { fill:#fbe3b5; }
-svg .t4 { fill:#e2d5f5; } svg .t5 { fill:#f8d3d0; } svg .cue { stroke:#7f93ad; stroke-width:.6; } svg .span { stroke:#fff; }
+svg .t4 { fill:#e2d5f5; } svg .t5 { fill:#f8d3d0; } svg .cue { stroke:#7f93ad; stroke-width:.6; }
+svg .span { stroke:#fff; }
 @page { margin:14mm; }
 @media print {
-  body { padding:0; max-width:none; font-size:12px; } table, dl { font-size:11px; }
+  body { padding:0; max-width:none; font-size:12px; }
+  table, dl { font-size:11px; }
   h2 { margin-top:20px; font-size:17px; }
   .aside, figcaption, footer, th, .tile span { font-size:10.5px; } h3 { font-size:13px; }
   .tiles { grid-template-columns:repeat(4,1fr); gap:6px; }

@@ -1,0 +1,60 @@
+import pytest
+
+from edge.clinic.files import find_cues, read_recording
+from edge.clinic.files.events import parse_events
+from edge.errors import InputError
+from tests.clinic.files.writers import eeg_uv, write_edf
+
+BIDS = "onset\tduration\tvalue\ttrial_type\n1.5\t2\t1\tfeet\n6\tn/a\t2\tboth hands\nn/a\t1\t3\tlost\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BIDS,
+        "Session 3\n\nOnset (s);Duration (s);Label\n1,5;2;feet\n;;\n6;;both hands\n",
+        'label,start_ms,end_ms\nfeet,1500,3500\n"both hands",6000,6000\n',
+        "1.5, 2, feet\n6, 0, both hands",
+        "time,duration,event\n0:01.5,2,feet\n0:06,,both hands\n",
+    ],
+)
+def test_tables_of_cues(text):
+    assert parse_events(text, "t") == [(1.5, 2, "feet"), (6, 0, "both hands")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("a,b\n1,2\n", "header row"), ("\n", "header row"), ("onset,label\nsoon,feet\n", "'soon'")]
+)
+def test_a_bad_table(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_events(text, "t")
+
+
+@pytest.fixture
+def edf(tmp_path):
+    annotations = [(1, 1, "feet"), (4, 1, "rest")]
+    return write_edf(tmp_path / "sub-1_eeg.edf", {"Cz": eeg_uv(10)}, annotations=annotations)
+
+
+@pytest.mark.parametrize("name", ["sub-1_events.tsv", "given.tsv"])
+def test_a_table_takes_the_place_of_the_same_labels(edf, name):
+    table = edf.with_name(name)
+    table.write_text(BIDS, "utf-16")
+    recording = read_recording(edf, events=table if name == "given.tsv" else None)
+    assert recording.annotations == [(1.5, 2, "feet"), (4, 1, "rest"), (6, 0, "both hands")]
+    assert find_cues([recording], "FEET", "both hands") == [[(1.5, 2, "short"), (6, 3, "long")]]
+
+
+def test_a_bad_table_that_nobody_asked_for_is_only_a_note(edf):
+    edf.with_name("sub-1_events.tsv").write_text("a\tb\n")
+    assert "left out" in read_recording(edf).notes[0]
+
+
+def test_labels_that_give_no_cue(edf):
+    with pytest.raises(InputError, match=r"--long-cue one of: feet \(1\), rest \(1\)"):
+        find_cues([read_recording(edf)], "feet", "hand")
+    with pytest.raises(InputError, match="its own label"):
+        find_cues([read_recording(edf)], "feet", "Feet")
+    edf.with_name("late.csv").write_text("onset,label\n1500,go\n")
+    with pytest.raises(InputError, match="outside"):
+        find_cues([read_recording(edf, events=edf.with_name("late.csv"))], "go")
