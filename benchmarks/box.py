@@ -62,7 +62,8 @@ class Probe:
             return stimulator
 
         Ads1299.read, rig.clock.sleep_ns, rig.open_stimulator = noted_read, noted_sleep, opened
-        rig.poll, rig.amplifier.chip.catch_up = self._timed(rig.poll), self._timed(rig.amplifier.chip.catch_up)
+        chip = rig.amplifier.chip
+        rig.poll, rig.amplifier.xfer2, chip.wait = map(self._timed, (rig.poll, rig.amplifier.xfer2, chip.wait))
 
     def _noting_output(self, renew: Callable[[Any], None]) -> Callable[[Any], None]:
         def noted(command: Any) -> None:
@@ -74,11 +75,11 @@ class Probe:
 
         return noted
 
-    def _timed(self, work: Callable[[], Any]) -> Callable[[], Any]:
-        def timed() -> Any:
+    def _timed(self, work: Callable[..., Any]) -> Callable[..., Any]:
+        def timed(*arguments: Any) -> Any:
             began_ns = time.monotonic_ns()
-            result = work()
-            self.emulator_ns += time.monotonic_ns() - began_ns
+            result = work(*arguments)
+            self.emulator_ns += time.monotonic_ns() - max(began_ns, self._woke_ns)  # waiting is the box's own
             return result
 
         return timed
@@ -166,7 +167,7 @@ def real_time(state_dir: Path, seconds: float) -> None:
     timer_ms, timer_lost = json.loads(timer.communicate()[0])
     lost, own_share = status["samples_lost"], share - emulator_share
     print(f"For {seconds / 60:g} min, beside a busy disk and an export every 10 s; it ended {status['mode']}:")
-    show("CPU of both processes, emulators' signal aside", f"{own_share:.1%} of a core", "5%", own_share <= 0.05)
+    show("CPU of both processes, emulators aside", f"{own_share:.1%} of a core", "5%", own_share <= 0.05)
     show("  with the emulators", f"{share:.1%} of a core")
     show("Resident memory of both processes", f"{memory_mb:.0f} MB", "300 MB", memory_mb <= 300)
     show("DRDY to output, 99.9th percentile", f"{from_drdy_ms:.2f} ms", "1 ms", from_drdy_ms <= 1)

@@ -38,7 +38,10 @@ def read_config_text(path: Path | None) -> str:
         ) from error
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is over 100 kB, so it is no config. Give the box's TOML file.")
-    return decode_text(data)
+    text = decode_text(data).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
+    if not text.strip():  # cut short, most likely: running on default pins would hide that
+        raise InputError(f"The config {path} is empty. Restore it; `brainswitch config show` prints one to start from.")
+    return text
 
 
 def load_config(path: Path | None) -> Config:

@@ -51,11 +51,11 @@ class Remedy(NamedTuple):
 
 
 RELEASE_STOP = Remedy(FLICKER, "Release the stop button and check its cable, then press Arm.")
-HEAD = Remedy(flashes(2), "Press the three head electrodes on, add gel and move mains cables away, then press Arm.")
+HEAD = Remedy(flashes(2), "Re-seat and gel the head electrodes; move mains cables away. Still flashing? Press Arm.")
 ARM_SIDE = Remedy(flashes(3), "Check the arm pads and the stimulator's cable, power and stop switch, then press Arm.")
-BATTERY = Remedy(flashes(4), "Charge or change the battery.")
+BATTERY = Remedy(flashes(4), "Change the battery, or switch off and charge it.")
 CALIBRATE = Remedy(flashes(5), "Calibrate: hold the Calibrate button for 3 s.")
-ENGINEER = Remedy(flashes(6), "Free any stuck button and press Arm; else switch off and on; else call the engineer.")
+ENGINEER = Remedy(flashes(6), "Free any stuck button. Still flashing? Press Arm, restart, or call the engineer.")
 PUT_DOWN = Remedy(Pattern("steady with short breaks", (400, 100)), "Put the object down: the hand is about to relax.")
 TELL = Remedy(Pattern("the mode's own light", ()), "Carry on, and tell the engineer today.")
 

@@ -12,6 +12,8 @@ _ROUTINE = """1. Put on the three head electrodes and the arm pads. Switch on, a
 2. Press Calibrate twice (the first time, hold it), and wait for the verdict.
 3. If the stimulator has a program of its own, set it back to its start. Press Arm.
 4. At night, disarm and switch off. Never charge the box while it is worn.
+
+Arm relaxes a hand that is holding something, so take the object first. In an emergency, just press Stop.
 """
 _GESTURES = {
     Gesture.HOLD: f"hold for {HOLD_MS // 1000} s",
@@ -26,7 +28,7 @@ _EXERCISES = {
 _EFFECTS = {
     Effect.STOP: "Stimulation has stopped",
     Effect.RAMP_DOWN: "**Take the object:** the hand relaxes within seconds",
-    Effect.BLOCK: "The hand holds, but takes no commands",
+    Effect.BLOCK: "No commands are taken: read the light",
     Effect.NOTICE: "Everything works, but something needs seeing to",
 }
 

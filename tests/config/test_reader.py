@@ -37,6 +37,7 @@ def test_the_commented_file_names_every_key():
     [
         lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace(" = ", "\N{NO-BREAK SPACE}= ").encode(),
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r").encode("cp1252"),
     ],
@@ -100,3 +101,5 @@ def test_the_command_checks_a_file(brainswitch, tmp_path):
     missing = brainswitch("config", "check", tmp_path / "other.toml")
     assert missing.exit_code == 2
     assert "config show" in missing.stderr
+    (tmp_path / "config.toml").write_bytes(b"")
+    assert "is empty" in brainswitch("config", "check", tmp_path / "config.toml").stderr
