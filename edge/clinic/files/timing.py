@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.clinic.files.spans import Floats
+from edge.clinic.files.spans import Floats, spans_of
 
 Steps = NDArray[np.int64]  # from each row to the next, in samples: 1 unless some are missing
 
@@ -12,6 +12,7 @@ _RATE_RANGE_HZ = (20, 20_000)  # a thousand to one, so that only one unit of tim
 _SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _STALL_S = 2.0  # a computer stamps samples as they arrive, in bunches; a longer silence is a gap
+_CRYSTAL_DOUBT = 0.015  # a board's clock never quite agrees with the computer's
 _STEADY_SHARE = 0.95
 _BUNCH_SHARE = 0.002  # more long steps than this are the pauses between bunches, not gaps
 _COUNTER_TURN, _GANGLION_TOP = 256, 200
@@ -37,17 +38,28 @@ def in_seconds(times: Floats, unit: str) -> Floats | None:
 def rate_from_clock(times_s: Floats, counted: Steps | None = None) -> float | None:
     """A round rate where the clock's resolution or jitter allows one."""
     steps_s = np.diff(times_s)
-    steady = _is_steady(steps_s[np.isfinite(steps_s)])
-    usual = np.abs(steps_s) < (1.6 * np.nanmedian(steps_s) if steady else _STALL_S)
-    elapsed_s = float(steps_s[usual].sum())
-    if not elapsed_s > 0:
+    if _is_steady(steps_s[np.isfinite(steps_s)]):
+        usual = np.abs(steps_s) < 1.6 * np.nanmedian(steps_s)
+        period_s = float(steps_s[usual].mean())
+        doubt = float(np.ptp(steps_s[usual]) * (1 + np.count_nonzero(~usual)) / steps_s[usual].sum())
+    else:
+        period_s, doubt = _fitted_period_s(times_s, counted), _CRYSTAL_DOUBT
+    if not period_s > 0:
         return None
-    rate_hz = float(usual.sum() if counted is None or steady else counted[usual].sum()) / elapsed_s
-    doubt_s = float(np.ptp(steps_s[usual])) * (1 + np.count_nonzero(~usual))
-    doubt = max(doubt_s / elapsed_s, 1e-9) + (0.0 if steady else 0.01)  # a board's crystal is no computer's
+    rate_hz = 1 / period_s
     nearest = float(_USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - rate_hz).argmin()])
     fits = (hz for hz in (nearest, float(round(rate_hz))) if abs(hz - rate_hz) <= min(doubt, 0.1) * rate_hz)
     return next(fits, round(rate_hz, 6))
+
+
+def _fitted_period_s(times_s: Floats, counted: Steps | None) -> float:
+    """The slope of time over samples, in the longest stretch without a stall. 0 if there is none."""
+    stretches = spans_of(np.abs(np.diff(times_s)) < _STALL_S, 2)
+    if not len(stretches):
+        return 0.0
+    first, last = stretches[np.diff(stretches).argmax()]
+    samples = np.arange(last - first + 1) if counted is None else np.append(0, np.cumsum(counted[first:last]))
+    return float(np.polyfit(samples, times_s[first : last + 1] - times_s[first], 1)[0])
 
 
 def steps_from_counter(counts: Floats) -> Steps | None:
