@@ -38,18 +38,22 @@ def on_crown(name: str | None) -> bool:
     return bool(name and _CROWN.fullmatch(name))
 
 
-def laplacian(names: Sequence[str | None]) -> Floats:
-    """Rows that take from each centro-parietal electrode the mean of its four nearest.
+def local_reference(names: Sequence[str | None]) -> Floats:
+    """Rows that take from each electrode the mean of its four nearest.
 
-    Without such names it is the common average reference, and with under three channels they stay as they are.
+    Without known places it is the common average reference, and under three channels stay as they are.
     """
     count = len(names)
-    sites = {n: name for n, name in enumerate(names) if name}
-    centres = [n for n, name in sites.items() if _CENTRO_PARIETAL.fullmatch(name)]
-    if not centres or len(sites) <= _NEIGHBOURS:
-        return np.eye(count) - (1 / count if count >= 3 else 0)
-    rows = np.eye(count)[centres]
-    for row, centre in zip(rows, centres, strict=True):
-        away_m = {n: np.linalg.norm(position_m(name) - position_m(sites[centre])) for n, name in sites.items()}
-        row[sorted(away_m.keys() - {centre}, key=lambda n: (away_m[n], n))[:_NEIGHBOURS]] = -1 / _NEIGHBOURS
+    rows = np.eye(count) - (1 / count if count >= 3 else 0)
+    at = {n: position_m(name) for n, name in enumerate(names) if name}
+    for centre in at if len(at) > _NEIGHBOURS else ():
+        away_m = {n: np.linalg.norm(at[n] - at[centre]) for n in at if n != centre}
+        rows[centre] = np.eye(count)[centre]
+        rows[centre, sorted(away_m, key=away_m.__getitem__)[:_NEIGHBOURS]] = -1 / _NEIGHBOURS
     return rows
+
+
+def laplacian(names: Sequence[str | None]) -> Floats:
+    """The local references of the centro-parietal electrodes, or of all if there are none."""
+    central = [n for n, name in enumerate(names) if name and _CENTRO_PARIETAL.fullmatch(name)]
+    return local_reference(names)[central or slice(None)]

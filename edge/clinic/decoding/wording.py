@@ -18,10 +18,10 @@ _TITLES = {
 
 
 def table(rows: Sequence[Sequence[object]]) -> list[str]:
-    """The first row is the heading, and the first column is set to the left."""
+    """The first row is the heading."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  " + "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]) for first, *rest in cells]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def pair_rows(pairs: Sequence[PairScore]) -> list[list[str]]:

@@ -1,0 +1,1 @@
+"""Screening: whether a person can use the box, and where their electrodes go."""

@@ -1,0 +1,68 @@
+"""Splits recordings into the parts that are left out in turn."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.calibration.schedule import Cue
+from edge.calibration.scoring import TAIL_S
+
+_RUN_FOLDS = 3
+_PIECE_FOLDS = 4
+_FEW_CUES = 10  # up to here each is left out alone, so that the rest are enough to calibrate on
+
+
+class Piece(NamedTuple):
+    run: int
+    start_s: float
+    end_s: float
+    cues: tuple[Cue, ...]  # counted from the piece's start
+
+
+def whole_runs(cues: Sequence[Sequence[Cue]], durations_s: Sequence[float]) -> list[Piece]:
+    return [Piece(run, 0.0, end_s, tuple(cues[run])) for run, end_s in enumerate(durations_s)]
+
+
+def make_folds(runs: Sequence[Piece]) -> list[list[Piece]]:
+    """Whole recordings where three or more have cues. One or two are cut, between cues, into four stretches."""
+    cued = [run for run in runs if run.cues]
+    few = sum(len(run.cues) for run in cued) <= _FEW_CUES
+    if few or len(cued) < _RUN_FOLDS:
+        cued = [piece for run in cued for piece in _cut(run, len(run.cues) if few else _PIECE_FOLDS // len(cued))]
+        count = len(cued)
+    else:
+        count = _RUN_FOLDS
+    pieces = cued + [run for run in runs if not run.cues]
+    return [pieces[first::count] for first in range(count)]
+
+
+def all_but(folds: Sequence[Sequence[Piece]], left_out: int) -> list[Piece]:
+    """The other folds, with neighbouring stretches joined up again so that the detector need not restart."""
+    joined: list[Piece] = []
+    for piece in sorted(piece for n, fold in enumerate(folds) if n != left_out for piece in fold):
+        if joined and (joined[-1].run, joined[-1].end_s) == (piece.run, piece.start_s):
+            before = joined.pop()
+            cues = before.cues + _shifted(piece.cues, piece.start_s - before.start_s)
+            piece = before._replace(end_s=piece.end_s, cues=cues)
+        joined.append(piece)
+    return joined
+
+
+def _cut(run: Piece, parts: int) -> list[Piece]:
+    groups = [group for group in np.array_split(np.arange(len(run.cues)), parts) if len(group)]
+    cuts_s = [_between(run.cues[group[0] - 1], run.cues[group[0]]) for group in groups[1:]]
+    return [
+        Piece(run.run, start_s, end_s, _shifted([run.cues[n] for n in group], -start_s))
+        for group, (start_s, end_s) in zip(groups, pairwise([0.0, *cuts_s, run.end_s]), strict=True)
+    ]
+
+
+def _between(earlier: Cue, later: Cue) -> float:
+    """Just after the earlier cue's answer is due, which leaves the next stretch the most time to settle."""
+    return min(earlier.onset_s + earlier.duration_s + TAIL_S, later.onset_s)
+
+
+def _shifted(cues: Sequence[Cue], by_s: float) -> tuple[Cue, ...]:
+    return tuple(cue._replace(onset_s=cue.onset_s + by_s) for cue in cues)

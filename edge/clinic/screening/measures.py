@@ -1,0 +1,56 @@
+"""Onose et al.'s measures of a person, beside the box's own."""
+
+import msgspec
+import numpy as np
+from scipy import signal
+
+from edge.calibration.scoring import TAIL_S
+from edge.clinic.decoding.cap import Cap
+from edge.clinic.decoding.pairs import PairScore, csp_inputs, score_pairs
+from edge.clinic.decoding.scalp import on_crown
+from edge.clinic.decoding.trials import Cues, cut_trials, usual_length_s, with_rest
+
+BETA_HZ, THETA_HZ = (13, 30), (4, 8)
+
+
+class Measures(msgspec.Struct, frozen=True):
+    pairs: list[PairScore]  # the best first
+    best_pair: tuple[str, str] | None
+    passes_gate: bool
+    beta_over_theta: float | None
+
+
+def measure(cap: Cap, cues: Cues) -> Measures:
+    length_s = usual_length_s(cues)
+    trials = cut_trials(cap.microvolts, cap.rate_hz, with_rest(cues, length_s), length_s)
+    pairs = score_pairs(*csp_inputs(trials, cap), trials.labels) if len(trials.labels) else []
+    return Measures(
+        pairs=pairs,
+        best_pair=pairs[0].classes if pairs else None,
+        passes_gate=any(pair.passes_gate for pair in pairs),
+        beta_over_theta=beta_over_theta(cap, cues),
+    )
+
+
+def beta_over_theta(cap: Cap, cues: Cues) -> float | None:
+    """Mean spectral density at rest, as the median over the crown's electrodes.
+
+    Rest is the recordings with no cue, if there are any, and else the time between cues.
+    """
+    by_run = [[cue for of_label in of_run for cue in of_label] for of_run in zip(*cues.values(), strict=True)]
+    resting = [run for run, own in enumerate(by_run) if not own] or range(len(by_run))
+    rows = [n for n, name in enumerate(cap.sites) if on_crown(name)] or list(range(len(cap.sites)))
+    parts = []
+    for run in resting:
+        samples = cap.microvolts[run][rows]
+        for cue in by_run[run]:
+            start, end = (round(t * cap.rate_hz) for t in (cue.onset_s, cue.onset_s + cue.duration_s + TAIL_S))
+            samples[:, start:end] = np.nan
+        seconds = samples[:, : samples.shape[1] // cap.rate_hz * cap.rate_hz].reshape(len(rows), -1, cap.rate_hz)
+        parts.append(seconds[:, np.isfinite(seconds).all(axis=(0, 2))])
+    seconds = np.concatenate(parts, axis=1)
+    if not seconds.size:
+        return None
+    density = signal.periodogram(seconds, cap.rate_hz, "hann", detrend="linear")[1].mean(axis=1)  # a line a hertz
+    beta, theta = (density[:, low : high + 1].mean(axis=1) for low, high in (BETA_HZ, THETA_HZ))
+    return float(np.median(beta / np.maximum(theta, 1e-12)))
