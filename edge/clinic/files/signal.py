@@ -10,6 +10,7 @@ from edge.errors import InputError
 
 FULL_SCALE_UV = FULL_SCALE * UV_PER_COUNT
 _OFFSET_PROBES = 10_000
+_BLOCK_SAMPLES = 50_000
 
 
 class Signal:
@@ -49,7 +50,8 @@ class Signal:
             railed = resample_mask(railed | (np.abs(values) >= FULL_SCALE_UV), self.rate_hz, rate_hz)
             gap = resample_mask(gap, self.rate_hz, rate_hz)
             values = resample(values, self.rate_hz, rate_hz)
-        words = from_microvolts(values)
+        blocks = np.array_split(values, len(values) // _BLOCK_SAMPLES + 1)  # a whole day's temporaries are slow
+        words = np.concatenate([from_microvolts(block) for block in blocks])
         words[gap | (railed & (np.abs(words) < FULL_SCALE))] += UNTRUSTED
         return words
 

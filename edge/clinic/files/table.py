@@ -18,6 +18,7 @@ MAX_COLUMNS = 1024
 _BLOCK_LINES = 2000
 _MAX_TITLE_LINES = 1000
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
+_AUX_CELLS = 3  # early OpenBCI files add the accelerometer to some rows only
 _CUT_FACTOR = 10  # a last cell that jumps this many times the usual step has lost digits
 
 
@@ -50,7 +51,7 @@ def read_table(text: str, name: str, notes: list[str]) -> Table:
         raise _no_samples(name)
     titles, names = _split_head(lines[:first], layout)
     body = _without_footer(lines[first:], layout)
-    if len(body) > 2 and _is_short(body[-1], body[-2], layout, ended=text.endswith("\n")):
+    if len(body) > 2 and _is_short(body[-20:], layout, ended=text.endswith("\n")):
         body.pop()
         notes.append(f"The last row of {name} is cut short, so it is left out.")
     elif not text.endswith("\n") and _lost_digits(body[-50:], layout):
@@ -172,8 +173,9 @@ def _without_footer(body: list[str], layout: _Layout) -> list[str]:
     return body
 
 
-def _is_short(line: str, before: str, layout: _Layout, *, ended: bool) -> bool:
-    cells, usual = split(line, layout.separator), split(before, layout.separator)
+def _is_short(lines: Sequence[str], layout: _Layout, *, ended: bool) -> bool:
+    *before, cells = (split(line, layout.separator) for line in lines)
+    usual = min(before, key=lambda row: (len(row), len(row[-1])))
     emptied = not ended and len(cells) == len(usual) and cells[-1] in ("", "-") and bool(usual[-1])
     return emptied or len(cells) < min(len(usual), layout.width)
 
@@ -209,16 +211,17 @@ def _parse_plain(lines: Sequence[str], layout: _Layout) -> Floats | None:
             return None
         lines = [line.replace(",", ".") for line in lines]
     try:
-        return np.loadtxt(
+        parsed = np.loadtxt(
             lines, delimiter=layout.separator, usecols=layout.numeric, comments=None, quotechar='"', ndmin=2
         )
     except ValueError:
         return None
+    return parsed if len(parsed) == len(lines) else None  # a stray quote joins rows
 
 
 def _parse_row(line: str, layout: _Layout, unread: list[str]) -> list[float]:
     cells = split(line, layout.separator)
-    if any(map(is_number, cells[layout.width :][-1:])) and len(cells) > layout.width + 1:
+    if sum(map(is_number, cells[layout.width :])) > min(_AUX_CELLS, max(1, layout.width - 2)):
         unread.append(line)  # two rows run together, so no cell is where it belongs
         return [np.nan] * len(layout.numeric)
     cells += [""] * (layout.width - len(cells))

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.clinic.evaluation import duration_text
 from edge.clinic.report.markup import Child, Markup, tag
 
 WIDTH = 940
 LEFT, RIGHT = 150, 926
 CHARACTER_WIDTH = 7  # about, for deciding whether a label fits
 _GAP = 9
+_MOST_BARS = 60
 _TIME_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 
 
@@ -85,6 +87,15 @@ class Chart:
         path = "".join(f"{'M' if first else 'L'}{x:.1f} {y:.1f}" for first, x, y in points)
         self._parts.append(tag("path", kind, d=path))
 
+    def histogram(self, name: str, times_s: Sequence[float]) -> None:
+        """A lane that counts what is too many to mark one by one."""
+        step_s = self._step_s(_MOST_BARS)
+        edges_s = np.arange(self.start_s, self.end_s + step_s, step_s)
+        counts, _ = np.histogram(times_s, edges_s)
+        self.lane(name, f"per {duration_text(step_s)}", 60, 0, 1.2 * max(counts.max(), 3))
+        for left, right, y in zip(self._x(edges_s), self._x(edges_s[1:]), self._y(counts), strict=False):
+            self._parts.append(tag("rect", "bar span", x=left, y=y, width=right - left, height=self._bottom - y))
+
     def limit(self, value: float, label: str) -> None:
         y = float(self._y(value))
         self._parts.append(tag("line", "limit", x1=LEFT, x2=RIGHT, y1=y, y2=y))
@@ -119,9 +130,7 @@ class Chart:
                 self._parts.append(text("end", kind, x - 9, y + 4) if x > RIGHT - 50 else text("", kind, x + 9, y + 4))
 
     def finish(self, description: str) -> Markup:
-        length_s = self.end_s - self.start_s
-        step_s = next((step for step in _TIME_STEPS_S if length_s / step <= 10), length_s / 8)
-        hours = self.end_s >= 3600
+        step_s, hours = self._step_s(10), self.end_s >= 3600
         for n in range(math.ceil(self.start_s / step_s), math.floor(self.end_s / step_s) + 1):
             x = float(self._x(n * step_s))
             self._parts.append(tag("line", "frame", x1=x, x2=x, y1=self._bottom, y2=self._bottom + 5))
@@ -131,6 +140,10 @@ class Chart:
             )
         self._parts.append(text("", "Time, h:min:s" if hours else "Time, min:s", 0, self._bottom + 19))
         return svg(description, self._bottom + 26, self._parts)
+
+    def _step_s(self, most: int) -> float:
+        least_s = (self.end_s - self.start_s) / most
+        return next((step_s for step_s in _TIME_STEPS_S if step_s >= least_s), least_s)
 
     def _x(self, time_s: Any) -> Any:
         return np.interp(time_s, (self.start_s, self.end_s), (LEFT, RIGHT))

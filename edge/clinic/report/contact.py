@@ -53,15 +53,16 @@ def measure_contact(view: View) -> Contact:
     if view.session.number is not None and view.gaps_s and view.gaps_s[-1][1] >= view.duration_s:
         padding = min(view.rate_hz - 1, round((view.duration_s - view.gaps_s[-1][0]) * view.rate_hz))
         words = words[: max(1, len(words) - padding)]  # an export fills up its last second
-    lost, unusable = is_untrusted(words), is_unusable(words)
+    unusable = is_unusable(words)
+    clipped = max(view.railed_share, float((unusable & ~is_untrusted(words)).mean()))  # one of a pair may be railed
     flats = spans_of((words[1:] == words[:-1]) & ~unusable[1:], round(_FLAT_S * view.rate_hz))
     hum_uv = logged_median(view.session, "hum_uv")
     return Contact(
         view,
         logged_median(view.session, "impedance_kohm"),
         _hum_uv(view) if math.isnan(hum_uv) else hum_uv,
-        float(lost.mean()),
-        float((unusable & ~lost).mean()),
+        max(0.0, float(unusable.mean()) - clipped) if view.gaps_s else 0.0,
+        clipped,
         float((flats[:, 1] - flats[:, 0]).sum() / len(words)),
         float(view.trace.vetoed[: len(words)].mean()),
     )

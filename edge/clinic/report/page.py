@@ -11,7 +11,15 @@ from edge.clinic.report.glance import glance
 from edge.clinic.report.markup import Child, Markup, aside, counted, figure, paragraph, table, tag
 from edge.clinic.report.results import GLOSSARY, calibration_section, find_results, results_section
 from edge.clinic.report.style import CSS
-from edge.clinic.report.timelines import CLOSE_UP_S, busiest_start_s, close_up, overview, score_name
+from edge.clinic.report.timelines import (
+    CLOSE_UP_S,
+    DENSE_S,
+    MOST_MARKS,
+    busiest_start_s,
+    close_up,
+    overview,
+    score_name,
+)
 from edge.clinic.report.use import days_section, faults_section, stimulation_section
 from edge.clinic.report.view import View
 
@@ -70,10 +78,12 @@ def _heading(case: Case) -> Iterator[Child]:
 
 def _at_work(case: Case, view: View) -> Iterator[Child]:
     yield tag("h2", "", "The switch at work")
+    refractory_s = view.profile.switch.refractory_frames * view.profile.frame_s
     caption = (
         "From the top: the EEG without its drift and mains hum; the one rhythm that the switch listens to; and the "
         f"{score_name(view).lower()} worked out from it. When that stays above the dashed red line, a switch moves the "
-        "hand to its next phase. Grey is where the detector was not listening."
+        f"hand to its next phase, and further bursts are ignored for {refractory_s:.0f} s. "
+        "Grey is where the detector was not listening."
     )
     if view.session.entries("stimulation"):
         caption += " A thick EEG trace while the hand is active is the stimulator's pulses, picked up at the head."
@@ -88,14 +98,14 @@ def _at_work(case: Case, view: View) -> Iterator[Child]:
 
 def _overview_caption(view: View) -> str:
     counts = Counter(str(mark.symbol) for mark in view.marks)
-    kinds = [
-        f"{counts[kind]:,} {kind} ({shape})"
-        for kind, shape in (("short", "triangles"), ("long", "squares"))
-        if counts[kind]
-    ]
+    marked = len(view.marks) <= MOST_MARKS
+    shapes = {"short": " (triangles)", "long": " (squares)"}
+    kinds = [f"{counts[kind]:,} {kind}{shape * marked}" for kind, shape in shapes.items() if counts[kind]]
     caption = f"Switches: {' and '.join(kinds)}." if kinds else "There was no switch."
-    if not all(mark.acted for mark in view.marks):
-        caption += " The box did not act on the hollow ones."
+    if ignored := sum(not mark.acted for mark in view.marks):
+        caption += f" The box did not act on {'the hollow ones' if marked else f'{ignored:,} of them'}."
+    if view.duration_s > DENSE_S:
+        caption += " The pale band is the signal's range. The dark line, its usual level, belongs below the threshold."
     if view.session.modes("calibrating"):
         caption += " While it calibrates, the detector still has its earlier settings."
     return caption

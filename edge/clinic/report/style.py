@@ -32,7 +32,7 @@ svg .end { text-anchor:end; } svg .middle { text-anchor:middle; } svg .ink { fil
 svg .grid { stroke:#e6eaef; } svg .frame { fill:none; stroke:var(--rule); }
 svg .eeg, svg .band, svg .score { fill:none; stroke-linejoin:round; }
 svg .eeg { stroke:#3d4b5a; stroke-width:.7; } svg .band { stroke:var(--blue); stroke-width:.7; }
-svg .score { stroke:var(--ink); stroke-width:1.3; } svg .dense { stroke-width:.7; stroke:#3d4b5a; }
+svg .score { stroke:var(--ink); stroke-width:1.3; } svg .dense { stroke-width:1; stroke:#b4c3d4; }
 svg .limit { stroke:var(--red); stroke-width:1.3; stroke-dasharray:6 4; }
 svg .warns { fill:var(--red); }
 svg .veto { fill:#8794a2; opacity:.25; } svg .fault { fill:var(--red); } svg .bar { fill:var(--blue); }

@@ -12,9 +12,12 @@ from edge.control.profile import Verdict
 from edge.dsp.words import UV_PER_COUNT, to_counts
 
 CLOSE_UP_S = 50.0  # as in the paper
+MOST_MARKS = 80  # more are counted in bars
+DENSE_S = 600.0  # in a longer stretch single bursts cannot be told apart
 _LEAD_IN_S = 5.0
 _MARGIN_S = 2.0  # filtered too, and cut off with the filter's edges
 _EEG_BAND_HZ = (1.0, 40.0)
+_TYPICAL_POINTS = 300
 _TINTS = 5
 _MODE_TINTS = {"armed": 2, "calibrating": 3, "fitting": 3, "practice": 1, "dozing": 4, "trial": 5}
 _MOST_ANNOTATIONS = 200
@@ -62,8 +65,11 @@ def overview(view: View) -> Markup:
     chart = Chart(0, view.duration_s)
     _score_lane(chart, view, 0, len(view.words), 90)
     _cue_row(chart, view)
-    chart.row("Switches")
-    chart.marks(view.marks, labelled=False)
+    if len(view.marks) > MOST_MARKS:
+        chart.histogram("Switches", [mark.t_s for mark in view.marks])
+    else:
+        chart.row("Switches")
+        chart.marks(view.marks, labelled=False)
     if modes := view.session.modes():
         chart.row("Box")
         for name in dict.fromkeys(span.label for span in modes):
@@ -91,7 +97,12 @@ def _score_lane(chart: Chart, view: View, start: int, end: int, height: float) -
     low_db, high_db = min(low_db, threshold_db - 2), max(high_db, threshold_db + 2)
     chart.lane(score_name(view), "dB", height, low_db - 0.05 * (high_db - low_db), high_db + 0.12 * (high_db - low_db))
     chart.spans("veto", view.vetoes(start, end, RIGHT - LEFT))
-    chart.trace("score" + " dense" * (chart.end_s - chart.start_s > 600), score_db, RIGHT - LEFT)
+    if chart.end_s - chart.start_s > DENSE_S:
+        chart.trace("score dense", score_db, RIGHT - LEFT)
+        parts = (part[np.isfinite(part)] for part in np.array_split(score_db, _TYPICAL_POINTS))
+        chart.trace("score", np.array([np.median(part) if len(part) else np.nan for part in parts]))
+    else:
+        chart.trace("score", score_db, RIGHT - LEFT)
     chart.limit(threshold_db, "threshold")
 
 

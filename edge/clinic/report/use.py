@@ -105,7 +105,7 @@ def days_section(case: Case) -> Iterator[Child]:
         "Armed",
         "Commands",
         "By button",
-        "Busiest channel",
+        "Stimulated",
         "Best practice",
         "Impedance",
         "Faults",

@@ -48,6 +48,7 @@ class View:
     cues: list[Cue]
     annotations: list[Annotation]  # of a plain file
     gaps_s: list[tuple[float, float]]
+    railed_share: float
 
     @property
     def rate_hz(self) -> int:
@@ -89,7 +90,20 @@ def make_view(session: Session, choices: Choices) -> View:
     phases = states([(0.0, session.config.program.phases[0].name), *changes], session.duration_s)
     cues = logged_cues(session) if session.number is not None and not choices.cue else _file_cues(recording, choices)
     annotations = recording.annotations if session.number is None else []
-    return View(session, signal.name, profile, words, traced, replayed, marks, phases, cues, annotations, signal.gaps_s)
+    return View(
+        session,
+        signal.name,
+        profile,
+        words,
+        traced,
+        replayed,
+        marks,
+        phases,
+        cues,
+        annotations,
+        signal.gaps_s,
+        float(signal.railed.mean()),
+    )
 
 
 def logged_cues(session: Session) -> list[Cue]:

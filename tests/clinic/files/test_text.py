@@ -123,6 +123,20 @@ def test_units_come_from_the_header_or_the_option_or_with_a_note(tmp_path):
         assert ["taken as microvolts" in note for note in recording.notes] == [True] * (recording is assumed)
 
 
+@pytest.mark.parametrize("last", [490, 491, 492])
+def test_openbci_with_the_accelerometer_on_some_rows(tmp_path, last):
+    rows = [f"{i % 256}{f', {value}' * 8}{', 0.04, 0.42, 0.23' * (i % 10 == 0)}" for i, value in enumerate(CZ[:last])]
+    recording = read(tmp_path, lines("%OpenBCI Raw EEG Data", "%Sample Rate = 250.0 Hz", *rows))
+    assert (len(recording.channels), recording.channel("8").microvolts.tolist()) == (8, CZ[:last].tolist())
+
+
+def test_rows_run_together_and_stray_quotes_cost_only_their_row(tmp_path):
+    recording = read(tmp_path, lines(HEADER, *ROWS[:100], ROWS[100] + ROWS[101], *ROWS[102:]))
+    assert recording.channel("FCz").gaps_s == [(0.4, 0.404)]
+    text = quoted(CLEAN, ",").replace(f'{FCZ[7]:.2f}"\n', f"{FCZ[7]:.2f}\n")
+    assert read(tmp_path, text).channel("FCz").microvolts.tolist() == FCZ.tolist()
+
+
 def test_a_marker_column_gives_cues(tmp_path):
     for label, idle in (("feet", ""), ("3", "0")):
         text = lines(HEADER + ",Marker", *(f"{row},{label if 250 <= i < 375 else idle}" for i, row in enumerate(ROWS)))

@@ -91,6 +91,22 @@ def test_a_file_with_cues(report, edf):
     assert {"rest", "open", "grasp", "release"} <= set(page.pieces)
 
 
+def test_a_long_file_counts_its_switches_in_bars(report, tmp_path):
+    microvolts = np.tile(eeg_uv(8, bursts=[(4, 1)]), 90)
+    text = report(write_edf(tmp_path / "a.edf", {"Cz": microvolts})).text
+    assert "Switches|per 15 s" in text
+    assert "Switches: 90 short. The pale band" in text
+
+
+def test_one_railed_channel_of_a_pair_counts_as_clipped(report, tmp_path):
+    cz, fcz = eeg_uv(10) + 50_000, eeg_uv(10, seed=1)
+    fcz[:500] = 187_500
+    np.savetxt(tmp_path / "a.csv", np.c_[cz, fcz], "%.2f", ",")
+    text = report(tmp_path / "a.csv", "--rate", 250, "--channel", "1-2").text
+    assert "Lost|never" in text
+    assert "Clipped|20.0% of the time" in text
+
+
 def test_a_file_without_named_cues_scores_nothing(report, edf):
     text = report(edf).text
     assert "Switches|4|" in text
