@@ -9,7 +9,7 @@ from edge.cli.options import PATH
 
 
 @click.command("demo")
-@click.option("--report", type=PATH, metavar="F.html", help="Also write the therapist's report (extra `clinic`).")
+@click.option("--report", type=PATH, metavar="F.html", help="Also write the therapist's report.")
 @click.option("--state-dir", type=PATH, metavar="DIR", help="Keep the recordings and the profile here.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the synthetic EEG.")
 def command(report: Path | None, state_dir: Path | None, seed: int) -> None:

@@ -29,7 +29,7 @@ _TRIES = 3
 class SequenceResult(NamedTuple):
     profile: Profile
     cues: list[Cue]
-    decisions: list[Decision]
+    decisions: list[Decision]  # those that the box acted on
     duration_s: float
     rate_hz: int
     round_times_s: list[float]  # of the completed rounds
@@ -57,7 +57,7 @@ def run_sequence(seed: int) -> SequenceResult:
             bench.run(_RESTS_S[2])
             bench.rig.press("arm")
             bench.run(2)
-        switches = [(t_s - began_s, e.kind) for t_s, e in bench.events if t_s > began_s and e.kind in tuple(Symbol)]
+        switches = [(t_s - began_s, e.kind) for t_s, e in bench.events if t_s > began_s and e.details.get("acted")]
         decisions = [Decision(round(t_s * rate_hz), Symbol(kind)) for t_s, kind in switches]
         done_s = [time_s for time_s in times_s if time_s is not None]
         profile = bench.box.switch.profile
