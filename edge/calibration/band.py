@@ -19,9 +19,9 @@ _SEGMENT_S = 0.8
 _HOP_FRAMES = 4
 _WINDOW_S = 0.32
 _TRACK_DB_PER_S = 0.025
-_FLANK_GAP_HZ = 2.25
+_FLANK_GAP_HZ = 2.0
 _FLANK_SHARES = (0.25, 0.25, 0.5)  # below, above, muscle: together they cancel a rise of the whole spectrum
-_FLANK_FLOOR_DB = -4.0  # muscles that relax after the calibration must not count as evidence
+_FLANK_FLOOR_DB = -3.0  # muscles that relax after the calibration must not count as evidence
 _MUSCLE_CEILING_DB = 14.0
 _LEAK_MARGIN_DB = 6.0
 

@@ -16,17 +16,17 @@ from edge.dsp.formats import MDB, KernelSettings
 
 PULSE_WIDTH_REFRACTORY_S = 5.0  # Müller-Putz et al.
 _LAGS_S = np.arange(0.0, 1.3, 0.2)  # reaction time and the filters' delay
-_BASE_THRESHOLD_DB = 4.2
+_BASE_THRESHOLD_DB = 4.7
 _THRESHOLD_SHARE = 0.2  # of the bursts' height
 _DEEPEST_DB = 10.0  # a threshold further under the bursts would time their ringing
-_HYSTERESIS_DB = 2.2
+_HYSTERESIS_DB = 2.0
 _LEAST_CAP_DB = 3.0
-_LEAST_AREA_DB_S = 2.1
+_LEAST_AREA_DB_S = 1.7
 _AREA_SHARE = 0.35  # of a short burst's area
 _IDLE_MARGIN = 1.5
 _MOST_AREA_SHARE = 0.6
 _PROOF_S = 1.2  # no burst need last longer than this to prove itself
-_SHORT_SHARE = 0.55  # of a short burst's length
+_SHORT_SHARE = 0.6  # of a short burst's length
 _LONG_SHARE = 0.38  # of the way from short to long; lengths vary in proportion, so the border lies nearer short
 _SHORT_S = (0.4, 0.8)
 _DIP_S = 0.04

@@ -1,6 +1,5 @@
 """Fits a profile to cued EEG, and judges it on trials that it was not fitted to."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -23,7 +22,6 @@ from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
 __all__ = ["Run", "calibrate", "recalibrate"]
 
 _CLEARLY_GOOD = 0.8  # a simpler model with this merit is kept without trying the others
-_FALSE_COST = 0.25  # one false switch a minute is as bad as missing this share of cues
 _MUSCLE_RISE_DB = 3.0
 _QUICK_LEAST_CUES = 3
 _QUICK_HIT_RATE = 0.7
@@ -45,7 +43,7 @@ class _Attempt(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return self.held_out.hit_rate - _FALSE_COST * self.held_out.false_per_min
+        return self.held_out.hit_rate - verdict.FALSE_COST * self.held_out.false_per_min
 
 
 def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted") -> Profile:
@@ -99,13 +97,13 @@ def _best_attempt(trials: Trials, rule: Rule, both_kinds: bool) -> _Attempt:
     """Two symbols before one, and one band before weights."""
     band = BandFitter(trials, rule)
     attempts = [_cross_validate(band, trials, both_kinds)]
-    if attempts[0].passed and attempts[0].merit >= _CLEARLY_GOOD:
+    if attempts[0].passed and (both_kinds or attempts[0].merit >= _CLEARLY_GOOD):
         return attempts[0]
     if both_kinds:
         held = HeldFitter(trials, rule)
         attempts.append(_cross_validate(held, trials, True))
-        if passed := [attempt for attempt in attempts if attempt.passed]:
-            return max(passed, key=lambda attempt: attempt.merit)
+        if attempts[-1].passed:
+            return attempts[-1]
         attempts = [_cross_validate(band, trials, False), _cross_validate(held, trials, False)]
     moment = _cross_validate(MomentFitter(trials, rule), trials, False)
     # With nothing usable the choice would be noise, so the guess is the model that suits untrained people.
@@ -155,7 +153,6 @@ def _muscle_on_cue(kernel: KernelSettings, trials: Trials) -> str | None:
 
 
 def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> SwitchSettings:
-    """Move the threshold half way to what so few trials suggest."""
     old, frames = profile.switch, trials.run(kernel)
     if profile.rule == "paper":
         wanted_mdb = paper_threshold_mdb(frames, trials)
@@ -163,5 +160,5 @@ def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> S
         wanted_mdb = fit_levels(frames, trials, profile.rule).threshold_mdb
     else:
         return old  # a single moment: its threshold rests on the spread of rest, which a minute cannot measure
-    shift_mdb = math.floor((wanted_mdb - old.threshold_mdb) / 2)
+    shift_mdb = wanted_mdb - old.threshold_mdb
     return replace(old, threshold_mdb=old.threshold_mdb + shift_mdb, release_mdb=old.release_mdb + shift_mdb)

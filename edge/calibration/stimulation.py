@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from edge.control.profile import Profile, Verdict
 from edge.dsp import design
-from edge.dsp.formats import MAX_NOTCHES, MDB, Band, Notch
+from edge.dsp.formats import MAX_NOTCHES, MDB, NO_JUMP_LIMIT, Band, KernelSettings, Notch
 
 _RATE_TOLERANCE = 0.006  # between the stimulator's clock and the amplifier's
 _ARTEFACT_DB = 48.0  # how far the fundamental may stand above a band's resting power
 _STRONG_DB = -30.0  # a line weaker than this, against the fundamental, raises no warning
+_JUMP_GAIN = 0.04
 _CLEAR_HZ = 1.0
 _NOTCH_WIDTH_HZ = 2.5
 _MOST_NOTCHES_A_LINE = 3
@@ -40,7 +41,7 @@ def with_stimulation_notch(profile: Profile, stimulation_hz: float) -> Profile:
         return profile
     rate_hz, kernel = profile.rate_hz, profile.kernel
     lines = [line for line in _lines(stimulation_hz, rate_hz) if not _lies_in(line, profile.band_hz)]
-    needs = sorted(((_leak_db(line, kernel.bands, rate_hz), line) for line in lines), reverse=True)
+    needs = sorted(((_leak_db(line, kernel, rate_hz), line) for line in lines), reverse=True)
     added = [notch for need_db, line in needs for notch in _notches(line, need_db, rate_hz)]
     notches = (*design.front_notches(rate_hz), *added)[:MAX_NOTCHES]
     bands = []
@@ -64,10 +65,11 @@ def _lies_in(line: _Line, band_hz: tuple[float, float]) -> bool:
     return line.level_db > _STRONG_DB and band_hz[0] - _CLEAR_HZ <= line.hz <= band_hz[1] + _CLEAR_HZ
 
 
-def _leak_db(line: _Line, bands: tuple[Band, ...], rate_hz: int) -> float:
-    """How far the line would lift the band that hears it best."""
-    gain = max(design.band_gain(band, line.hz, rate_hz) for band in bands)
-    return _ARTEFACT_DB + line.level_db + 20 * math.log10(gain + 1e-9)
+def _leak_db(line: _Line, kernel: KernelSettings, rate_hz: int) -> float:
+    """How far the line would lift the band that hears it best, or the jump guard, which hears every line."""
+    gain = max(design.band_gain(band, line.hz, rate_hz) for band in kernel.bands)
+    least_gain = 1e-9 if kernel.jump_counts == NO_JUMP_LIMIT else _JUMP_GAIN
+    return _ARTEFACT_DB + line.level_db + 20 * math.log10(max(gain, least_gain))
 
 
 def _notches(line: _Line, need_db: float, rate_hz: int) -> list[Notch]:

@@ -12,6 +12,7 @@ MOST_FALSE_PER_MIN = 1.0
 LEAST_IDLE_S = 20.0
 MOST_P_VALUE = 0.01
 MOST_VETOED_SHARE = 0.5
+FALSE_COST = 0.4  # one false switch a minute is as bad as missing this share of the cues
 _ATTEMPTS = 3  # the kinds of model that get a try at passing; the p-value pays for each
 
 

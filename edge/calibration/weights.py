@@ -1,12 +1,16 @@
 """Shrinkage LDA over a fixed bank of bands: for a drop, a rebound, or a rise too broad for one band."""
 
+import statistics
+
 import numpy as np
 from msgspec.structs import replace
 
 from edge.calibration.bursts import Model, during_cues, fit_switch, paper_threshold_mdb
-from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
+from edge.calibration.guards import guarded_kernel, movement_band, muscle_band, with_jump_guard
 from edge.calibration.presets import SINGLE_REFRACTORY_S
+from edge.calibration.scoring import LEAD_S, TAIL_S
 from edge.calibration.trials import Floats, Trials
+from edge.calibration.verdict import FALSE_COST
 from edge.control.detector import Frames, run_switch
 from edge.control.profile import Pattern, Rule, SwitchSettings
 from edge.dsp import design
@@ -14,27 +18,30 @@ from edge.dsp.formats import MDB, UNIT_WEIGHT, KernelSettings
 
 _BRAIN_HZ = ((8, 12), (12, 16), (16, 20), (20, 24), (24, 28), (28, 34))
 _BANDS = len(_BRAIN_HZ) + 2  # with the movement band first and the muscle band last
+_BARRED = (0, _BANDS - 1)
 _SHRINKAGE = 0.2
 _SPREAD_DB = 3.0  # the score's standard deviation at rest, about that of one band's level
 _MAIN_SHARE = 0.6  # a band beside the strongest is part of the personal band if it moves this much of it
-_SPIKE_DB = 14.0
+_LEAST_CEILING_DB = 10.0
+_CEILING_MARGIN_DB = 4.0
 _TRACK_DB_PER_S = 0.15
 
 _HELD_WINDOW_S = 0.4
 _HELD_MUSCLE_CEILING_DB = 11.0
 
 _MOMENT_WINDOW_S = 1.0
-_MOMENT_MUSCLE_CEILING_DB = 9.0
+_MOMENT_MUSCLE_CEILING_DB = 10.0
 _LEAD_GAP_S = 1.5
+_LEAD_SHARE = 0.9  # of the cue
 _LEAD_S = (1.0, 4.0)
-_DURING_SHARES = (0.5, 0.75, 1.0)  # of the cue
-_AFTER_S = (0.9, 1.3, 1.7, 2.1, 2.4)  # from its end
-_JITTER_S = 0.2
-_THRESHOLDS = np.arange(2.0, 8.0, 0.1)  # in resting standard deviations
-_LEAST_THRESHOLD = 2.4
+_DURING_SHARES = (0.5, 0.75, 0.9, 1.0)  # of the cue
+_AFTER_S = (0.6, 1.2, 1.6, 2.0, 2.4)  # from its end
+_JITTER_S = 0.3
+_THRESHOLDS = np.arange(1.5, 8.0, 0.1)  # in resting standard deviations
+_LEAST_THRESHOLD = 2.0
 _THRESHOLD_BLUR = 0.3
-_FALSE_COST = 0.25  # one false switch a minute is as bad as missing this share of cues
-_DWELL_S = 0.12
+_RELEASE_SHARE = 0.6
+_DWELL_S = 0.2
 _REARM_S = 0.5
 _LONGEST_REFRACTORY_S = 5.0
 
@@ -68,7 +75,7 @@ class MomentFitter:
         self._cue_s = float(np.median([cue.duration_s for cue in trials.cues]))
         self._kernel = replace(
             _bank(_MOMENT_WINDOW_S, _MOMENT_MUSCLE_CEILING_DB, trials),
-            lead_frames=trials.frames(float(np.clip(0.75 * self._cue_s, *_LEAD_S))),
+            lead_frames=trials.frames(float(np.clip(_LEAD_SHARE * self._cue_s, *_LEAD_S))),
             lead_gap_frames=trials.frames(_LEAD_GAP_S),
         )
         self._frames = trials.run(self._kernel)
@@ -101,23 +108,23 @@ class MomentFitter:
         """The threshold in the middle of the range with the most hits for the fewest false switches."""
         if self._rule == "paper":
             return self._switch(paper_threshold_mdb(frames, trials), trials)
-        windows = [trials.span(cue, 0.25, cue.duration_s + 3.0) for cue in trials.cues]
+        windows = [trials.span(cue, LEAD_S, cue.duration_s + TAIL_S) for cue in trials.cues]
         idle_min = max(np.count_nonzero(trials.idle & ~frames.vetoed), 1) * trials.frame_s / 60
         merits = []
         for threshold in _THRESHOLDS:
             fired = run_switch(self._switch(round(threshold * _SPREAD_DB * MDB), trials), frames) != 0
             hit_rate = sum(np.count_nonzero(fired[window]) == 1 for window in windows) / len(windows)
-            merits.append(hit_rate - _FALSE_COST * np.count_nonzero(fired & trials.idle) / idle_min)
+            merits.append(hit_rate - FALSE_COST * np.count_nonzero(fired & trials.idle) / idle_min)
         blur = np.exp(-0.5 * ((_THRESHOLDS[:, None] - _THRESHOLDS) / _THRESHOLD_BLUR) ** 2)
         smooth = blur @ merits / blur.sum(axis=1)
-        middle = float(np.median(_THRESHOLDS[smooth > smooth.max() - 0.01]))
+        middle = statistics.median(map(float, _THRESHOLDS[smooth > smooth.max() - 0.01]))
         return self._switch(round(max(middle, _LEAST_THRESHOLD) * _SPREAD_DB * MDB), trials)
 
     def _switch(self, threshold_mdb: int, trials: Trials) -> SwitchSettings:
         refractory_s = float(np.clip(self._cue_s + 1, SINGLE_REFRACTORY_S, _LONGEST_REFRACTORY_S))
         return SwitchSettings(
             threshold_mdb=threshold_mdb,
-            release_mdb=min(threshold_mdb, round(0.6 * threshold_mdb)),
+            release_mdb=min(threshold_mdb, round(_RELEASE_SHARE * threshold_mdb)),
             short_frames=trials.frames(_DWELL_S),
             long_frames=0,
             refractory_frames=trials.frames(refractory_s),
@@ -126,10 +133,15 @@ class MomentFitter:
 
 
 def _bank(window_s: float, muscle_ceiling_db: float, trials: Trials) -> KernelSettings:
+    """Weights mean nothing for EEG unlike the calibration's, so alpha far above it (closed eyes) vetoes."""
     rate_hz = trials.rate_hz
-    muscle = replace(muscle_band(rate_hz, muscle_ceiling_db), spike_mdb=round(_SPIKE_DB * MDB))
-    bands = (movement_band(rate_hz), *(design.band(*hz, rate_hz) for hz in _BRAIN_HZ), muscle)
-    return guarded_kernel(bands, window_s, _TRACK_DB_PER_S, trials)
+    brain = (design.band(*hz, rate_hz) for hz in _BRAIN_HZ)
+    bands = (movement_band(rate_hz), *brain, muscle_band(rate_hz, muscle_ceiling_db))
+    kernel = with_jump_guard(guarded_kernel(bands, window_s, _TRACK_DB_PER_S, trials), rate_hz)
+    highest_mdb = np.quantile(trials.run(kernel).levels_mdb[:, 1], 0.99)
+    movement, alpha, *others = kernel.bands
+    alpha = replace(alpha, ceiling_mdb=round(max(_LEAST_CEILING_DB * MDB, highest_mdb + _CEILING_MARGIN_DB * MDB)))
+    return replace(kernel, bands=(movement, alpha, *others))
 
 
 def _with_lead_in(frames: Frames, kernel: KernelSettings) -> Floats:
@@ -148,10 +160,10 @@ def _resting(features: Floats, frames: Frames, trials: Trials) -> Floats:
 
 
 def _discriminant(change: Floats, resting: Floats) -> Floats:
-    """Eyes and muscles may count against a switch but never for it, so their weights cannot be positive."""
+    """Movement and muscle may count against a switch but never for it, so their weights cannot be positive."""
     covariance = np.cov(resting.T) + 0.01 * np.eye(len(change))
     shrunk = (1 - _SHRINKAGE) * covariance + _SHRINKAGE * np.diag(np.diag(covariance))
-    artefact = np.isin(np.arange(len(change)) % _BANDS, (0, _BANDS - 1))
+    artefact = np.isin(np.arange(len(change)) % _BANDS, _BARRED)
     used = np.ones(len(change), bool)
     while True:
         weights = np.zeros(len(change))

@@ -20,6 +20,7 @@ MAX_WINDOW_FRAMES = 64
 MAX_LEAD_FRAMES = 256
 MAX_SECTION_GAIN = 3.0  # of any input's peak, for one section of a band
 NO_LIMIT_MDB = 300 * MDB
+NO_JUMP_LIMIT = 1 << 26
 
 Coefficient = Annotated[int, Meta(ge=-2 * ONE, le=2 * ONE)]
 Level = Annotated[int, Meta(ge=-NO_LIMIT_MDB, le=NO_LIMIT_MDB)]
@@ -42,7 +43,6 @@ class Band(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     flank_mdb: Level = 0  # as a flank, a level below this counts as this
     ceiling_mdb: Level = NO_LIMIT_MDB  # a level above it vetoes
     floor_mdb: Level = -NO_LIMIT_MDB  # a level below it vetoes
-    spike_mdb: Level = NO_LIMIT_MDB  # a single frame's level above it vetoes
 
 
 class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -55,8 +55,9 @@ class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     bridge_samples: Annotated[int, Meta(ge=0, le=16)]  # this many lost samples are filled in
     frozen_samples: Annotated[int, Meta(ge=2, le=100_000)]  # this many repeats are a frozen signal
     settle_frames: Count  # the veto after the start, a gap or clipping
-    hold_frames: Count = 0  # the veto after a frozen signal or a level out of bounds
+    hold_frames: Count = 0  # the veto after a frozen or flat signal, a jump or a level out of bounds
     flat_mdb: Level = -NO_LIMIT_MDB  # a frame with every band's level below it vetoes
+    jump_counts: Annotated[int, Meta(ge=1, le=NO_JUMP_LIMIT)] = NO_JUMP_LIMIT  # a larger change in two samples vetoes
     lead_frames: Annotated[int, Meta(ge=1, le=MAX_LEAD_FRAMES // 2)] = 1  # the lead-in's length
     lead_gap_frames: Annotated[int, Meta(ge=0, lt=MAX_LEAD_FRAMES // 2)] = 0  # and how long ago it ended
     track_step_mdb: Annotated[int, Meta(ge=0, le=MDB)] = 0  # how far a resting level moves in a frame

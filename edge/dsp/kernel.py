@@ -25,7 +25,7 @@ _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one mor
 
 _SETTINGS = (
     *("frame_samples", "window_frames", "unit_mdb", "leak", "bridge_samples", "frozen_samples", "settle_frames"),
-    *("hold_frames", "flat_mdb", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
+    *("hold_frames", "flat_mdb", "jump_counts", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
 )
 _BAND_SETTINGS = (
     "rest_mdb",
@@ -35,7 +35,6 @@ _BAND_SETTINGS = (
     "flank_mdb",
     "ceiling_mdb",
     "floor_mdb",
-    "spike_mdb",
 )
 _STATE = (
     *("notch_count", "band_count", "anchored", "last_count", "last_word", "repeats", "bridge_debt", "in1", "in2"),
@@ -103,13 +102,19 @@ def take_sample(k: Any, word: int) -> bool:
 @integer
 def _restart(k: Any, veto_frames: int) -> None:
     """Empty the filters and take the next sample as the new offset, so that no step gets in and nothing rings."""
-    k.veto_frames = max(k.veto_frames, veto_frames + 1)
+    _veto(k, veto_frames)
     k.anchored = k.in1 = k.in2 = 0
     for i in range(k.notch_count):
         k.notches[i].out1 = k.notches[i].out2 = 0
     for i in range(k.band_count):
         band = k.bands[i]
         band.mid1 = band.mid2 = band.out1 = band.out2 = 0
+
+
+@integer
+def _veto(k: Any, frames: int) -> None:
+    """This frame, and so many after it."""
+    k.veto_frames = max(k.veto_frames, frames + 1)
 
 
 @integer
@@ -132,6 +137,8 @@ def _filter(k: Any, change: int, lost: bool) -> None:
         notch.out1, notch.out2 = x, y1
         x1, x2 = y1, y2
     slope = x - x2
+    if abs(slope) > k.jump_counts << SIGNAL_BITS:
+        _veto(k, k.hold_frames)
     for i in range(k.band_count):
         band = k.bands[i]
         mid = (band.g * slope - band.a1 * band.mid1 - band.a2 * band.mid2 + _HALF) >> COEFFICIENT_BITS
@@ -187,9 +194,9 @@ def score_frame(k: Any) -> None:
         lead += band.lead_weight * level
         flanks += band.flank_weight * max(level, band.flank_mdb)
         flat &= frame_level < k.flat_mdb
-        out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb) | (frame_level > band.spike_mdb)
+        out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb)
     if flat or out_of_bounds:
-        k.veto_frames = max(k.veto_frames, k.hold_frames + 1)
+        _veto(k, k.hold_frames)
     k.window_at = k.window_at + 1 if k.window_at + 1 < k.window_frames else 0
     k.vetoed = k.veto_frames > 0
     k.veto_frames = max(k.veto_frames - 1, 0)
@@ -215,3 +222,5 @@ def track_rest(k: Any) -> None:
         band = k.bands[i]
         step = k.track_step_mdb if band.level_mdb > 0 else -k.track_step_mdb
         band.drift_mdb = _saturate(band.drift_mdb + step, k.track_limit_mdb)
+        if band.flank_weight:  # a flank that rose alone would lose its say against the first band
+            band.drift_mdb = min(band.drift_mdb, k.bands[0].drift_mdb)
