@@ -17,7 +17,8 @@ def fresh(container):
 
 
 def run_demo_from(container, source):
-    container.sh(f"python3 -m venv tool; tool/bin/pip install {source}; tool/bin/brainswitch demo", "engineer")
+    container.sh(f"python3 -m venv tool; tool/bin/pip install --no-compile {source}", "engineer")
+    container.sh("tool/bin/brainswitch demo", "engineer")
 
 
 def leftovers(container):
@@ -50,7 +51,8 @@ def test_from_a_git_url_and_on_to_missing_hardware(fresh):
     assert "dtparam=strict_gpiod" in fresh.path("/boot/firmware/config.txt").read_text()
     fresh.sh("/opt/brainswitch/current/bin/python -c 'import spidev, gpiod'")
     fresh.sh("systemctl start --no-block brainswitch")
-    wait_for("more retries than systemd allows by default", lambda: int(fresh.unit("NRestarts")) > 5, 240)
+    wait_for("two retries", lambda: int(fresh.unit("NRestarts")) >= 2)
+    assert fresh.unit("StartLimitIntervalUSec") == "0"
     assert "status=2" in (journal := fresh.sh("journalctl -u brainswitch -n 40"))
     assert "Traceback" not in journal
     fresh.sh("systemctl stop brainswitch")
