@@ -109,7 +109,7 @@ class MomentFitter:
         if self._rule == "paper":
             return self._switch(paper_threshold_mdb(frames, trials), trials)
         windows = [trials.span(cue, LEAD_S, cue.duration_s + TAIL_S) for cue in trials.cues]
-        idle_min = max(np.count_nonzero(trials.idle & ~frames.vetoed), 1) * trials.frame_s / 60
+        idle_min = max(int(np.count_nonzero(trials.idle & ~frames.vetoed)), 1) * trials.frame_s / 60
         merits = []
         for threshold in _THRESHOLDS:
             fired = run_switch(self._switch(round(threshold * _SPREAD_DB * MDB), trials), frames) != 0

@@ -15,7 +15,7 @@ from edge.dsp.jit import compile_entry, integer
 from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
 from edge.dsp.words import Words
 
-_MEMORY = np.dtype([*fields("samples", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
+_MEMORY = np.dtype([*fields("frames", "phase", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
 _SYMBOL, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(5)  # the columns of a frame's row
 _LONGEST_BURST_FRAMES = 250  # about 10 s; a score that stays up for longer is a new resting level
@@ -77,8 +77,8 @@ class Detector:
 
     def _run(self, words: Words, columns: int) -> tuple[list[Decision], NDArray[np.int32]]:
         block = np.ascontiguousarray(words, np.int32).reshape(-1)
-        frame_samples, phase = self.profile.kernel.frame_samples, int(self._kernel["phase"])
-        first_end = int(self._memory[0]["samples"]) - phase + frame_samples - 1
+        frame_samples, phase = self.profile.kernel.frame_samples, int(self._memory[0]["phase"])
+        first_end = (int(self._memory[0]["frames"]) + 1) * frame_samples - 1
         rows = np.empty(((phase + len(block)) // frame_samples, columns), np.int32)
         _block_entry()(self._memory, block, rows)
         found = [(int(i), _SYMBOLS[rows[i, _SYMBOL]]) for i in np.flatnonzero(rows[:, _SYMBOL])]
@@ -114,36 +114,43 @@ def run_switch(settings: SwitchSettings, frames: Frames) -> NDArray[np.int32]:
 @integer
 def _end_frame(m: Any) -> int:
     k, s = m.kernel, m.switch
+    m.frames, m.phase = m.frames + 1, 0
     score_frame(k)
     symbol = step_switch(s, k.score_mdb, k.evidence_mdb, k.vetoed)
     if symbol != NOTHING:
-        m.onset_sample = m.samples - 1 - (s.decided_age - 1) * k.frame_samples
-    if not k.vetoed and not 0 < s.busy <= _LONGEST_BURST_FRAMES:
+        m.onset_sample = (m.frames - s.decided_age + 1) * k.frame_samples - 1
+    if k.track_step_mdb and not k.vetoed and not 0 < s.busy <= _LONGEST_BURST_FRAMES:
         track_rest(k)
     return symbol
 
 
 def _step(memory: Any, word: int) -> int:
     m = memory[0]
-    m.samples += 1
-    return _end_frame(m) if take_sample(m.kernel, word) else NOTHING
+    take_sample(m.kernel, word)
+    m.phase += 1
+    return _end_frame(m) if m.phase == m.kernel.frame_samples else NOTHING
 
 
 def _block(memory: Any, words: Any, rows: Any) -> int:
-    """Writes a row for each frame, as many columns of it as `rows` has."""
-    m = memory[0]
-    frame = 0
-    for i in range(len(words)):
-        m.samples += 1
-        if take_sample(m.kernel, np.int64(words[i])):  # type: ignore[arg-type]
+    """Writes a row for each frame that ends, as many columns of it as `rows` has."""
+    m, k = memory[0], memory[0].kernel
+    done = 0
+    for frame in range(len(rows) + 1):
+        count = min(k.frame_samples - m.phase, len(words) - done)
+        for i in range(count):
+            take_sample(k, words[np.uintp(done + i)] + 0)  # an unsigned index needs no check; + 0 widens to 64 bits
+        done, m.phase = done + count, m.phase + count
+        if frame < len(rows):
             rows[frame, _SYMBOL] = _end_frame(m)
             if rows.shape[1] >= _LEVELS:
-                rows[frame, _SCORE], rows[frame, _EVIDENCE] = m.kernel.score_mdb, m.kernel.evidence_mdb
-                rows[frame, _VETOED] = m.kernel.vetoed
-            for column in range(_LEVELS, rows.shape[1]):
-                rows[frame, column] = m.kernel.bands[column - _LEVELS].level_mdb
-            frame += 1
-    return frame
+                rows[frame, _SCORE], rows[frame, _EVIDENCE], rows[frame, _VETOED] = (
+                    k.score_mdb,
+                    k.evidence_mdb,
+                    k.vetoed,
+                )
+                for column in range(_LEVELS, rows.shape[1]):
+                    rows[frame, column] = k.bands[column - _LEVELS].level_mdb
+    return done
 
 
 def _switch(memory: Any, rows: Any) -> int:

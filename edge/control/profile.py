@@ -7,12 +7,21 @@ import msgspec
 from msgspec import Meta
 
 from edge.dsp.design import is_stable, peak_gain
-from edge.dsp.formats import MAX_SECTION_GAIN, MAX_WINDOW_SAMPLES, NO_LIMIT_MDB, Count, KernelSettings, Level
+from edge.dsp.formats import (
+    FRONT_NOTCHES,
+    MAX_SECTION_GAIN,
+    MAX_WINDOW_SAMPLES,
+    NO_LIMIT_MDB,
+    ONE,
+    Count,
+    KernelSettings,
+    Level,
+)
 from edge.errors import InputError
 from edge.text import decode_text
 
 VERSION = 1
-MIN_RATE_HZ, MAX_RATE_HZ = 100, 1000
+MIN_RATE_HZ, MAX_RATE_HZ = 125, 1000
 
 Rule = Literal["fitted", "paper"]
 _Amount = Annotated[float, Meta(ge=0)]
@@ -111,11 +120,12 @@ def decode_profile(data: bytes, name: str) -> Profile:
 def check_profile(profile: Profile) -> None:
     """The limits that span several fields. Raises ValueError."""
     kernel, switch = profile.kernel, profile.switch
-    sections = [section for band in kernel.bands for section in band.sections]
+    sections = [(g, 0, -g, a1, a2) for band in kernel.bands for g, a1, a2 in band.sections]
+    sections += [(ONE, b1, ONE, a1, a2) for b1, a1, a2 in kernel.notches[:FRONT_NOTCHES]]
     faults = {
         "its window is too long": kernel.frame_samples * kernel.window_frames > MAX_WINDOW_SAMPLES,
         "a notch is unstable": not all(is_stable(a1, a2) for _, a1, a2 in kernel.notches),
-        "a band is unstable or too loud": any(peak_gain(section) > MAX_SECTION_GAIN for section in sections),
+        "a filter is unstable or too loud": any(peak_gain(*section) > MAX_SECTION_GAIN for section in sections),
         "its release level is above its threshold": switch.release_mdb > switch.threshold_mdb,
         "its long time is not above its short time": 0 < switch.long_frames <= switch.short_frames,
         "its band does not fit its rate": not 0 < profile.band_hz[0] < profile.band_hz[1] < profile.rate_hz / 2,

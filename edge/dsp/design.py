@@ -13,6 +13,7 @@ _FRAMES_PER_S = 25
 _BRIDGE_S = 0.008
 _FROZEN_S = 0.06
 _RING_DOWN_S = 1.0
+_MOST_A2 = 0.9995
 
 
 def notch(centre_hz: float, width_hz: float, rate_hz: int) -> Notch:
@@ -40,8 +41,7 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: int, gain: float = 1.0) ->
 
 def front_notches(rate_hz: int) -> tuple[Notch, ...]:
     """Both mains frequencies, and the ADS1299's impedance tone at a quarter of the rate."""
-    centres_hz = [hz for hz in (*MAINS_HZ, rate_hz / 4) if hz < rate_hz / 2]
-    return tuple(notch(hz, _NOTCH_WIDTH_HZ, rate_hz) for hz in centres_hz)
+    return tuple(notch(hz, _NOTCH_WIDTH_HZ, rate_hz) for hz in (*MAINS_HZ, rate_hz / 4))
 
 
 def band(low_hz: float, high_hz: float, rate_hz: int) -> Band:
@@ -79,15 +79,17 @@ def is_stable(a1: int, a2: int) -> bool:
     return abs(a2) < ONE and abs(a1) < ONE + a2
 
 
-def peak_gain(section: Section) -> float:
-    """An upper bound on the sum of |impulse response|: no input comes out larger by more than this."""
-    gain, a1, a2 = (value / ONE for value in section)
-    if not is_stable(*section[1:]) or a1 * a1 >= 4 * a2:
+def peak_gain(b0: int, b1: int, b2: int, a1: int, a2: int) -> float:
+    """An upper bound on the sum of a biquad's |impulse response|: no input comes out larger by more than this.
+
+    It is infinite for a pole so near the unit circle that rounding errors could pile up.
+    """
+    if not (a1 * a1 < 4 * a2 * ONE and a2 < _MOST_A2 * ONE):
         return math.inf
-    pole = complex(-a1 / 2, math.sqrt(a2 - a1 * a1 / 4))
+    pole = complex(-a1, math.sqrt(4 * a2 * ONE - a1 * a1)) / (2 * ONE)
     # From the second term on, h[n] = 2 Re(residue * pole**n).
-    residue = abs(1 - pole**-2) * abs(pole) / (2 * pole.imag)
-    return abs(gain) * (1 + 2 * residue * abs(pole) / (1 - abs(pole)))
+    residue = abs(b0 * pole**2 + b1 * pole + b2) / (2 * pole.imag * abs(pole))
+    return (abs(b0) + 2 * residue * abs(pole) / (1 - abs(pole))) / ONE
 
 
 def notch_gain(notches: tuple[Notch, ...], hz: float, rate_hz: int) -> float:

@@ -7,18 +7,19 @@ from msgspec import Meta
 
 COEFFICIENT_BITS = 24
 ONE = 1 << COEFFICIENT_BITS
-SIGNAL_BITS = 8  # fraction bits of a count inside the filters
+SIGNAL_BITS = 6  # fraction bits of a count inside the filters
 POWER_BITS = 2  # fraction bits of a count when it is squared
 WEIGHT_BITS = 12
 UNIT_WEIGHT = 1 << WEIGHT_BITS
 MDB = 1000  # levels are whole thousandths of a decibel
 
+FRONT_NOTCHES = 3  # every kernel has these, and they do not saturate
 MAX_NOTCHES = 32
 MAX_BANDS = 16
 MAX_WINDOW_SAMPLES = 1000
 MAX_WINDOW_FRAMES = 64
 MAX_LEAD_FRAMES = 256
-MAX_SECTION_GAIN = 3.0  # of any input's peak, for one section of a band
+MAX_SECTION_GAIN = 3.5  # of any input's peak, for a front notch or one section of a band
 NO_LIMIT_MDB = 300 * MDB
 NO_JUMP_LIMIT = 1 << 26
 
@@ -50,7 +51,7 @@ class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     window_frames: Annotated[int, Meta(ge=1, le=MAX_WINDOW_FRAMES)]  # power is a mean over this
     unit_mdb: Level  # turns the log of a window's sum into 10 log10 of mean µV²
     leak: Annotated[int, Meta(ge=0, lt=ONE)]  # the pole of the offset filter
-    notches: Annotated[tuple[Notch, ...], Meta(max_length=MAX_NOTCHES)]
+    notches: Annotated[tuple[Notch, ...], Meta(min_length=FRONT_NOTCHES, max_length=MAX_NOTCHES)]
     bands: Annotated[tuple[Band, ...], Meta(min_length=1, max_length=MAX_BANDS)]
     bridge_samples: Annotated[int, Meta(ge=0, le=16)]  # this many lost samples are filled in
     frozen_samples: Annotated[int, Meta(ge=2, le=100_000)]  # this many repeats are a frozen signal
@@ -58,7 +59,7 @@ class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     hold_frames: Count = 0  # the veto after a frozen or flat signal, a jump or a level out of bounds
     flat_mdb: Level = -NO_LIMIT_MDB  # a frame with every band's level below it vetoes
     jump_counts: Annotated[int, Meta(ge=1, le=NO_JUMP_LIMIT)] = NO_JUMP_LIMIT  # a larger change in two samples vetoes
-    lead_frames: Annotated[int, Meta(ge=1, le=MAX_LEAD_FRAMES // 2)] = 1  # the lead-in's length
+    lead_frames: Annotated[int, Meta(ge=1, le=MAX_LEAD_FRAMES // 2)] = 1  # the lead-in's length; 1 is none
     lead_gap_frames: Annotated[int, Meta(ge=0, lt=MAX_LEAD_FRAMES // 2)] = 0  # and how long ago it ended
     track_step_mdb: Annotated[int, Meta(ge=0, le=MDB)] = 0  # how far a resting level moves in a frame
     track_limit_mdb: Annotated[int, Meta(ge=0, le=20 * MDB)] = 0  # and how far from its calibrated value

@@ -6,10 +6,12 @@ import numpy as np
 
 from edge.dsp.formats import (
     COEFFICIENT_BITS,
+    FRONT_NOTCHES,
     MAX_BANDS,
     MAX_LEAD_FRAMES,
     MAX_NOTCHES,
     MAX_WINDOW_FRAMES,
+    NO_LIMIT_MDB,
     POWER_BITS,
     SIGNAL_BITS,
     WEIGHT_BITS,
@@ -19,13 +21,13 @@ from edge.dsp.jit import integer, leading_zeros
 from edge.dsp.words import FULL_SCALE, UNTRUSTED
 
 _HALF = 1 << (COEFFICIENT_BITS - 1)
-_SIGNAL_LIMIT = 1 << (25 + SIGNAL_BITS)  # four times full scale
+_SIGNAL_LIMIT = 1 << (26 + SIGNAL_BITS)  # eight times full scale
 _AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
 _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one more
 
 _SETTINGS = (
     *("frame_samples", "window_frames", "unit_mdb", "leak", "bridge_samples", "frozen_samples", "settle_frames"),
-    *("hold_frames", "flat_mdb", "jump_counts", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
+    *("hold_frames", "flat_mdb", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
 )
 _BAND_SETTINGS = (
     "rest_mdb",
@@ -38,7 +40,7 @@ _BAND_SETTINGS = (
 )
 _STATE = (
     *("notch_count", "band_count", "anchored", "last_count", "last_word", "repeats", "bridge_debt", "in1", "in2"),
-    *("phase", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb", "evidence_mdb"),
+    *("steady", "jump", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb", "evidence_mdb"),
 )
 
 
@@ -68,6 +70,7 @@ def load_kernel(k: Any, settings: KernelSettings) -> None:
         k[name] = getattr(settings, name)
     k["notch_count"], k["band_count"] = len(settings.notches), len(settings.bands)
     k["veto_frames"], k["vetoed"] = settings.settle_frames, True
+    k["jump"] = settings.jump_counts << SIGNAL_BITS
     k["score_mdb"] = settings.unit_mdb
     for slot, notch in zip(k["notches"], settings.notches, strict=False):
         slot["b1"], slot["a1"], slot["a2"] = notch
@@ -78,25 +81,48 @@ def load_kernel(k: Any, settings: KernelSettings) -> None:
 
 
 @integer
-def take_sample(k: Any, word: int) -> bool:
-    """Filter one word. True when it completes a frame, and `score_frame` is due."""
+def take_sample(k: Any, word: int) -> None:
+    """Filter one word. `score_frame` is due after every `frame_samples` of them."""
+    x1, x2 = k.in1, k.in2
+    if k.steady and word != k.last_word and -FULL_SCALE < word < FULL_SCALE:
+        x = _without_offset(k, word - k.last_word)
+    else:
+        x = _admit(k, word)
+        x1, x2 = k.in1, k.in2  # a restart clears them
+    k.last_word, k.in1, k.in2 = word, x, x1
+    for i in range(FRONT_NOTCHES):  # a fixed count, so that the compiler unrolls it
+        x, x1, x2 = _notch(k.notches[i], x + _notch_memory(k.notches[i], x1, x2))
+    for i in range(FRONT_NOTCHES, k.notch_count):
+        x, x1, x2 = _notch(k.notches[i], _saturate(x + _notch_memory(k.notches[i], x1, x2), _SIGNAL_LIMIT))
+    slope = x - x2
+    if abs(slope) > k.jump:
+        _veto(k, k.hold_frames)
+        slope = _saturate(slope, _SIGNAL_LIMIT)
+    _band_pass(k.bands[0], slope)
+    for i in range(1, k.band_count):
+        _band_pass(k.bands[i], slope)
+
+
+@integer
+def _admit(k: Any, word: int) -> int:
+    """The filters' input for a word that is repeated, lost or clipped, or that follows such a word."""
+    if k.steady:
+        k.last_count = k.last_word
     k.repeats = k.repeats + 1 if word == k.last_word else 0
-    k.last_word = word
+    x = k.steady = 0
     if -FULL_SCALE < word < FULL_SCALE:
         k.bridge_debt = max(k.bridge_debt - 1, 0)
         if k.repeats >= k.frozen_samples:
             _restart(k, k.hold_frames)
         else:
-            change = word - k.last_count if k.anchored else 0
-            k.anchored, k.last_count = 1, word
-            _filter(k, change, False)
+            x = _without_offset(k, word - k.last_count if k.anchored else 0)
+            k.anchored, k.last_count, k.steady = 1, word, not (k.repeats or k.bridge_debt)
     elif word >= UNTRUSTED // 2 and k.bridge_debt <= (k.bridge_samples - 1) * _BRIDGE_COST_SAMPLES:
         k.bridge_debt += _BRIDGE_COST_SAMPLES
-        _filter(k, 0, True)
+        x = _fill_in(k)
     else:
         _restart(k, k.settle_frames)
-    k.phase += 1
-    return bool(k.phase == k.frame_samples)
+    return x
 
 
 @integer
@@ -112,6 +138,19 @@ def _restart(k: Any, veto_frames: int) -> None:
 
 
 @integer
+def _fill_in(k: Any) -> int:
+    """The input that keeps the notches' output where it was. Holding the input would cut a click out of the hum."""
+    x1, x2 = k.in1, k.in2
+    added = 0
+    for i in range(k.notch_count):
+        added += _notch_memory(k.notches[i], x1, x2)
+        x1, x2 = k.notches[i].out1, k.notches[i].out2
+    guess = _saturate(x1 - added, FULL_SCALE << SIGNAL_BITS)
+    k.last_count = _saturate(k.last_count + ((guess - _without_offset(k, 0)) >> SIGNAL_BITS), FULL_SCALE)
+    return guess
+
+
+@integer
 def _veto(k: Any, frames: int) -> None:
     """This frame, and so many after it."""
     k.veto_frames = max(k.veto_frames, frames + 1)
@@ -123,48 +162,32 @@ def _saturate(value: int, limit: int) -> int:
 
 
 @integer
-def _filter(k: Any, change: int, lost: bool) -> None:
-    x1, x2 = k.in1, k.in2
-    x = (change << SIGNAL_BITS) + ((k.leak * x1 + _HALF) >> COEFFICIENT_BITS)
-    if lost:
-        x = _fill_in(k, x)
-    x = _saturate(x, _SIGNAL_LIMIT)
-    k.in1, k.in2 = x, x1
-    for i in range(k.notch_count):
-        notch = k.notches[i]
-        y1, y2 = notch.out1, notch.out2
-        x = _saturate(x + _notch_memory(notch, x1, x2), _SIGNAL_LIMIT)
-        notch.out1, notch.out2 = x, y1
-        x1, x2 = y1, y2
-    slope = x - x2
-    if abs(slope) > k.jump_counts << SIGNAL_BITS:
-        _veto(k, k.hold_frames)
-    for i in range(k.band_count):
-        band = k.bands[i]
-        mid = (band.g * slope - band.a1 * band.mid1 - band.a2 * band.mid2 + _HALF) >> COEFFICIENT_BITS
-        out = (band.h * (mid - band.mid2) - band.c1 * band.out1 - band.c2 * band.out2 + _HALF) >> COEFFICIENT_BITS
-        band.mid1, band.mid2, band.out1, band.out2 = mid, band.mid1, out, band.out1
-        amplitude = min(abs(out >> (SIGNAL_BITS - POWER_BITS)), _AMPLITUDE_LIMIT)
-        band.energy += amplitude * amplitude
+def _without_offset(k: Any, change: int) -> int:
+    return int((change << SIGNAL_BITS) + ((k.leak * k.in1) >> COEFFICIENT_BITS))
 
 
 @integer
 def _notch_memory(notch: Any, x1: int, x2: int) -> int:
     """What a notch adds to its input."""
-    return int(x2 + ((notch.b1 * x1 - notch.a1 * notch.out1 - notch.a2 * notch.out2 + _HALF) >> COEFFICIENT_BITS))
+    return int(x2 + ((notch.b1 * x1 - notch.a2 * notch.out2 - notch.a1 * notch.out1) >> COEFFICIENT_BITS))
 
 
 @integer
-def _fill_in(k: Any, held: int) -> int:
-    """The input that keeps the notches' output where it was. Holding the input would cut a click out of the hum."""
-    x1, x2 = k.in1, k.in2
-    added = 0
-    for i in range(k.notch_count):
-        added += _notch_memory(k.notches[i], x1, x2)
-        x1, x2 = k.notches[i].out1, k.notches[i].out2
-    guess = _saturate(x1 - added, _SIGNAL_LIMIT)
-    k.last_count = _saturate(k.last_count + ((guess - held) >> SIGNAL_BITS), FULL_SCALE)
-    return guess
+def _notch(notch: Any, y: int) -> tuple[int, int, int]:
+    """Keep this output. With the two before it, it is the next stage's input."""
+    y1, y2 = notch.out1, notch.out2
+    notch.out1, notch.out2 = y, y1
+    return y, y1, y2
+
+
+@integer
+def _band_pass(band: Any, slope: int) -> None:
+    """Flooring leaves an offset, which each later stage removes. So the last one alone rounds."""
+    mid = (band.g * slope - band.a2 * band.mid2 - band.a1 * band.mid1) >> COEFFICIENT_BITS
+    out = (band.h * (mid - band.mid2) + _HALF - band.c2 * band.out2 - band.c1 * band.out1) >> COEFFICIENT_BITS
+    band.mid1, band.mid2, band.out1, band.out2 = mid, band.mid1, out, band.out1
+    amplitude = min(abs(out) >> (SIGNAL_BITS - POWER_BITS), _AMPLITUDE_LIMIT)
+    band.energy += amplitude * amplitude
 
 
 @integer
@@ -179,13 +202,12 @@ def decibels_mdb(value: int) -> int:
 @integer
 def score_frame(k: Any) -> None:
     """Renew the levels, the veto, the score and the evidence."""
-    k.phase = 0
     weighted = lead = flanks = 0
-    flat, out_of_bounds = True, False
+    flat, out_of_bounds = k.flat_mdb > -NO_LIMIT_MDB, False
     for i in range(k.band_count):
         band = k.bands[i]
         to_level = k.unit_mdb - band.rest_mdb - band.drift_mdb
-        frame_level = decibels_mdb(band.energy * k.window_frames + 1) + to_level
+        flat = flat and decibels_mdb(band.energy * k.window_frames + 1) + to_level < k.flat_mdb
         band.window_energy += band.energy - k.energies[k.window_at, i]
         k.energies[k.window_at, i] = band.energy
         band.energy = 0
@@ -193,14 +215,15 @@ def score_frame(k: Any) -> None:
         weighted += band.weight * level
         lead += band.lead_weight * level
         flanks += band.flank_weight * max(level, band.flank_mdb)
-        flat &= frame_level < k.flat_mdb
         out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb)
     if flat or out_of_bounds:
         _veto(k, k.hold_frames)
     k.window_at = k.window_at + 1 if k.window_at + 1 < k.window_frames else 0
     k.vetoed = k.veto_frames > 0
     k.veto_frames = max(k.veto_frames - 1, 0)
-    k.score_mdb = (weighted + _lead_in(k, 0 if k.vetoed else lead)) >> WEIGHT_BITS
+    if k.lead_frames > 1:
+        weighted += _lead_in(k, 0 if k.vetoed else lead)
+    k.score_mdb = weighted >> WEIGHT_BITS
     k.evidence_mdb = k.score_mdb - (flanks >> WEIGHT_BITS)
 
 
