@@ -90,6 +90,7 @@ def test_too_few_cues_are_named_as_the_cause(brainswitch, tmp_path, count):
     found = screened(brainswitch, file, "--page", tmp_path / "page.html")
     assert not found["usable"]
     assert f"Only {count} cue" in found["reason"]
+    assert "nothing could be calibrated" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,8 @@ def verdict(summary: Summary) -> str:
 
 def findings(summary: Summary) -> list[tuple[str, str]]:
     best = summary.best
+    if best.calibration is None:
+        return [("Movement", best.cue), ("Channel", f"{best.channel}, a guess: nothing could be calibrated")]
     return [
         ("Movement", best.cue),
         ("Electrodes", _electrodes(best) + ("" if summary.usable else " (the best place to practise)")),
@@ -50,8 +52,12 @@ def channel_rows(summary: Summary) -> list[list[str]]:
     rows = [["channel", "separation", "band", "hits", "false a minute"]]
     for ranked in summary.movements[0].channels:
         quality = ranked.calibration
-        scores = [f"{quality.hits} of {quality.cues}", f"{quality.false_per_min:.1f}"] if quality else ["-", "-"]
-        rows.append([ranked.channel + " (fixed)" * ranked.fixed, f"{ranked.separation:.1f}", _band(ranked), *scores])
+        scores = (
+            [_band(ranked), f"{quality.hits} of {quality.cues}", f"{quality.false_per_min:.1f}"]
+            if quality
+            else ["-"] * 3
+        )
+        rows.append([ranked.channel + " (fixed)" * ranked.fixed, f"{ranked.separation:.1f}", *scores])
     return rows
 
 
