@@ -6,7 +6,7 @@ import click
 
 from edge.config.reader import SYSTEM_CONFIG, SYSTEM_STATE_DIR
 
-PATH = click.Path(path_type=Path)
+PATH = click.Path(path_type=Path, readable=False)  # our own message names the mend
 
 state_dir_option = click.option(
     "--state-dir",
