@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.calibration.bursts import Model, during_cues, fit_switch
 from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
+from edge.calibration.scoring import TAIL_S
 from edge.calibration.trials import Floats, Trials
 from edge.control.profile import Pattern, Rule
 from edge.dsp import design
@@ -23,7 +24,7 @@ _FLANK_GAP_HZ = 2.0
 _FLANK_SHARES = (0.25, 0.25, 0.5)  # below, above, muscle: together they cancel a rise of the whole spectrum
 _FLANK_FLOOR_DB = -3.0  # muscles that relax after the calibration must not count as evidence
 _MUSCLE_CEILING_DB = 14.0
-_LEAK_MARGIN_DB = 6.0
+_LEAK_MARGIN_DB = 5.0
 
 
 class BandFitter:
@@ -81,9 +82,16 @@ def _as_flank(band: Band, share: float) -> Band:
 
 
 def _allow_for_leak(kernel: KernelSettings, trials: Trials) -> KernelSettings:
-    """A very strong burst reaches the muscle band through that filter's skirt, and must not veto itself."""
-    personal, *others, muscle = kernel.bands
-    burst_mdb = personal.rest_mdb + during_cues(trials.run(kernel).score_mdb[:, None], trials)[0]
-    skirt_db = 20 * np.log10(design.band_gain(muscle, sum(personal.hz) / 2, trials.rate_hz))
-    ceiling_mdb = max(muscle.ceiling_mdb, round(burst_mdb + (skirt_db + _LEAK_MARGIN_DB) * MDB) - muscle.rest_mdb)
-    return replace(kernel, bands=(personal, *others, replace(muscle, ceiling_mdb=ceiling_mdb)))
+    """A very strong burst reaches the guard bands too, most of all as it starts and stops, and must not veto itself.
+
+    Each ceiling stays under the burst itself, so clenching on cue cannot buy its way past the guard.
+    """
+    levels_mdb = trials.run(kernel).levels_mdb
+    peaks_mdb = np.median(
+        [levels_mdb[trials.span(c, 0, c.duration_s + TAIL_S)].max(axis=0) for c in trials.cues], axis=0
+    )
+    wanted_mdb = (
+        np.minimum(peaks_mdb + _LEAK_MARGIN_DB * MDB, peaks_mdb[0] - _LEAK_MARGIN_DB * MDB).astype(int).tolist()
+    )
+    bands = (replace(b, ceiling_mdb=max(b.ceiling_mdb, mdb)) for b, mdb in zip(kernel.bands, wanted_mdb, strict=True))
+    return replace(kernel, bands=tuple(bands))

@@ -21,6 +21,8 @@ _THRESHOLD_SHARE = 0.2  # of the bursts' height
 _DEEPEST_DB = 10.0  # a threshold further under the bursts would time their ringing
 _HYSTERESIS_DB = 2.0
 _LEAST_CAP_DB = 3.0
+_USUAL_LEAK_DB = 2.0  # into the flanks
+_LEAST_EVIDENCE_DB = 7.5  # however much a strong burst leaks
 _LEAST_AREA_DB_S = 1.7
 _AREA_SHARE = 0.35  # of a short burst's area
 _IDLE_MARGIN = 1.5
@@ -90,6 +92,7 @@ def fit_levels(frames: Frames, trials: Trials, rule: Rule) -> SwitchSettings:
     height_mdb = float(during_cues(frames.score_mdb[:, None], trials)[0])
     fitted_mdb = max(_BASE_THRESHOLD_DB * MDB + _THRESHOLD_SHARE * max(height_mdb, 0), height_mdb - _DEEPEST_DB * MDB)
     threshold_mdb = paper_threshold_mdb(frames, trials) if rule == "paper" else round(fitted_mdb)
+    leak_mdb = height_mdb - float(during_cues(frames.evidence_mdb[:, None], trials)[0]) - _USUAL_LEAK_DB * MDB
     return SwitchSettings(
         threshold_mdb=threshold_mdb,
         release_mdb=threshold_mdb - (0 if rule == "paper" else round(_HYSTERESIS_DB * MDB)),
@@ -99,6 +102,7 @@ def fit_levels(frames: Frames, trials: Trials, rule: Rule) -> SwitchSettings:
         rearm_frames=trials.frames(_REARM_S),
         dip_frames=trials.frames(_DIP_S),
         cap_mdb=round(max(height_mdb - threshold_mdb, _LEAST_CAP_DB * MDB)),
+        leak_mdb=round(max(min(leak_mdb, threshold_mdb - _LEAST_EVIDENCE_DB * MDB), 0)),
     )
 
 
@@ -107,7 +111,8 @@ def _find_bursts(frames: Frames, switch: SwitchSettings) -> list[_Burst]:
     up = (frames.score_mdb >= switch.release_mdb) & ~frames.vetoed
     crossings = np.append(np.flatnonzero(frames.score_mdb >= switch.threshold_mdb), len(up))
     starts, ends = np.flatnonzero(np.diff(up, prepend=False, append=False)).reshape(-1, 2).T
-    sums = np.append(0, np.cumsum(np.minimum(frames.evidence_mdb - switch.threshold_mdb, switch.cap_mdb)))
+    over_mdb = frames.evidence_mdb + switch.leak_mdb - switch.threshold_mdb
+    sums = np.append(0, np.cumsum(np.minimum(over_mdb, switch.cap_mdb)))
     bursts = []
     for first, end in zip(crossings[np.searchsorted(crossings, starts)].tolist(), ends.tolist(), strict=True):
         if first < end:

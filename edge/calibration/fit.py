@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from edge.calibration import verdict
 from edge.calibration.band import BandFitter
-from edge.calibration.bursts import Model, during_cues, fit_levels, paper_threshold_mdb
+from edge.calibration.bursts import Model, during_cues, fit_levels
 from edge.calibration.guards import at_rest
 from edge.calibration.presets import published_profile
 from edge.calibration.scoring import Tally, as_single
@@ -22,6 +22,8 @@ from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
 __all__ = ["Run", "calibrate", "recalibrate"]
 
 _CLEARLY_GOOD = 0.8  # a simpler model with this merit is kept without trying the others
+_ALPHA_BELOW_HZ = 12.0
+_EYES = " Its band takes in the alpha rhythm, so closing or opening the eyes may fire it."
 _MUSCLE_RISE_DB = 3.0
 _QUICK_LEAST_CUES = 3
 _QUICK_HIT_RATE = 0.7
@@ -61,10 +63,11 @@ def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted") -> Pr
         outcome, words = Verdict.SINGLE, "Only a single switch is usable: short and long cannot be told apart."
     else:
         outcome, words = Verdict.GOOD, f"A good switch{', with short and long' * both_kinds}."
+    eyes = not problem and model.band_hz[0] < _ALPHA_BELOW_HZ
     return Profile(
         rate_hz=rate_hz,
         verdict=outcome,
-        reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}",
+        reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}{_EYES * eyes}",
         pattern=model.pattern,
         band_hz=model.band_hz,
         rule=rule,
@@ -154,11 +157,7 @@ def _muscle_on_cue(kernel: KernelSettings, trials: Trials) -> str | None:
 
 def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> SwitchSettings:
     old, frames = profile.switch, trials.run(kernel)
-    if profile.rule == "paper":
-        wanted_mdb = paper_threshold_mdb(frames, trials)
-    elif old.area_mdb:
-        wanted_mdb = fit_levels(frames, trials, profile.rule).threshold_mdb
-    else:
-        return old  # a single moment: its threshold rests on the spread of rest, which a minute cannot measure
-    shift_mdb = wanted_mdb - old.threshold_mdb
-    return replace(old, threshold_mdb=old.threshold_mdb + shift_mdb, release_mdb=old.release_mdb + shift_mdb)
+    if kernel.lead_frames > 1:  # a single moment: its threshold counts spreads of rest, which a minute cannot measure
+        return old
+    new = fit_levels(frames, trials, profile.rule)
+    return replace(old, threshold_mdb=new.threshold_mdb, release_mdb=new.release_mdb, leak_mdb=new.leak_mdb)

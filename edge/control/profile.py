@@ -9,6 +9,7 @@ from msgspec import Meta
 from edge.dsp.design import is_stable, peak_gain
 from edge.dsp.formats import (
     FRONT_NOTCHES,
+    MAX_NOTCH_GAIN,
     MAX_SECTION_GAIN,
     MAX_WINDOW_SAMPLES,
     NO_LIMIT_MDB,
@@ -68,6 +69,7 @@ class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     dip_frames: Count = 0  # a burst outlasts a dip this long
     area_mdb: Annotated[int, Meta(ge=0, le=1000 * NO_LIMIT_MDB)] = 0  # the least sum of evidence over the threshold
     cap_mdb: Annotated[int, Meta(ge=0, le=NO_LIMIT_MDB)] = NO_LIMIT_MDB  # the most that one frame adds to it
+    leak_mdb: Level = 0  # added to the evidence, for bursts so strong that they lift their own flanks
 
 
 class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -121,11 +123,12 @@ def check_profile(profile: Profile) -> None:
     """The limits that span several fields. Raises ValueError."""
     kernel, switch = profile.kernel, profile.switch
     sections = [(g, 0, -g, a1, a2) for band in kernel.bands for g, a1, a2 in band.sections]
-    sections += [(ONE, b1, ONE, a1, a2) for b1, a1, a2 in kernel.notches[:FRONT_NOTCHES]]
+    notches = [(ONE, b1, ONE, a1, a2) for b1, a1, a2 in kernel.notches[:FRONT_NOTCHES]]
     faults = {
         "its window is too long": kernel.frame_samples * kernel.window_frames > MAX_WINDOW_SAMPLES,
         "a notch is unstable": not all(is_stable(a1, a2) for _, a1, a2 in kernel.notches),
-        "a filter is unstable or too loud": any(peak_gain(*section) > MAX_SECTION_GAIN for section in sections),
+        "a notch is too loud": any(peak_gain(*notch) > MAX_NOTCH_GAIN for notch in notches),
+        "a band is unstable or too loud": any(peak_gain(*section) > MAX_SECTION_GAIN for section in sections),
         "its release level is above its threshold": switch.release_mdb > switch.threshold_mdb,
         "its long time is not above its short time": 0 < switch.long_frames <= switch.short_frames,
         "its band does not fit its rate": not 0 < profile.band_hz[0] < profile.band_hz[1] < profile.rate_hz / 2,

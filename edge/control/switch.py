@@ -42,7 +42,7 @@ def step_switch(s: Any, score_mdb: int, evidence_mdb: int, vetoed: bool) -> int:
 def _follow_burst(s: Any, evidence_mdb: int) -> int:
     s.age += 1
     if not s.quiet:
-        s.area = max(s.area + min(evidence_mdb - s.threshold_mdb, s.cap_mdb), 0)
+        s.area = max(s.area + min(evidence_mdb + s.leak_mdb - s.threshold_mdb, s.cap_mdb), 0)
         s.best_area = max(s.best_area, s.area)
     proven = s.age - s.quiet >= s.short_frames and s.best_area >= s.area_mdb
     if s.quiet > s.dip_frames:

@@ -13,6 +13,7 @@ _FRAMES_PER_S = 25
 _BRIDGE_S = 0.008
 _FROZEN_S = 0.06
 _RING_DOWN_S = 1.0
+_SUMMED_TERMS = 300
 _MOST_A2 = 0.9995
 
 
@@ -87,9 +88,10 @@ def peak_gain(b0: int, b1: int, b2: int, a1: int, a2: int) -> float:
     if not (a1 * a1 < 4 * a2 * ONE and a2 < _MOST_A2 * ONE):
         return math.inf
     pole = complex(-a1, math.sqrt(4 * a2 * ONE - a1 * a1)) / (2 * ONE)
-    # From the second term on, h[n] = 2 Re(residue * pole**n).
-    residue = abs(b0 * pole**2 + b1 * pole + b2) / (2 * pole.imag * abs(pole))
-    return (abs(b0) + 2 * residue * abs(pole) / (1 - abs(pole))) / ONE
+    # From the second term on, h[n] = Re(scale * pole**n). The tail is bounded by its envelope.
+    scale = (b0 * pole**2 + b1 * pole + b2) / (1j * pole.imag * pole)
+    head = sum(abs((scale * pole**n).real) for n in range(1, _SUMMED_TERMS))
+    return (abs(b0) + head + abs(scale) * abs(pole) ** _SUMMED_TERMS / (1 - abs(pole))) / ONE
 
 
 def notch_gain(notches: tuple[Notch, ...], hz: float, rate_hz: int) -> float:

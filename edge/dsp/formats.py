@@ -19,7 +19,8 @@ MAX_BANDS = 16
 MAX_WINDOW_SAMPLES = 1000
 MAX_WINDOW_FRAMES = 64
 MAX_LEAD_FRAMES = 256
-MAX_SECTION_GAIN = 3.5  # of any input's peak, for a front notch or one section of a band
+MAX_NOTCH_GAIN = 3.5  # of any input's peak, for a front notch
+MAX_SECTION_GAIN = 5.5  # and for one section of a band
 NO_LIMIT_MDB = 300 * MDB
 NO_JUMP_LIMIT = 1 << 26
 

@@ -186,7 +186,7 @@ def _band_pass(band: Any, slope: int) -> None:
     mid = (band.g * slope - band.a2 * band.mid2 - band.a1 * band.mid1) >> COEFFICIENT_BITS
     out = (band.h * (mid - band.mid2) + _HALF - band.c2 * band.out2 - band.c1 * band.out1) >> COEFFICIENT_BITS
     band.mid1, band.mid2, band.out1, band.out2 = mid, band.mid1, out, band.out1
-    amplitude = min(abs(out) >> (SIGNAL_BITS - POWER_BITS), _AMPLITUDE_LIMIT)
+    amplitude = min(abs(out >> (SIGNAL_BITS - POWER_BITS)), _AMPLITUDE_LIMIT)
     band.energy += amplitude * amplitude
 
 
