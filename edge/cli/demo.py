@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from edge.cli.options import PATH
+from edge.errors import InputError
 
 
 @click.command("demo")
 @click.option("--report", type=PATH, metavar="F.html", help="Also write the therapist's report.")
-@click.option("--state-dir", type=PATH, metavar="DIR", help="Keep the recordings and the profile here.")
+@click.option("--state-dir", type=PATH, metavar="DIR", help="Keep the recordings and the profile in this new folder.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the synthetic EEG.")
 def command(report: Path | None, state_dir: Path | None, seed: int) -> None:
     """Watch a simulated user calibrate and pick up a glass.
@@ -19,6 +20,8 @@ def command(report: Path | None, state_dir: Path | None, seed: int) -> None:
     """
     from edge.sim.demo import run_demo
 
+    if state_dir and state_dir.exists() and (state_dir.is_file() or any(state_dir.iterdir())):
+        raise InputError(f"{state_dir} is in use, and the demo's calibration is synthetic. Give a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
         state_dir = state_dir or Path(scratch, "state")
         run_demo(state_dir, seed, click.echo)

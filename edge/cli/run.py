@@ -1,12 +1,14 @@
 """`brainswitch run`."""
 
 import os
+import sys
 from pathlib import Path
 
 import click
 
 from edge.cli.file_options import channel_option, rate_option, read_profile, unit_option
 from edge.cli.options import PATH, config_option, state_dir_option
+from edge.config.reader import SYSTEM_STATE_DIR
 from edge.errors import InputError
 
 
@@ -38,10 +40,14 @@ def command(
     """
     if (source and not simulate) or (channel and not source):
         raise InputError("--source needs --simulate, and --channel needs --source. Add the missing option.")
+    if simulate and not service and state_dir == SYSTEM_STATE_DIR:  # a real box must not find a synthetic calibration
+        raise InputError("A simulated box needs a folder of its own. Add --state-dir DIR.")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: the loop's process has one thread
     from edge.service.launch import run_on_hardware, run_simulated
 
     profile = read_profile(profile_path) if profile_path else None
+    if sys.stderr.isatty():
+        click.echo(f"Starting. `brainswitch monitor --state-dir {state_dir}` shows the box; Ctrl-C stops it.", err=True)
     if not simulate:
         run_on_hardware(config_path, state_dir, profile, service)
     elif source:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from edge import __version__
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Config
 from edge.control.controller import Controller
@@ -56,7 +55,7 @@ class Box:
         config = setup.config
         self._config, self._link = config, link
         self._clock, self._stimulator = devices.clock, devices.stimulator
-        self.journal = journal = Journal(link, observer)
+        self.journal = journal = Journal(link, observer, simulated=devices.press is not None)
         self._face = face = Face(devices.gpio, config.pins)
         self._stop_button = StopButton(devices.gpio.input(config.pins.stop_button))
         self.controller = controller = Controller(
@@ -74,9 +73,7 @@ class Box:
         self._trials = Trials(config, controller, switch, journal)
         self._buttons = Buttons(devices.gpio, config.pins, controller, self._coach, face, journal, self._press_arm)
         self._requests = Requests(controller, switch, self._coach, self._trials, journal, devices.press)
-        self._simulated = devices.press is not None
         switch.use(setup.profile)
-        journal.log("start", version=__version__, simulated=self._simulated)
         for fault in setup.faults:
             controller.report(fault, True)
 
@@ -124,7 +121,7 @@ class Box:
             "samples_lost": self.acquisition.lost,
             "stimulating": bool(currents_ma),
             "faults": [fault.value for fault in controller.faults.standing],
-            "simulated": self._simulated,
+            "simulated": self.journal.simulated,
             "rate_hz": profile.rate_hz,
             "program": self._config.stimulator.program,
             "phase": controller.sequencer.phase.name,
@@ -224,4 +221,5 @@ class Box:
             self._heard_ns = now_ns
             self._link.revive()
             self.switch.use(self.switch.stored)
+            journal.log("mode", mode=controller.mode.value)
             journal.log("note", text=f"The recorder was restarted; {journal.dropped} messages were dropped so far.")

@@ -4,13 +4,15 @@ from array import array
 from collections.abc import Callable
 from typing import Any
 
+from edge import __version__
 from edge.control.values import Event
 from edge.service.link import Link
 from edge.service.messages import Begin, Logged, Samples, ToWorker
 
 
 class Journal:
-    def __init__(self, link: Link, observer: Callable[[Event], None] | None) -> None:
+    def __init__(self, link: Link, observer: Callable[[Event], None] | None, *, simulated: bool = False) -> None:
+        self.simulated = simulated
         self.samples = 0  # since the box started, lost ones included
         self.origin = 0  # the sample at which the current recording began
         self.dropped = 0
@@ -23,6 +25,7 @@ class Journal:
         self.flush()
         self.origin = self.samples
         self._unsent_begin = begin
+        self.log("start", version=__version__, simulated=self.simulated)
 
     def add(self, word: int) -> None:
         self._words.append(word)

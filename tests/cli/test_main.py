@@ -51,3 +51,9 @@ def test_each_folder_imports_only_what_it_may(folder):
     modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     folders = {module.split(".")[1] for module in modules if module.startswith("edge.")}
     assert folders - {folder, "errors", "clock", "text"} <= MAY_IMPORT[folder]
+
+
+def test_synthetic_calibrations_stay_out_of_a_real_boxs_folder(brainswitch, tmp_path):
+    (tmp_path / "profiles").mkdir()
+    assert "Give a new folder" in brainswitch("demo", "--state-dir", tmp_path).stderr
+    assert "Add --state-dir" in brainswitch("run", "--simulate").stderr

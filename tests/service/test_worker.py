@@ -48,7 +48,7 @@ def test_nothing_goes_out_ahead_of_a_recordings_begin():
         journal.flush()
         link.open = True
     assert link.sent == [begin, Samples(1, np.int32(8).tobytes())]
-    assert journal.dropped == 1
+    assert journal.dropped == 2  # the start event and the first sample
 
 
 def test_a_profile_and_a_refusal_are_saved_once_the_disk_is_back(tmp_path):
