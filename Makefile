@@ -12,6 +12,7 @@ setup: .venv/.ready
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("brainswitch needs Python 3.11 or later: make PYTHON=python3.11")'
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module (Debian: apt install python3-venv)."; exit 1; }
 	$(INSTALL) --editable '.[clinic,test]'
+	@$(BIN)/python -c 'from edge.control.detector import compile_all; compile_all()'
 	@touch $@
 
 demo: setup

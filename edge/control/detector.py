@@ -111,6 +111,12 @@ def run_switch(settings: SwitchSettings, frames: Frames) -> NDArray[np.int32]:
     return rows[:, _SYMBOL]
 
 
+def compile_all() -> None:
+    """Fill Numba's cache at install time, so that no first run waits for the compiler."""
+    for entry in (_step_entry, _block_entry, _switch_entry):
+        entry()
+
+
 @integer
 def _end_frame(m: Any) -> int:
     k, s = m.kernel, m.switch

@@ -18,12 +18,7 @@ from edge.service.install.shell import run, say, succeeds
 
 _ROOT = Path("/")
 _JOURNAL = "`journalctl -u brainswitch -b` says more."
-_WARM_UP = """
-import numpy
-from edge.calibration.presets import published_profile
-from edge.control.detector import Detector
-Detector(published_profile()).process(numpy.zeros(250, numpy.int32))
-"""
+_WARM_UP = "from edge.control.detector import compile_all; compile_all()"
 
 
 def stage(root: Path, simulate: bool) -> list[Path]:
