@@ -19,7 +19,8 @@ from edge.dsp.words import Words
 
 RATE_HZ = 250
 _SHORTLIST = 4
-_CONVINCING_SEPARATION = 1.2  # times the fixed channel's
+# How many times the fixed channel's separation another needs, by whether the box accepts that one and the fixed one.
+_CONVINCING_RATIOS = {(True, False): 1.0, (True, True): 1.2, (False, False): 1.5}
 _CALIBRATION_NOISE = 0.1  # with some 20 cues, a hit rate this much lower is no evidence against a channel
 _SEPARATION_WORTH = 0.3  # in hit rate, for each standard deviation; it steadies a count of so few events
 
@@ -31,21 +32,26 @@ class Candidate(NamedTuple):
     merit: float  # the calibration's hit rate, less what its false switches would score by luck
     fixed: bool
 
+    @property
+    def accepted(self) -> bool:
+        return self.profile.verdict is not Verdict.REJECTED
+
 
 def in_order(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Those that the box accepts come first. The fixed channel yields only to one that is convincingly better."""
+    """The fixed channel yields only to those that are convincingly better."""
     fixed = next((candidate for candidate in candidates if candidate.fixed), None)
 
     def standing(candidate: Candidate) -> tuple[bool, bool, bool, float]:
-        convincing = (
-            fixed is not None
-            and candidate.separation > _CONVINCING_SEPARATION * fixed.separation
-            and candidate.merit >= fixed.merit - _CALIBRATION_NOISE
-        )
-        accepted = candidate.profile.verdict is not Verdict.REJECTED
-        return accepted, convincing, candidate.fixed, candidate.merit + _SEPARATION_WORTH * candidate.separation
+        worth = candidate.merit + _SEPARATION_WORTH * candidate.separation
+        return fixed is not None and _beats(candidate, fixed), candidate.fixed, candidate.accepted, worth
 
     return sorted(candidates, key=standing, reverse=True)
+
+
+def _beats(other: Candidate, fixed: Candidate) -> bool:
+    ratio = _CONVINCING_RATIOS.get((other.accepted, fixed.accepted))
+    calibrates_as_well = other.merit >= fixed.merit - _CALIBRATION_NOISE
+    return ratio is not None and other.separation > ratio * fixed.separation and calibrates_as_well
 
 
 class Chooser:

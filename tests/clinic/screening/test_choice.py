@@ -31,9 +31,18 @@ def test_the_fixed_channel_yields_only_to_a_convincing_one(separation, merit, ve
     assert ranked[0].wiring.channel == winner
 
 
-def test_a_channel_that_the_box_accepts_beats_a_rejected_fixed_one():
-    ranked = in_order([candidate("fixed", 2.0, 0.5, Verdict.REJECTED), candidate("other", 2.1, 0.6)])
-    assert ranked[0].wiring.channel == "other"
+@pytest.mark.parametrize(
+    ("separation", "verdict", "winner"),
+    [
+        (2.1, Verdict.GOOD, "other"),
+        (1.9, Verdict.GOOD, "fixed"),
+        (2.9, Verdict.REJECTED, "fixed"),
+        (3.1, Verdict.REJECTED, "other"),
+    ],
+)
+def test_a_rejected_fixed_channel_yields_sooner_to_one_that_the_box_accepts(separation, verdict, winner):
+    ranked = in_order([candidate("other", separation, 0.6, verdict), candidate("fixed", 2.0, 0.5, Verdict.REJECTED)])
+    assert ranked[0].wiring.channel == winner
 
 
 def ranked_without_the_first_stretch(path, take):
