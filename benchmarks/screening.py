@@ -182,7 +182,7 @@ def main() -> None:
         print(f"{name}\n{table}\n", flush=True)
         if options.write:
             place = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-            DOC.write_text(re.sub(place, f"\n{table}\n\n", DOC.read_text(encoding="utf-8")), encoding="utf-8")
+            DOC.write_text(re.sub(place, f"\n{table}\n\n", DOC.read_text(encoding="utf-8"), count=1), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import click
 
 from edge.cli.file_options import FILE_RATE_HZ, check_events_fit, files_argument, reading_options
 from edge.cli.options import PATH, json_option
-from edge.errors import InputError, NoUsableSignalError
+from edge.errors import NoUsableSignalError
 
 if TYPE_CHECKING:
     from edge.control.profile import Profile, Rule
@@ -62,10 +62,11 @@ def command(
     from edge.calibration.fit import Run, calibrate
     from edge.clinic.files import find_cues, read_recording
     from edge.clinic.progress import progress
-    from edge.control.profile import Verdict
+    from edge.control.profile import Verdict, encode_profile
+    from edge.storage.output import PROFILE_MODE, check_output, write_output
 
     check_events_fit(events, files)
-    _check_out(out, [*map(Path, files), *filter(None, [events])])
+    check_output(out, [*files, events])
     recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
     cued = list(zip(recordings, find_cues(recordings, cue, long_cue), strict=True))
     runs = [Run(recording.channel(channel).words(int(box_rate)), cues) for recording, cues in progress(cued, "Reading")]
@@ -73,7 +74,7 @@ def command(
     rejected = profile.verdict is Verdict.REJECTED
     written = force or not rejected
     if written:
-        _write(out, profile)
+        write_output(out, encode_profile(profile), PROFILE_MODE)
     if as_json:
         click.echo(_as_json(profile, out if written else None))
     if rejected:
@@ -81,30 +82,6 @@ def command(
         raise NoUsableSignalError(f"{profile.reason} {done} `brainswitch screen` looks for a better channel.")
     if not as_json:
         click.echo(f"{_describe(profile)}\nWrote {out}.")
-
-
-def _check_out(out: Path, inputs: list[Path]) -> None:
-    import os
-
-    if os.path.isdir(out):  # noqa: PTH112 (Path.is_dir raises on a name that cannot be looked up)
-        raise InputError(f"--out {out} is a folder. Give a file name, such as {out / 'profile.json'}.")
-    if os.path.realpath(out) in map(os.path.realpath, inputs):
-        raise InputError(f"--out {out} is one of the input files. Give another name, such as profile.json.")
-
-
-def _write(out: Path, profile: "Profile") -> None:
-    from edge.control.profile import encode_profile
-    from edge.storage.atomic import write_atomically
-
-    try:
-        if out.exists() and not out.is_file():  # a pipe or a device must not be replaced by a file
-            out.write_bytes(encode_profile(profile))
-        else:
-            write_atomically(out.resolve(), encode_profile(profile), mode=0o644)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {out}: {error.strerror}. Give --out a file in a folder you can write."
-        ) from None
 
 
 def _describe(profile: "Profile") -> str:

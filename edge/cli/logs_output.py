@@ -1,6 +1,5 @@
 """The work of `brainswitch logs`, kept apart so that `--help` need not import it."""
 
-import stat
 import subprocess
 import sys
 from collections import deque
@@ -16,10 +15,10 @@ from edge.cli.service_user import AS_SERVICE_USER, needs_service_user
 from edge.clock import NS_PER_MS, Clock
 from edge.control.values import Event
 from edge.errors import InputError
-from edge.storage.atomic import open_atomically
 from edge.storage.bundle import event_line, summarise, summarise_unreadable, write_bundle
 from edge.storage.folder import number_of
 from edge.storage.follow import Follower
+from edge.storage.output import open_output
 from edge.storage.recordings import StoredRecording, list_recordings, open_recording
 from edge.storage.wording import clock_time, describe, printable
 
@@ -96,24 +95,19 @@ def _choose(state_dir: Path, numbers: Sequence[int]) -> list[Path]:
 
 @contextmanager
 def _destination(out: str) -> Iterator[BinaryIO]:
-    if out == "-" and sys.stdout.isatty():
+    if out != "-":
+        with open_output(Path(out)) as file:
+            yield file
+        return
+    if sys.stdout.isatty():
         raise InputError("A tar.gz cannot be shown on a terminal. Add `> logs.tar.gz`, and leave out ssh's -t.")
     try:
-        if out == "-":
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        elif Path(out).exists() and not stat.S_ISREG(Path(out).stat().st_mode):
-            with Path(out).open("wb") as file:  # a pipe or a device must not be replaced
-                yield file
-        else:
-            with open_atomically(Path(out).resolve()) as file:
-                yield file
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
     except BrokenPipeError:
         raise  # click ends quietly
     except OSError as error:
-        raise InputError(
-            f"Cannot write {out}: {error.strerror}. Give --out a file in a writable folder with room, or - to stream."
-        ) from error
+        raise InputError(f"Cannot write the export: {error.strerror}. Send it to a place with room.") from error
 
 
 def _print_event(recording: StoredRecording, event: Event, as_json: bool) -> None:

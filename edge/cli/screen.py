@@ -1,6 +1,5 @@
 """`brainswitch screen`."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import click
 
 from edge.cli.file_options import check_events_fit, events_option, files_argument, rate_option, unit_option
 from edge.cli.options import PATH, json_option
-from edge.errors import InputError, NoUsableSignalError
+from edge.errors import NoUsableSignalError
 
 
 @click.command("screen")
@@ -63,9 +62,13 @@ def command(
     from edge.clinic.screening.summary import summarise
     from edge.clinic.screening.wording import describe_screening
     from edge.control.profile import encode_profile
+    from edge.storage.output import PAGE_SUFFIXES, PROFILE_MODE, check_output, write_output
 
     check_events_fit(events, files)
-    _check_destinations(out, page, [*map(Path, files), *filter(None, [events])])
+    if out:
+        check_output(out, [*files, events], (".json",))
+    if page:
+        check_output(page, [*files, events, out], PAGE_SUFFIXES, "--page")
     recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
     cues = cues_by_label(recordings, labels)
     cap = load_cap(recordings, MOST_RATE_HZ)
@@ -73,41 +76,13 @@ def command(
     movements = screen(chooser, cap, cues)
     summary = summarise(cap, movements, measure(cap, cues), len(chooser.wirings))
     if out and summary.usable:
-        _write("--out", out, encode_profile(movements[0].candidates[0].profile))
+        write_output(out, encode_profile(movements[0].candidates[0].profile), PROFILE_MODE)
     elif out:
         note(f"{out} was not written, since the switch is not usable.")
     if page:
         from edge.clinic.screening.page import render_page
 
-        _write("--page", page, render_page(summary, cap, cues).encode())
+        write_output(page, render_page(summary, cap, cues).encode(), option="--page")
     click.echo(msgspec.json.encode(summary).decode() if as_json else "\n".join(describe_screening(summary)))
     if not summary.usable:
         sys.exit(NoUsableSignalError.exit_code)
-
-
-def _check_destinations(out: Path | None, page: Path | None, inputs: list[Path]) -> None:
-    """Before the work, and so that a slip of the keyboard cannot replace a recording."""
-    taken = {os.path.realpath(path) for path in inputs}
-    for option, path, suffixes in (("--out", out, (".json",)), ("--page", page, (".html", ".htm"))):
-        if path is None:
-            continue
-        real = os.path.realpath(path)
-        # Path's own checks raise on a name that cannot be looked up.
-        if os.path.isdir(real) or not os.path.isdir(Path(real).parent):  # noqa: PTH112
-            raise InputError(f"Cannot write {path}. Give {option} a file name in a folder that exists.")
-        foreign = os.path.isfile(real) and Path(real).stat().st_size and path.suffix.lower() not in suffixes  # noqa: PTH113
-        if foreign or real in taken:
-            raise InputError(f"{option} would replace {path}. Give it a name of its own, ending in {suffixes[0]}.")
-        taken.add(real)
-
-
-def _write(option: str, path: Path, data: bytes) -> None:
-    from edge.storage.atomic import write_atomically
-
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced by a file
-            path.write_bytes(data)
-        else:
-            write_atomically(path.resolve(), data, mode=0o644 if option == "--out" else 0o600)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Give {option} another place.") from None

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
+from edge.calibration.presets import published_profile
 from edge.config.reader import parse_config
 from edge.control.values import Symbol
+from edge.errors import BrainswitchError
 from edge.sim.bench import Bench
 from edge.sim.setups import config_text_for
 
@@ -15,15 +19,18 @@ _GAP_S = 3.2  # timed phases run out before the next command
 class Step(NamedTuple):
     symbol: Symbol | None
     phase: str
-    output_ma: dict[str, float]  # the most that each channel gave after the command
+    output_ma: dict[str, float]  # once the ramp is over
 
 
 def play_commands(program: str, commands: Sequence[Symbol | None]) -> list[Step]:
     """Each command is a press of an accessibility switch; None is a pause."""
-    text = config_text_for(program, "p24", short_switch=2, long_switch=3, threshold_db=100, longest_hold_s=600)
+    text = config_text_for(program, "p24", short_switch=2, long_switch=3, longest_hold_s=600)
     config = parse_config(text)
-    with Bench(text) as bench:
-        bench.arm()
+    deaf = published_profile(threshold_db=100)
+    deaf = replace(deaf, switch=replace(deaf.switch, long_frames=100))  # a program that needs long must still arm
+    with Bench(text, profile=deaf) as bench:
+        if not bench.arm():
+            raise BrainswitchError(f"The emulated box did not arm for the program {program!r}. Please report this.")
         steps = []
         for symbol in commands:
             if symbol is not None:

@@ -17,7 +17,7 @@ PERSIST = "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
 WATCHDOG = "sys/class/watchdog/watchdog0"
 SERIAL = '[stimulator]\nkind = "rehastim2"\n'
 GOOD_PI = {
-    "config.toml": "",
+    "config.toml": "version = 1",
     "dev/spidev0.0": "",
     "dev/watchdog": "",
     "etc/passwd": f"root:x:0:0::/root:/bin/sh\nbrainswitch:x:{os.getuid()}:990::/:/bin/false\n",

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from edge.storage.wording import printable
 
 _VOID = ("meta", "br")
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no script runs and nothing is fetched
 
 
 class Markup(str):
@@ -31,6 +32,17 @@ def tag(name: str, kind: str = "", *children: Child, **attributes: str | float) 
     texts = {key: value if isinstance(value, str) else f"{round(value, 1):g}" for key, value in pairs.items()}
     opening = name + "".join(f' {key}="{html.escape(text)}"' for key, text in texts.items())
     return Markup(f"<{opening}>" if name in _VOID else f"<{opening}>{join(children)}</{name}>")
+
+
+def document(title: str, css: str, body: Child) -> str:
+    head = (
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
+        tag("title", "", title),
+        tag("style", "", Markup(css)),
+    )
+    return f"<!DOCTYPE html>\n{tag('html', '', tag('head', '', head), tag('body', '', body), lang='en')}\n"
 
 
 def paragraph(*children: Child) -> Markup:

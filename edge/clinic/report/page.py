@@ -8,7 +8,7 @@ from edge.clinic.evaluation import duration_text
 from edge.clinic.report.case import Case
 from edge.clinic.report.contact import contact_section, measure_contact
 from edge.clinic.report.glance import glance
-from edge.clinic.report.markup import Child, Markup, aside, counted, figure, paragraph, table, tag
+from edge.clinic.report.markup import Child, aside, counted, document, figure, paragraph, table, tag
 from edge.clinic.report.results import GLOSSARY, calibration_section, find_results, results_section
 from edge.clinic.report.style import CSS
 from edge.clinic.report.timelines import (
@@ -23,19 +23,11 @@ from edge.clinic.report.timelines import (
 from edge.clinic.report.use import days_section, faults_section, stimulation_section
 from edge.clinic.report.view import View
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no script runs and nothing is fetched
 _MOST_LISTED = 30
 
 
 def render(case: Case) -> str:
-    head = (
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
-        Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
-        tag("title", "", f"Brain switch report: {case.name}"),
-        tag("style", "", Markup(CSS)),
-    )
-    return f"<!DOCTYPE html>\n{tag('html', '', tag('head', '', head), tag('body', '', _body(case)), lang='en')}\n"
+    return document(f"Brain switch report: {case.name}", CSS, _body(case))
 
 
 def _body(case: Case) -> Iterator[Child]:

@@ -13,7 +13,7 @@ from edge.clinic.decoding.scalp import on_crown
 from edge.clinic.decoding.trials import Cues
 from edge.clinic.decoding.wording import pair_rows
 from edge.clinic.evaluation import figure_rows
-from edge.clinic.report.markup import Child, Markup, aside, figure, paragraph, table, tag
+from edge.clinic.report.markup import Child, Markup, aside, document, figure, paragraph, table, tag
 from edge.clinic.report.style import CSS
 from edge.clinic.screening import figures, wording
 from edge.clinic.screening.contrast import FREQUENCIES_HZ, Contrast, find_contrast
@@ -24,15 +24,7 @@ _LEAST_REACH = 0.4  # so that noise stays pale
 
 
 def render_page(summary: Summary, cap: Cap, cues: Cues) -> str:
-    head = (
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content="default-src 'none'; style-src 'unsafe-inline'"),
-        Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
-        tag("title", "", "Brain switch screening"),
-        tag("style", "", Markup(CSS + figures.CSS)),
-    )
-    body = _body(summary, cap, cues)
-    return f"<!DOCTYPE html>\n{tag('html', '', tag('head', '', head), tag('body', '', body), lang='en')}\n"
+    return document("Brain switch screening", CSS + figures.CSS, _body(summary, cap, cues))
 
 
 def _body(summary: Summary, cap: Cap, cues: Cues) -> Iterator[Child]:
