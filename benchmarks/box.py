@@ -18,7 +18,7 @@ import time
 from array import array
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,12 @@ BRAINSWITCH = (sys.executable, "-m", "edge")
 
 def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"{what:<58} {figure:>22}   {target}{'' if met else '   MISSED'}", flush=True)
+
+
+class Usage(NamedTuple):
+    cpu_share: float
+    memory_mb: float
+    status: dict[str, Any]
 
 
 class Probe:
@@ -143,37 +149,48 @@ def keep_disk_busy(path: Path, done: threading.Event) -> None:
             os.fsync(file.fileno())
 
 
+def use(box: subprocess.Popen[bytes], state_dir: Path, seconds: float, meanwhile: Callable[[], object]) -> Usage:
+    """Armed, with a command every 10 s."""
+    pids = [box.pid, *map(int, Path(f"/proc/{box.pid}/task/{box.pid}/children").read_text().split())]
+    ask(state_dir, "press", control="arm")
+    began_s, cpu_before_s, memory_mb = time.monotonic(), cpu_s(pids), 0.0
+    while time.monotonic() - began_s < seconds:
+        ask(state_dir, "press", control="short")
+        meanwhile()
+        memory_mb = max(memory_mb, sum(map(resident_mb, pids)))
+        time.sleep(10)
+    return Usage((cpu_s(pids) - cpu_before_s) / (time.monotonic() - began_s), memory_mb, ask(state_dir, "status"))
+
+
 def real_time(state_dir: Path, seconds: float) -> None:
+    # The probes cost CPU of their own, so the plain command gives that figure.
+    with ready([*BRAINSWITCH, "run", "--simulate", "--state-dir", str(state_dir)]) as (box, ready_s):
+        plain = use(box, state_dir, 60, lambda: None)
     this = [sys.executable, __file__]
+    export = [*BRAINSWITCH, "logs", "export", "--state-dir", str(state_dir), "--out", "-"]
     with ready([*this, "--serve", str(state_dir)]) as (box, _):
-        pids = [box.pid, *map(int, Path(f"/proc/{box.pid}/task/{box.pid}/children").read_text().split())]
-        ask(state_dir, "press", control="arm")
         timer = subprocess.Popen([*this, "--bare-timer", str(seconds)], stdout=subprocess.PIPE)
         disk = threading.Thread(target=keep_disk_busy, args=(state_dir.parent / "busy", done := threading.Event()))
         disk.start()
-        began_s, cpu_before_s, memory_mb = time.monotonic(), cpu_s(pids), 0.0
-        while time.monotonic() - began_s < seconds:
-            ask(state_dir, "press", control="short")
-            export = [*BRAINSWITCH, "logs", "export", "--state-dir", str(state_dir), "--out", "-"]
-            subprocess.run(export, stdout=subprocess.DEVNULL, check=True)
-            memory_mb = max(memory_mb, sum(map(resident_mb, pids)))
-            time.sleep(10)
-        share = (cpu_s(pids) - cpu_before_s) / (time.monotonic() - began_s)
-        status = ask(state_dir, "status")
-        done.set()
-        disk.join()
+        try:
+            busy = use(box, state_dir, seconds, lambda: subprocess.run(export, stdout=subprocess.DEVNULL, check=True))
+        finally:
+            done.set()
+            disk.join()
         box.terminate()
         from_drdy_ms, from_waking_ms, emulator_share = json.loads(box.communicate()[0])
     timer_ms, timer_lost = json.loads(timer.communicate()[0])
-    lost, own_share = status["samples_lost"], share - emulator_share
-    print(f"For {seconds / 60:g} min, beside a busy disk and an export every 10 s; it ended {status['mode']}:")
+    own_share = plain.cpu_share * (1 - emulator_share / busy.cpu_share)
+    memory_mb, lost = max(plain.memory_mb, busy.memory_mb), busy.status["samples_lost"]
+    show("Ready after a warm start", f"{ready_s:.1f} s", "4 s", ready_s <= 4)
     show("CPU of both processes, emulators aside", f"{own_share:.1%} of a core", "5%", own_share <= 0.05)
-    show("  with the emulators", f"{share:.1%} of a core")
+    show("  with the emulators", f"{plain.cpu_share:.1%} of a core")
     show("Resident memory of both processes", f"{memory_mb:.0f} MB", "300 MB", memory_mb <= 300)
+    print(f"For {seconds / 60:g} min, beside a busy disk and an export every 10 s; it ended {busy.status['mode']}:")
     show("DRDY to output, 99.9th percentile", f"{from_drdy_ms:.2f} ms", "1 ms", from_drdy_ms <= 1)
     show("  the box's own work, from waking to output", f"{from_waking_ms:.2f} ms")
     show("  a bare timer's wake-up at the same time", f"{timer_ms:.2f} ms")
-    show("Samples lost", f"{lost} of {status['samples'] + lost:,}", "0", lost == 0)
+    show("Samples lost", f"{lost} of {busy.status['samples'] + lost:,}", "0", lost == 0)
     show("  periods that the bare timer missed", str(timer_lost))
 
 
@@ -208,8 +225,6 @@ def main() -> None:
         state_dir = Path(scratch, "state")
         with Bench(state_dir=state_dir) as bench:
             bench.exercise("calibrate")
-        with ready([*BRAINSWITCH, "run", "--simulate", "--state-dir", str(state_dir)]) as (_, ready_s):
-            show("Ready after a warm start", f"{ready_s:.1f} s", "4 s", ready_s <= 4)
         real_time(state_dir, options.minutes * 60)
         return simulated_day(Path(scratch, "day"), options.hours)
 

@@ -1,5 +1,6 @@
 """Decides what the stimulator does: arming, commands, the effects of faults, and the gate last of all."""
 
+import math
 from collections.abc import Callable
 
 from edge.control.doze import Doze
@@ -49,6 +50,7 @@ class Controller:
         self._gate = Gate(channels.values(), sample_rate_hz, longest_on_s)
         self._doze = Doze(doze_after_min, sample_rate_hz)
         self._on_since: dict[int, int] = {}
+        self._hold_ends_at, self._held_too_long = math.inf, False
         self._phase = REST
         self._ready = False
         self._ready_at = self._trial_due = 0
@@ -213,13 +215,15 @@ class Controller:
         if command is not self.output:
             self.output = command
             self._time_channels()
-        held_since = min(self._on_since.values(), default=self.sample)
-        self.report(Fault.HOLD_TOO_LONG, self.sample - held_since >= self._longest_hold_samples)
+        if (too_long := self.sample >= self._hold_ends_at) != self._held_too_long:
+            self._held_too_long = too_long
+            self.report(Fault.HOLD_TOO_LONG, too_long)
         return True
 
     def _time_channels(self) -> None:
         before = self._on_since
         self._on_since = {pulse.channel: before.get(pulse.channel, self.sample) for pulse in self.output.pulses}
+        self._hold_ends_at = min(self._on_since.values(), default=math.inf) + self._longest_hold_samples
         for name, channel in self._channels.items():
             if channel.number in before and channel.number not in self._on_since:
                 seconds = (self.sample - before[channel.number]) / self._rate_hz
