@@ -49,12 +49,14 @@ class Probe:
 
     def __init__(self, rig: Rig) -> None:
         self.from_drdy_ns, self.from_waking_ns = array("i"), array("i")
-        self.emulator_ns = self._woke_ns = self._drdy_ns = 0
+        self.emulator_ns = self.overslept_ns = self._woke_ns = self._drdy_ns = 0
         read, sleep_ns, open_stimulator = Ads1299.read, rig.clock.sleep_ns, rig.open_stimulator
 
         def noted_sleep(duration_ns: int) -> None:
+            due_ns = time.monotonic_ns() + duration_ns
             sleep_ns(duration_ns)
             self._woke_ns = time.monotonic_ns()
+            self.overslept_ns = max(self.overslept_ns, self._woke_ns - due_ns)
 
         def noted_read(amplifier: Ads1299) -> Any:
             self._woke_ns = time.monotonic_ns()
@@ -97,7 +99,11 @@ def serve_probed(state_dir: Path) -> None:
     probe = Probe(rig)
     serve(load_setup(config, text, state_dir), state_dir, rig)
     late_ms = [np.percentile(ns, 99.9) / NS_PER_MS for ns in (probe.from_drdy_ns, probe.from_waking_ns)]
-    print(json.dumps([*late_ms, probe.emulator_ns / (len(probe.from_drdy_ns) * PERIOD_NS)]))
+    print(
+        json.dumps(
+            [*late_ms, probe.overslept_ns / NS_PER_MS, probe.emulator_ns / (len(probe.from_drdy_ns) * PERIOD_NS)]
+        )
+    )
 
 
 def bare_timer(seconds: float) -> None:
@@ -178,7 +184,7 @@ def real_time(state_dir: Path, seconds: float) -> None:
             done.set()
             disk.join()
         box.terminate()
-        from_drdy_ms, from_waking_ms, emulator_share = json.loads(box.communicate()[0])
+        from_drdy_ms, from_waking_ms, overslept_ms, emulator_share = json.loads(box.communicate()[0])
     timer_ms, timer_lost = json.loads(timer.communicate()[0])
     own_share = plain.cpu_share * (1 - emulator_share / busy.cpu_share)
     memory_mb, lost = max(plain.memory_mb, busy.memory_mb), busy.status["samples_lost"]
@@ -191,6 +197,7 @@ def real_time(state_dir: Path, seconds: float) -> None:
     show("  the box's own work, from waking to output", f"{from_waking_ms:.2f} ms")
     show("  a bare timer's wake-up at the same time", f"{timer_ms:.2f} ms")
     show("Samples lost", f"{lost} of {busy.status['samples'] + lost:,}", "0", lost == 0)
+    show("  the latest that the system woke the loop", f"{overslept_ms:.1f} ms")
     show("  periods that the bare timer missed", str(timer_lost))
 
 

@@ -1,6 +1,7 @@
 """Starts the box, runs its loop until a signal, and takes the one way out: outputs off first."""
 
 import contextlib
+import ctypes
 import fcntl
 import gc
 import os
@@ -29,6 +30,7 @@ from edge.storage.profiles import ProfileStore
 from edge.storage.stim_check import stim_check_refused
 
 _PRIORITY = 50
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
 class StopSignal:
@@ -86,7 +88,8 @@ def _prepare_for_real_time() -> None:
     Detector(published_profile()).step(0)  # compiles the kernel, or loads it, before any sample waits
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
-    # Without the right to it the box still runs, and counts any samples that it loses.
+    ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)  # so that a busy disk cannot page the loop out
+    # Without the right to either the box still runs, and counts any samples that it loses.
     with contextlib.suppress(OSError):
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
 
