@@ -7,7 +7,6 @@ from contextlib import closing
 import edfio
 import mne
 import numpy as np
-import pyedflib
 import pytest
 
 from edge.clinic.files import read_recording
@@ -38,7 +37,7 @@ def with_mne(path):
 
 
 def with_pyedflib(path):
-    with pyedflib.EdfReader(str(path)) as file:
+    with pytest.importorskip("pyedflib").EdfReader(str(path)) as file:
         return file.readSignal(0), list(zip(*file.readAnnotations(), strict=True))
 
 

@@ -10,7 +10,6 @@ from contextlib import closing
 from itertools import count
 
 import numpy as np
-import pyedflib
 import pytest
 from msgspec.structs import replace
 
@@ -19,6 +18,11 @@ from edge.control.values import Event
 from edge.storage.profiles import ProfileStore
 from edge.storage.recordings import list_recordings
 from tests.storage.helpers import PROFILE, begun, counting, export, json_lines, newest, record, trusted_counts
+
+try:
+    import pyedflib
+except ImportError:  # from Python 3.13 on; `trusted_counts` has opened the file with another reader
+    pyedflib = None
 
 BLOCK = 1000
 
@@ -65,8 +69,9 @@ def check_bundle(bundle, scratch):
                 counts - positions, np.full(len(counts), counts[0] - positions[0] if len(counts) else 0)
             )
             trusted[name] = counts
-            scratch.write_bytes(data)
-            pyedflib.EdfReader(str(scratch)).close()
+            if pyedflib:
+                scratch.write_bytes(data)
+                pyedflib.EdfReader(str(scratch)).close()
         elif name.endswith(".jsonl"):
             assert all(line["event"] == "short" for line in json_lines(data))
         elif "profile" in name:

@@ -1,6 +1,5 @@
 import mne
 import numpy as np
-import pyedflib
 import pytest
 
 from edge.clinic.files import read_recording
@@ -37,7 +36,7 @@ def test_mixed_rates_agree_with_pyedflib(shared, name):
     """MNE resamples these to one rate."""
     path = shared / "data/formats" / name
     recording = read_recording(path)
-    with pyedflib.EdfReader(str(path)) as theirs:
+    with pytest.importorskip("pyedflib").EdfReader(str(path)) as theirs:
         for number in range(theirs.signals_in_file):
             signal, factor = (
                 recording.channel(str(number + 1)),
