@@ -1,5 +1,6 @@
 """The whole box under a virtual clock, worked as its users would."""
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
@@ -10,6 +11,7 @@ from edge.control.faults import Fault
 from edge.control.modes import Mode
 from edge.control.profile import decode_profile, encode_profile
 from edge.control.values import Symbol
+from edge.dsp.words import from_microvolts
 from edge.errors import HardwareError, InputError
 from edge.service.runner import load_setup
 from edge.sim.bench import Bench
@@ -307,3 +309,19 @@ def test_real_eeg_gives_the_same_switches_through_the_driver_as_in_replay(shared
     made = [(event.sample, event.kind) for _, event in bench.events if event.kind in tuple(Symbol)]
     assert made == Detector(bench.box.switch.profile).process(words)
     assert made or run in (1, 2)
+
+
+@pytest.mark.parametrize("person", ["S001", "S002", "S003"])
+def test_four_synthetic_bursts_in_real_eeg_make_one_whole_grasp(shared, person):
+    rest = read_recording(shared / f"data/eegmmidb/{person}/{person}R01.edf").channel("Cz-FCz").words(250)[: 50 * 250]
+    t_s = np.arange(len(rest)) / 250
+    bursting = sum((t_s >= onset_s) & (t_s < onset_s + 5) for onset_s in (5, 17, 29, 41))
+    words = rest + from_microvolts(bursting * 25 * np.sin(2 * np.pi * 17 * t_s))
+    bench = armed_bench(config_text(kind="trigger", threshold_db=20), source=words)
+    outputs = [{}]
+    while bench.now_s < 50:
+        bench.run(0.5)
+        if (output := bench.rig.stimulator.output()) != outputs[-1]:
+            outputs.append(output)
+    assert kinds_of(bench, "short") == [{"acted": True, "reason": None}] * 4
+    assert outputs == [currents_of(bench, phase) for phase in ("rest", "open", "grasp", "release", "rest")]
