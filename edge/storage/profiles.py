@@ -91,11 +91,6 @@ class ProfileStore:
             raise InputError(f"{problem} `brainswitch profiles list` shows the others.")
         return entry.profile
 
-    def restore(self, number: int) -> Profile:
-        """Put an earlier profile back in force, by saving it again under a new number."""
-        self.save(profile := self.get(number))
-        return profile
-
 
 def _read(path: Path) -> Entry:
     number = number_of(path)

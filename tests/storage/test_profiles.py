@@ -43,7 +43,7 @@ def test_a_damaged_profile_falls_back_and_is_named(store, tmp_path, damage, prob
     assert store.load() == (PROFILE, 1, True)
     assert problem in store.history()[1].problem
     with pytest.raises(InputError, match=problem):
-        store.restore(2)
+        store.get(2)
     assert store.save(SECOND) == 3
     assert store.load() == (SECOND, 3, False)
 
@@ -61,10 +61,11 @@ def test_a_rejected_calibration_never_replaces_a_good_one(store):
 
 
 def test_restore_adds_to_the_history(store):
-    assert store.restore(1) == PROFILE
+    assert store.get(1) == PROFILE
+    store.save(store.get(1))
     assert [entry.profile for entry in store.history()] == [PROFILE, SECOND, PROFILE]
     with pytest.raises(InputError, match="no profile 9"):
-        store.restore(9)
+        store.get(9)
 
 
 def test_an_unwritable_folder_is_a_storage_error(tmp_path):
