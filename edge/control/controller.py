@@ -90,16 +90,9 @@ class Controller:
             self._send(OFF)
             self._enter(Mode.DISARMED)
 
-    def disarm(self) -> None:
-        """Ramp down, then disarm."""
-        if self.mode in LIVE:
-            self._wind_down(disarm=True)
-        else:
-            self.stop()
-
     def press_arm(self) -> None:
         if self.mode in LIVE:
-            self.disarm()
+            self._wind_down(disarm=True)
         elif self.mode is Mode.DISARMED:
             self.faults.acknowledge()
             self._arm_due = self._after(READY_WAIT_S)

@@ -115,14 +115,13 @@ class Coach:
         }
 
     def _finish(self) -> None:
-        if self._kind == "practice" or self._kind is None:
-            if self.practice:
-                self._journal.log("practice", **self.practice.tally(self._schedule.duration_s))
+        if self.practice:
+            self._journal.log("practice", **self.practice.tally(self._schedule.duration_s))
             self._end(Sound.READY)
             return
         self._journal.flush()
         fit = Fit(
-            self._kind,
+            "quick" if self._kind == "quick" else "full",
             self._first_in_recording(),
             self._journal.samples - self._first_sample,
             self._schedule.cues,

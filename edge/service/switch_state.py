@@ -37,12 +37,13 @@ class SwitchState:
         config, settings, rate_hz = self._config, self._config.detector, self._config.amplifier.rate_hz
         self.stored = stored if stored and stored.rate_hz == rate_hz else None
         plain = self.stored or published_profile(rate_hz, settings.band_hz, settings.threshold_db)
-        self.profile = with_stimulation_notch(plain, delivered_rate_hz(config))
+        stimulation_hz = delivered_rate_hz(config)
+        self.profile = with_stimulation_notch(plain, stimulation_hz)
         self.detector = Detector(self.profile)
         self._journal.begin(Begin(rate_hz, self._config_text, encode_profile(self.profile)))
         allowed = plain.verdict is not Verdict.PUBLISHED or settings.allow_uncalibrated
         self._controller.report(Fault.NOT_CALIBRATED, not allowed or not self.suits_program(plain))
-        self._controller.report(Fault.RATE_IN_BAND, rate_in_band(plain, delivered_rate_hz(config)))
+        self._controller.report(Fault.RATE_IN_BAND, rate_in_band(plain, stimulation_hz))
 
     def adopt(self, profile: Profile) -> None:
         """Use a new profile, and have it stored."""

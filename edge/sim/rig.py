@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from edge.calibration.schedule import CUE_S
 from edge.clock import NS_PER_S, Clock
 from edge.config.reader import default_config_text
 from edge.config.schema import Config
@@ -21,7 +22,7 @@ from edge.errors import InputError
 from edge.sim.ads1299 import EmulatedAds1299
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators import emulate_stimulator
-from edge.sim.user import BURST_S, SimulatedUser
+from edge.sim.user import SimulatedUser
 
 CONTROLS = ("arm", "stop", "calibrate", "quick", "practice", "short", "long")
 _PRESS_S = 0.2
@@ -103,7 +104,7 @@ class Rig:
             case "quick" | "practice":
                 self.push(pins.calibrate_button, times=2 if control == "quick" else 3)
             case "short" | "long":
-                self.user.imagine(BURST_S[Symbol(control)])
+                self.user.imagine(CUE_S[Symbol(control)])
             case _:
                 raise InputError(f"There is no control {control!r}. Choose one of: {', '.join(CONTROLS)}.")
 

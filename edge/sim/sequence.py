@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from edge.calibration.schedule import Cue
+from edge.calibration.schedule import CUE_S, Cue
 from edge.control.detector import Decision
 from edge.control.profile import Profile
 from edge.control.values import Symbol
 from edge.errors import NoUsableSignalError
 from edge.sim.bench import Bench
 from edge.sim.setups import config_text_for
-from edge.sim.user import BURST_S, SimulatedUser
+from edge.sim.user import SimulatedUser
 
 # Open, close, flex, extend, open, close: the command for each, and the phase that it should reach.
 _MOVES = (
@@ -72,9 +72,9 @@ def _round(bench: Bench, cues: list[Cue], began_s: float) -> float | None:
     for symbol, phase in _MOVES:
         before = bench.phase
         for _ in range(_TRIES):
-            cues.append(Cue(bench.now_s - began_s, BURST_S[symbol], symbol))
-            bench.rig.user.imagine(BURST_S[symbol])
-            bench.run(BURST_S[symbol] + _PAUSE_S)
+            cues.append(Cue(bench.now_s - began_s, CUE_S[symbol], symbol))
+            bench.rig.user.imagine(CUE_S[symbol])
+            bench.run(CUE_S[symbol] + _PAUSE_S)
             if bench.phase != before:
                 break
         if bench.phase != phase:

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.control.values import Symbol
 from edge.dsp.words import UV_PER_COUNT
 
 REACTION_S = 0.4
-BURST_S = {Symbol.SHORT: 1.0, Symbol.LONG: 3.0}
 RESTING_UV = 8.0  # rms
 _BLOCK_S = 2
 _EDGE_S = 0.15
