@@ -25,7 +25,7 @@ import numpy as np
 from edge.clock import NS_PER_MS, NS_PER_S, SystemClock
 from edge.config.reader import parse_config
 from edge.drivers.ads1299 import Ads1299
-from edge.service.control_socket import ask
+from edge.remote.client import ask
 from edge.service.runner import load_setup, serve
 from edge.sim.bench import Bench
 from edge.sim.rig import Rig, simulated_config_text

@@ -16,10 +16,10 @@ from edge.calibration.schedule import Cue
 from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap, load_cap
 from edge.clinic.decoding.csp import CspLda
+from edge.clinic.decoding.epochs import Cues, cues_by_label, cut_trials
 from edge.clinic.decoding.evaluation import accuracy, held_out, stratified_folds
 from edge.clinic.decoding.pairs import csp_inputs
 from edge.clinic.decoding.study import MethodResult, Plan, run_study
-from edge.clinic.decoding.trials import Cues, cues_by_label, cut_trials
 from edge.clinic.files import read_recording
 from edge.clinic.screening.choice import Chooser
 from edge.clinic.screening.folds import all_but, make_folds, whole_runs

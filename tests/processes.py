@@ -6,7 +6,7 @@ import sys
 import time
 
 from edge.errors import InputError
-from edge.service.control_socket import ask
+from edge.remote.client import ask
 
 
 def wait_for(condition, most_s=90.0):

@@ -5,9 +5,9 @@ from msgspec.structs import replace
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.calibration.bursts import Model, during_cues, fit_switch
+from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
 from edge.calibration.scoring import TAIL_S
-from edge.calibration.trials import Floats, Trials
 from edge.control.profile import Pattern, Rule
 from edge.dsp import design
 from edge.dsp.formats import MDB, UNIT_WEIGHT, Band, KernelSettings

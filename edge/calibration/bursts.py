@@ -6,9 +6,9 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.presets import SINGLE_REFRACTORY_S
 from edge.calibration.schedule import Cue
-from edge.calibration.trials import Floats, Trials
 from edge.control.detector import Frames
 from edge.control.profile import Pattern, Rule, SwitchSettings
 from edge.control.values import Symbol

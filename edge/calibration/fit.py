@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from edge.calibration import verdict
 from edge.calibration.band import BandFitter
 from edge.calibration.bursts import Model, during_cues, fit_levels
+from edge.calibration.cued_runs import FOLDS, Run, Trials, lay_out
 from edge.calibration.guards import at_rest
 from edge.calibration.presets import published_profile
 from edge.calibration.scoring import Tally, as_single
-from edge.calibration.trials import FOLDS, Run, Trials, lay_out
 from edge.calibration.weights import HeldFitter, MomentFitter
 from edge.control.detector import run_switch
 from edge.control.profile import Profile, Rule, SwitchSettings, Verdict

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from edge.calibration.trials import Trials
+from edge.calibration.cued_runs import Trials
 from edge.dsp import design
 from edge.dsp.formats import MDB, NO_JUMP_LIMIT, NO_LIMIT_MDB, Band, KernelSettings
 from edge.dsp.words import UV_PER_COUNT

@@ -91,9 +91,9 @@ def command(
     need("mne", "`decode`")
     need("sklearn", "`decode`")
 
-    from edge.clinic.decoding import playing, study, wording
+    from edge.clinic.decoding import playing, study, study_text
     from edge.clinic.decoding.cap import load_cap
-    from edge.clinic.decoding.trials import cues_by_label
+    from edge.clinic.decoding.epochs import cues_by_label
     from edge.clinic.files import read_recording
 
     check_events_fit(events, files)
@@ -103,18 +103,18 @@ def command(
     commands = playing.choose_commands(list(cues), short, long)
     cap = load_cap(recordings, study.MOST_RATE_HZ, skip=kinematics)
     result = study.run_study(cap, cues, study.Plan(methods, kinematics, length_s, folds, permutations, seed))
-    lines, fields = wording.describe_study(result), msgspec.structs.asdict(result)
+    lines, fields = study_text.describe_study(result), msgspec.structs.asdict(result)
     if program:
         from edge.sim.playback import play_commands
 
         fields["played"] = playing.play(result, commands, partial(play_commands, program))
-        lines += wording.describe_playing(fields["played"], program)
+        lines += study_text.describe_playing(fields["played"], program)
     click.echo(msgspec.json.encode(fields).decode() if as_json else "\n".join(lines))
 
 
 def _check_options(length_s: float | None, program: str | None, mapped: str | None) -> None:
     from edge.config.reader import parse_config
-    from edge.storage.wording import printable
+    from edge.storage.event_text import printable
 
     if length_s is not None and not 0.5 <= length_s <= 10:
         raise InputError(f"--seconds {length_s:g} is out of range. Give a trial's length, from 0.5 to 10.")

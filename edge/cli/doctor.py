@@ -21,7 +21,7 @@ def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path
     Looks at the config, SPI, GPIO, pins, permissions, serial port, storage, watchdog and supply. It changes
     nothing and drives no pin, so it is safe while the box runs. Exits 2 if a check fails; a warning does not.
     """
-    from edge.service.doctor import Finding, Status, examine
+    from edge.admin.doctor import Finding, Status, examine
 
     try:
         config = load_config(config_path)

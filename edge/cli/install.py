@@ -26,7 +26,7 @@ def command(source: str | None, simulate: bool, engineers: tuple[str, ...], root
     without it, the copy that you are running is installed. Run it again after changing pins in the
     config, so that the boot settings follow.
     """
-    from edge.service.install import steps
+    from edge.admin.install import steps
 
     if root is not None:
         changed = steps.stage(root, simulate)

@@ -16,11 +16,11 @@ from edge.clock import NS_PER_MS, Clock
 from edge.control.values import Event
 from edge.errors import InputError
 from edge.storage.bundle import event_line, summarise, summarise_unreadable, write_bundle
+from edge.storage.event_text import clock_time, describe, printable
 from edge.storage.folder import number_of
 from edge.storage.follow import Follower
 from edge.storage.output import open_output
 from edge.storage.recordings import StoredRecording, list_recordings, open_recording
-from edge.storage.wording import clock_time, describe, printable
 
 _POLL_NS = 500 * NS_PER_MS
 _LATEST_EVENTS = 10

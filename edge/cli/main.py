@@ -1,6 +1,6 @@
 """The `brainswitch` command: finds each subcommand's file and turns errors into exit codes."""
 
-import importlib
+import importlib.util
 import sys
 
 import click
@@ -9,10 +9,24 @@ from edge import __version__
 from edge.errors import BrainswitchError
 
 SECTIONS = {
-    "Start here": ("demo",),
-    "Work on EEG files": ("inspect", "replay", "calibrate", "evaluate", "report", "screen", "decode"),
-    "Look after a box": ("run", "status", "monitor", "logs", "profiles", "start", "try", "stim-check", "press"),
+    "Start here": ("demo", "live", "rehearse"),
+    "Work on EEG files": (
+        "inspect",
+        "replay",
+        "calibrate",
+        "evaluate",
+        "report",
+        "screen",
+        "decode",
+        "coupling",
+        "gaze",
+    ),
+    "Look after a box": ("run", "status", "monitor", "page", "logs", "profiles", "start", "try", "stim-check", "press"),
     "Set up a box": ("config", "install", "uninstall", "doctor", "selftest", "outputs-off"),
+}
+SECTIONS = {
+    title: tuple(n for n in names if n == "try" or importlib.util.find_spec(f"edge.cli.{n.replace('-', '_')}"))
+    for title, names in SECTIONS.items()
 }
 _COMMANDS = [name for names in SECTIONS.values() for name in names]
 

@@ -25,7 +25,7 @@ def command(state_dir: Path) -> None:
     """
     import curses
 
-    from edge.service.control_socket import ask
+    from edge.remote.client import ask
 
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("`monitor` needs a terminal. Over SSH use `ssh -t`; for a script use `status --json`.")
@@ -40,8 +40,9 @@ def command(state_dir: Path) -> None:
 def _watch(window: "curses.window", state_dir: Path) -> None:
     import curses
 
-    from edge.service.control_socket import NotRunningError, ask, idle_status
-    from edge.service.live_view import LiveView
+    from edge.remote.client import NotRunningError, ask
+    from edge.remote.terminal_view import LiveView
+    from edge.service.control_socket import idle_status
 
     with contextlib.suppress(curses.error):
         curses.use_default_colors()

@@ -17,8 +17,8 @@ def command(config_path: Path | None, light: bool) -> None:
     that is running: use the stop button for that. With a broken config or missing hardware it does what
     it can, says so and still exits 0.
     """
+    from edge.admin.outputs_off import force_off
     from edge.clock import SystemClock
-    from edge.service.outputs_off import force_off
 
     for line in force_off(config_path, SystemClock(), light=light):
         click.echo(line)

@@ -15,6 +15,6 @@ def command(control: str, state_dir: Path) -> None:
 
     `short` and `long` make the user give a burst. A box with real hardware refuses: arming takes its button.
     """
-    from edge.service.control_socket import ask
+    from edge.remote.client import ask
 
     ask(state_dir, "press", control=control)

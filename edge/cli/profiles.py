@@ -22,8 +22,8 @@ def command() -> None:
 @state_dir_option
 def list_(state_dir: Path) -> None:
     """List every calibration that the box has kept."""
+    from edge.storage.event_text import printable
     from edge.storage.profiles import ProfileStore
-    from edge.storage.wording import printable
 
     become_service_user(state_dir)
     store = ProfileStore(state_dir)
@@ -60,7 +60,7 @@ def load(file: Path, state_dir: Path) -> None:
 
 def _put_in_force(profile: "Profile", state_dir: Path) -> None:
     from edge.control.profile import encode_profile
-    from edge.service.control_socket import NotRunningError, ask
+    from edge.remote.client import NotRunningError, ask
     from edge.storage.profiles import ProfileStore
 
     try:

@@ -46,7 +46,7 @@ def command(
     from edge.clinic.evaluation import switches_in
     from edge.clinic.files import read_recording
     from edge.clinic.progress import progress
-    from edge.storage.wording import clock_time
+    from edge.storage.event_text import clock_time
 
     profile = choose_profile(profile_path, band_hz, threshold_db)
     lines = []  # printed at the end, so that a bad file leaves no half result

@@ -43,14 +43,18 @@ def command(
     if simulate and not service and state_dir == SYSTEM_STATE_DIR:  # a real box must not find a synthetic calibration
         raise InputError("A simulated box needs a folder of its own. Add --state-dir DIR.")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: the loop's process has one thread
-    from edge.service.launch import run_on_hardware, run_simulated
 
     profile = read_profile(profile_path) if profile_path else None
     if sys.stderr.isatty():
         click.echo(f"Starting. `brainswitch monitor --state-dir {state_dir}` shows the box; Ctrl-C stops it.", err=True)
     if not simulate:
+        from edge.service.launch import run_on_hardware
+
         run_on_hardware(config_path, state_dir, profile, service)
-    elif source:
+        return
+    from edge.sim.service import run_simulated
+
+    if source:
         from edge.clinic.files import read_recording
 
         signal = read_recording(source, rate_hz=rate_hz, unit=unit).channel(channel)

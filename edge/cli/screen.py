@@ -53,14 +53,14 @@ def command(
     need("sklearn", "`screen`")
 
     from edge.clinic.decoding.cap import load_cap
-    from edge.clinic.decoding.trials import cues_by_label
+    from edge.clinic.decoding.epochs import cues_by_label
     from edge.clinic.files import read_recording
     from edge.clinic.progress import note
     from edge.clinic.screening.choice import Chooser
     from edge.clinic.screening.measures import measure
     from edge.clinic.screening.screen import MOST_RATE_HZ, screen
+    from edge.clinic.screening.screening_text import describe_screening
     from edge.clinic.screening.summary import summarise
-    from edge.clinic.screening.wording import describe_screening
     from edge.control.profile import encode_profile
     from edge.storage.output import PAGE_SUFFIXES, PROFILE_MODE, check_output, write_output
 

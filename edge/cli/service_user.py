@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+from edge.admin.install.layout import LAUNCHER, SUDO_RULE, USER
 from edge.config.reader import SYSTEM_STATE_DIR
-from edge.service.install.layout import LAUNCHER, SUDO_RULE, USER
 
 AS_SERVICE_USER = ("sudo", "--non-interactive", f"--user={USER}", str(LAUNCHER))
 

@@ -17,7 +17,7 @@ def command(what: str, state_dir: Path) -> None:
 
     Stimulation is off throughout. A press of any button aborts.
     """
-    from edge.service.control_socket import ask
+    from edge.remote.client import ask
 
     duration_s = ask(state_dir, "start", kind=_KINDS[what])["duration_s"]
     click.echo(f"The {what} has begun and takes {duration_s:.0f} s. `brainswitch monitor` shows it.")

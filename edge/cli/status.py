@@ -13,7 +13,7 @@ from edge.cli.options import json_option, state_dir_option
 @json_option
 def command(state_dir: Path, as_json: bool) -> None:
     """Show the box's mode, contact, samples and faults."""
-    from edge.service.status import read_status, status_lines
+    from edge.remote.status import read_status, status_lines
 
     status = read_status(state_dir)
     click.echo(json.dumps(status) if as_json else "\n".join(status_lines(status)))

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from edge.errors import InputError
-from edge.service.control_socket import ask
+from edge.remote.client import ask
 
 _POLL_S = 0.25  # longer than the box takes to refresh its status
 

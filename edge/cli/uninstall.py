@@ -13,7 +13,7 @@ from edge.config.reader import SYSTEM_CONFIG, SYSTEM_STATE_DIR
 @click.option("--root", type=PATH, metavar="DIR", help="Only remove the files from this folder.")
 def command(delete_data: bool, root: Path | None) -> None:
     """Stop and remove the service. Config and data stay."""
-    from edge.service.install import steps
+    from edge.admin.install import steps
 
     if root is None:
         steps.uninstall(delete_data)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from edge.clock import NS_PER_MS, Clock, SystemClock
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 Item = TypeVar("Item")
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from edge.control.program import Channel, Program
+from edge.control.program import Channel, Program, contact_channels, contact_program
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
 _DRDY_PINS = {"pieeg": 26, "plain": 25}
@@ -50,7 +50,7 @@ class Pins(_Section, frozen=True):
 
 
 class StimulatorSettings(_Section, frozen=True):
-    kind: Literal["trigger", "lines", "rehastim2", "rehamove3", "p24"] = "trigger"
+    kind: Literal["trigger", "lines", "rehastim2", "rehamove3", "p24", "switch"] = "trigger"
     program: str = "grasp"
     longest_hold_s: Annotated[float, Meta(ge=5, le=600)] = 60.0
     port: str = "/dev/ttyUSB0"
@@ -59,10 +59,18 @@ class StimulatorSettings(_Section, frozen=True):
     trigger_pin: Pin = 17
     trigger_ms: Annotated[int, Meta(ge=10, le=1000)] = 100
     resync: Literal["enable_resets", "step_round", "by_hand"] = "by_hand"
+    short_pin: Pin = 20
+    long_pin: Pin = 21
+    closed_ms: Annotated[int, Meta(ge=100, le=2000)] = 300
 
     @property
     def is_serial(self) -> bool:
-        return self.kind not in ("trigger", "lines")
+        return self.kind not in ("trigger", "lines", "switch")
+
+    @property
+    def stimulates(self) -> bool:
+        """False for the plain switch output, which has no pads and no currents."""
+        return self.kind != "switch"
 
 
 class DetectorSettings(_Section, frozen=True):
@@ -93,11 +101,15 @@ class Config(_Section, frozen=True):
 
     @property
     def program(self) -> Program:
+        if not self.stimulator.stimulates:
+            return contact_program(self.stimulator.closed_ms / 1000)
         return self.programs[self.stimulator.program]
 
     @property
     def used_channels(self) -> dict[str, Channel]:
         """The channels that the chosen program turns on."""
+        if not self.stimulator.stimulates:
+            return contact_channels(self.stimulator.short_pin, self.stimulator.long_pin)
         return {name: self.channels[name] for name in self.program.channels}
 
     def stimulator_pins(self) -> dict[str, int]:
@@ -105,6 +117,8 @@ class Config(_Section, frozen=True):
         settings = self.stimulator
         if settings.is_serial:
             return {}
+        if not settings.stimulates:
+            return {"stimulator.short_pin": settings.short_pin, "stimulator.long_pin": settings.long_pin}
         pins = {"stimulator.enable_pin": settings.enable_pin, "stimulator.heartbeat_pin": settings.heartbeat_pin}
         if settings.kind == "trigger":
             return pins | {"stimulator.trigger_pin": settings.trigger_pin}

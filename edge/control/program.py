@@ -44,3 +44,14 @@ class Channel(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     max_rate_hz: Annotated[float, Meta(ge=1, le=100)] = 50.0
     max_slope_ma_per_s: Annotated[float, Meta(gt=0, le=1000)] = 100.0
     line_pin: Annotated[int, Meta(ge=0, le=27)] | None = None
+
+
+def contact_program(closed_s: float) -> Program:
+    """For the plain switch output: each symbol closes its own contact for a moment."""
+    closing = (Phase(name, (name,), after_s=closed_s, then="rest") for name in ("short", "long"))
+    return Program((Phase("rest", short="short", long="long"), *closing), ramp_s=0.02)
+
+
+def contact_channels(short_pin: int, long_pin: int) -> dict[str, Channel]:
+    """The 1 only tells the sequencer and the gate that a contact is closed. It is never shown as a current."""
+    return {"short": Channel(1, 1.0, line_pin=short_pin), "long": Channel(2, 1.0, line_pin=long_pin)}

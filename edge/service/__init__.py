@@ -1,1 +1,1 @@
-"""Wires the parts into the running box."""
+"""Starts the box's two processes, and holds what passes between them."""

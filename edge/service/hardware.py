@@ -13,7 +13,7 @@ from edge.drivers.spi import Spi, open_spi
 from edge.drivers.stimulators.base import Stimulator
 from edge.drivers.stimulators.factory import open_stimulator
 from edge.errors import HardwareError
-from edge.service.box import Devices
+from edge.service.loop.box import Devices
 
 
 class Hardware(Protocol):

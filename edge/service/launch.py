@@ -1,8 +1,6 @@
 """What `brainswitch run` does: gathers the config, the profile and the hardware, then serves."""
 
 import contextlib
-import json
-from collections.abc import Callable
 from pathlib import Path
 
 from edge.clock import SystemClock
@@ -10,12 +8,10 @@ from edge.config.reader import SYSTEM_CONFIG, parse_config, read_config_text
 from edge.config.schema import Pins
 from edge.control.profile import Profile
 from edge.drivers.gpio import open_gpio
-from edge.dsp.words import Words
 from edge.errors import BrainswitchError
-from edge.service.distress import show_cannot_start
+from edge.service.cannot_start import show_cannot_start
 from edge.service.hardware import RealHardware
 from edge.service.runner import load_setup, serve
-from edge.storage.folder import write_state
 
 
 def run_on_hardware(config_path: Path | None, state_dir: Path, profile: Profile | None, as_service: bool) -> None:
@@ -30,20 +26,3 @@ def run_on_hardware(config_path: Path | None, state_dir: Path, profile: Profile 
             with contextlib.suppress(BrainswitchError):
                 show_cannot_start(open_gpio(pins.backend), pins, SystemClock())
         raise
-
-
-def run_simulated(
-    config_path: Path | None, state_dir: Path, profile: Profile | None, source: Callable[[int], Words] | None
-) -> None:
-    """`source` gives a file's samples at the rate that it is asked for."""
-    from edge.sim.clock import PacedClock
-    from edge.sim.rig import Rig, simulated_config_text
-
-    text = read_config_text(config_path) if config_path or SYSTEM_CONFIG.exists() else simulated_config_text()
-    config = parse_config(text, str(config_path or SYSTEM_CONFIG))
-    setup = load_setup(config, text, state_dir, profile)
-    words = source(config.amplifier.rate_hz) if source else None
-    with contextlib.closing(Rig(config, PacedClock(SystemClock()), source=words, pty=True)) as rig:
-        serve(setup, state_dir, rig, rig.observe)
-        with contextlib.suppress(OSError):
-            write_state(state_dir / "simulated-outputs.json", json.dumps(rig.outputs()).encode())

@@ -1,6 +1,6 @@
 """What the loop and the second process say to each other. Both are always of one release."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import msgspec
 
@@ -82,3 +82,13 @@ MAX_BYTES = 200_000
 encode = msgspec.msgpack.Encoder().encode
 decode_for_worker = msgspec.msgpack.Decoder(ToWorker).decode
 decode_for_loop = msgspec.msgpack.Decoder(ToLoop).decode
+
+
+class Link(Protocol):
+    def send(self, message: ToWorker) -> bool:
+        """False if the channel is full or broken, and the message was dropped."""
+
+    def receive(self) -> ToLoop | None: ...
+
+    def revive(self) -> None:
+        """Start a new second process. This can take milliseconds, so only with stimulation off."""

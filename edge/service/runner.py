@@ -20,11 +20,11 @@ from edge.control.modes import Mode
 from edge.control.profile import Profile
 from edge.control.values import Event
 from edge.errors import InputError
-from edge.service.box import Box, Setup
 from edge.service.hardware import Hardware, open_devices
-from edge.service.link import WorkerLink
-from edge.service.notify import Notifier
-from edge.service.switch_state import require_usable
+from edge.service.loop.active_profile import require_usable
+from edge.service.loop.box import Box, Setup
+from edge.service.loop.watchdog import Notifier
+from edge.service.recorder_link import WorkerLink
 from edge.storage.folder import make_private_folder
 from edge.storage.profiles import ProfileStore
 from edge.storage.stim_check import stim_check_refused

@@ -14,11 +14,11 @@ from edge.control.profile import Profile
 from edge.control.values import Event
 from edge.dsp.words import Words
 from edge.errors import InputError
-from edge.service.box import Box, Setup
-from edge.service.fitting import RecentSamples, fit_here
 from edge.service.hardware import open_devices
+from edge.service.loop.box import Box, Setup
 from edge.service.messages import Begin, Fit, Health, Reply, Request, Samples, Snapshot, ToLoop, ToWorker
-from edge.service.scribe import Scribe
+from edge.service.recorder.disk_writer import DiskWriter
+from edge.service.recorder.fitting import RecentSamples, fit_here
 from edge.sim.clock import VirtualClock
 from edge.sim.rig import Rig, simulated_config_text
 from edge.sim.user import SimulatedUser
@@ -27,12 +27,12 @@ from edge.sim.user import SimulatedUser
 class InlineLink:
     """Does the second process's work at once, with its own parts, since virtual time waits for nobody."""
 
-    def __init__(self, scribe: Scribe | None) -> None:
+    def __init__(self, writer: DiskWriter | None) -> None:
         self.health = Health(storage_ok=True, under_voltage=False)
         self.broken = False
         self.inbox: deque[ToLoop] = deque()
         self.reply: Reply | None = None
-        self._scribe = scribe
+        self._writer = writer
         self._recent = RecentSamples(0)
 
     def send(self, message: ToWorker) -> bool:
@@ -46,8 +46,8 @@ class InlineLink:
             self.inbox.append(fit_here(self._recent.job(message)))
         elif isinstance(message, Reply):
             self.reply = message
-        if self._scribe and not isinstance(message, Snapshot):
-            self._scribe.write(message)
+        if self._writer and not isinstance(message, Snapshot):
+            self._writer.write(message)
         return True
 
     def receive(self) -> ToLoop | None:
@@ -77,10 +77,10 @@ class Bench:
         self.events: list[tuple[float, Event]] = []
         self._stack = contextlib.ExitStack()
         self.rig = self._stack.enter_context(contextlib.closing(Rig(config, self.clock, user=user, source=source)))
-        scribe = Scribe(state_dir, config.storage.quota_mb) if state_dir else None
-        if scribe:
-            self._stack.callback(scribe.close)
-        self.link = InlineLink(scribe)
+        writer = DiskWriter(state_dir, config.storage.quota_mb) if state_dir else None
+        if writer:
+            self._stack.callback(writer.close)
+        self.link = InlineLink(writer)
         devices = open_devices(config, self.rig, self._stack)
         self._began_ns = self.clock.now_ns()
         self.box = Box(Setup(config, text, profile), devices, self.link, self._observe)

@@ -8,7 +8,7 @@ from edge.errors import BrainswitchError
 from edge.sim.bench import Bench
 from edge.sim.rig import simulated_config_text
 from edge.sim.user import SimulatedUser
-from edge.storage.wording import clock_time, describe
+from edge.storage.event_text import clock_time, describe
 
 _STORY = (
     ("imagines moving their feet, to open the hand", "opens"),

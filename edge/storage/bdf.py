@@ -11,8 +11,8 @@ import numpy as np
 from edge.control.values import Event
 from edge.dsp.design import frame_samples
 from edge.dsp.words import FULL_SCALE, UV_PER_COUNT, Words, is_untrusted, to_counts
+from edge.storage.event_text import label
 from edge.storage.recordings import StoredRecording, gap_after
-from edge.storage.wording import label
 
 _UNTRUSTED = "BAD_untrusted"
 _SAMPLE_BYTES = 3

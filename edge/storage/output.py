@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from edge.errors import InputError
 from edge.storage.atomic import open_atomically
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 PAGE_SUFFIXES = (".html", ".htm")
 PROFILE_MODE = 0o644  # the service's user may have to read it

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from edge.calibration.cued_runs import FOLDS, lay_out
 from edge.calibration.fit import Run, calibrate, recalibrate
 from edge.calibration.presets import published_profile
 from edge.calibration.schedule import Cue, quick_schedule
-from edge.calibration.trials import FOLDS, lay_out
 from edge.control.profile import Verdict, decode_profile, encode_profile
 from edge.control.values import Symbol
 from edge.dsp.words import FULL_SCALE, UNTRUSTED, from_microvolts

@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "drivers": {"control", "config", "dsp"},
     "calibration": {"dsp", "control"},
     "storage": {"control", "dsp"},
-    "service": {"dsp", "control", "config", "drivers", "calibration", "storage", "sim"},
+    "service": {"dsp", "control", "config", "drivers", "calibration", "storage"},
 }
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from edge.clock import SystemClock
 from edge.config.reader import parse_config
-from edge.service.control_socket import ask
+from edge.remote.client import ask
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators import emulate_stimulator
 from tests.boxes import KINDS, config_text

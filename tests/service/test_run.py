@@ -15,7 +15,7 @@ import pytest
 from msgspec.structs import replace
 
 from edge.control.profile import Verdict, encode_profile
-from edge.service.control_socket import ask
+from edge.remote.client import ask
 from edge.storage.profiles import ProfileStore
 from edge.storage.recordings import list_recordings
 from tests.calibrated import calibrated_profile

@@ -8,7 +8,7 @@ from edge.clinic.decoding.cap import resolve
 from edge.clinic.files import Recording
 from edge.clinic.files.libraries import reading
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 
 def read_kinematic(recording: Recording, name: str, rate_hz: float, samples: int) -> Floats:

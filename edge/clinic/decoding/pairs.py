@@ -9,9 +9,9 @@ from sklearn.base import clone
 from edge.clinic.decoding.arrays import Floats, Labels, Span, resample
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.csp import RATE_HZ, CspLda
+from edge.clinic.decoding.epochs import LEAST_TRIALS, Trials
 from edge.clinic.decoding.evaluation import GATE, accuracy, held_out, stratified_folds
 from edge.clinic.decoding.scalp import laplacian
-from edge.clinic.decoding.trials import LEAST_TRIALS, Trials
 from edge.clinic.progress import progress
 
 FOLDS = 10

@@ -7,7 +7,7 @@ import msgspec
 from edge.clinic.decoding.study import Study
 from edge.control.values import Symbol
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 Player = Callable[[Sequence[Symbol | None]], Sequence[tuple[Symbol | None, str, dict[str, float]]]]
 

@@ -11,10 +11,10 @@ from edge.clinic.decoding import histogram, svm
 from edge.clinic.decoding.arrays import Floats, between, length_s
 from edge.clinic.decoding.cap import ALL_DEAD, Cap
 from edge.clinic.decoding.cursor import CursorScore, score_cursor
+from edge.clinic.decoding.epochs import LEAST_TRIALS, Cues, Trials, cut_trials, usual_length_s, with_rest
 from edge.clinic.decoding.evaluation import GATE, Evaluation, accuracy, evaluate, held_out, stratified_folds
 from edge.clinic.decoding.kinematics import read_kinematic
 from edge.clinic.decoding.pairs import PairScore, csp_inputs, score_pairs
-from edge.clinic.decoding.trials import LEAST_TRIALS, Cues, Trials, cut_trials, usual_length_s, with_rest
 from edge.clinic.progress import progress
 from edge.errors import InputError, NoUsableSignalError
 

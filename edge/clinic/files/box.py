@@ -8,10 +8,10 @@ from edge.clinic.files.spans import spans_of
 from edge.control.values import Event
 from edge.dsp.words import UV_PER_COUNT, is_untrusted, to_counts
 from edge.errors import InputError
+from edge.storage.event_text import label
 from edge.storage.folder import RECORDINGS, numbered
 from edge.storage.parts import SUFFIX
 from edge.storage.recordings import list_recordings, open_recording
-from edge.storage.wording import label
 
 
 def is_box_recording(folder: Path) -> bool:

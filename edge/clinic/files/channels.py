@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 _LISTED = 24
 _DASHES = str.maketrans("−–—", "---")

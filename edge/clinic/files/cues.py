@@ -7,7 +7,7 @@ from edge.calibration.schedule import CUE_S, Cue
 from edge.clinic.files.recording import Annotation, Recording
 from edge.control.values import Symbol
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 _INSTANT_S = 0.1  # a marker this brief only says when a cue began
 _LISTED = 12

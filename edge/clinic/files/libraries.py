@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from types import ModuleType
 
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 
 def need(module: str, purpose: str) -> ModuleType:

@@ -21,7 +21,7 @@ from edge.clinic.files.workbook import workbook_text
 from edge.clinic.files.xdf import read_xdf
 from edge.control.profile import Profile, decode_profile
 from edge.errors import InputError
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 from edge.text import decode_text
 
 GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"

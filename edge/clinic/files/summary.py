@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.clinic.files.cues import count_labels
 from edge.clinic.files.recording import Recording
-from edge.storage.wording import clock_time
+from edge.storage.event_text import clock_time
 
 _LABEL_COLUMNS = 13
 

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterable, Sequence
 
-from edge.storage.wording import printable
+from edge.storage.event_text import printable
 
 _VOID = ("meta", "br")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no script runs and nothing is fetched

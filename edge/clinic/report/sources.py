@@ -21,8 +21,8 @@ from edge.clinic.report.session import Entry, Session
 from edge.control.profile import decode_profile
 from edge.errors import InputError
 from edge.storage import bundle
+from edge.storage.event_text import printable
 from edge.storage.recordings import list_recordings, open_recording
-from edge.storage.wording import printable
 from edge.text import decode_text
 
 _MEMBER = re.compile(r"(?:.*/)?recordings/([0-9]{1,9})\.(bdf|events\.jsonl|profile\.json|config\.toml)")

@@ -6,9 +6,9 @@ import numpy as np
 
 from edge.clinic.decoding.arrays import Floats, between
 from edge.clinic.decoding.cap import Cap
+from edge.clinic.decoding.epochs import REST, Cues, cut_trials, usual_length_s, with_rest
 from edge.clinic.decoding.r_squared import STEP_HZ, log_spectra, r_squared
 from edge.clinic.decoding.scalp import local_reference
-from edge.clinic.decoding.trials import REST, Cues, cut_trials, usual_length_s, with_rest
 from edge.clinic.screening.summary import RankedChannel
 
 FREQUENCIES_HZ = np.arange(4.0, 41.0, STEP_HZ)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from edge.clinic.decoding.arrays import Floats, Span
+from edge.clinic.decoding.epochs import REST
 from edge.clinic.decoding.r_squared import STEP_HZ
 from edge.clinic.decoding.scalp import position_m
-from edge.clinic.decoding.trials import REST
 from edge.clinic.report.chart import WIDTH, round_ticks, svg, text
 from edge.clinic.report.markup import Child, Markup, tag
 from edge.clinic.screening.contrast import AFTER, DURING, FREQUENCIES_HZ

@@ -8,14 +8,14 @@ import numpy as np
 
 from edge import __version__
 from edge.clinic.decoding.cap import Cap
+from edge.clinic.decoding.epochs import Cues
 from edge.clinic.decoding.r_squared import STEP_HZ
 from edge.clinic.decoding.scalp import on_crown
-from edge.clinic.decoding.trials import Cues
-from edge.clinic.decoding.wording import pair_rows
+from edge.clinic.decoding.study_text import pair_rows
 from edge.clinic.evaluation import figure_rows
 from edge.clinic.report.markup import Child, Markup, aside, document, figure, paragraph, table, tag
 from edge.clinic.report.style import CSS
-from edge.clinic.screening import figures, wording
+from edge.clinic.screening import figures, screening_text
 from edge.clinic.screening.contrast import FREQUENCIES_HZ, Contrast, find_contrast
 from edge.clinic.screening.summary import RankedChannel, Summary
 
@@ -31,23 +31,32 @@ def _body(summary: Summary, cap: Cap, cues: Cues) -> Iterator[Child]:
     yield tag("h1", "", "Brain switch screening")
     yield aside(", ".join(Path(recording.name).name for recording in cap.recordings))
     tone = "verdict good" if summary.usable else "verdict poor"
-    yield tag("p", tone, tag("b", "", wording.verdict(summary)), summary.reason)
-    yield tag("dl", "", ((tag("dt", "", name), tag("dd", "", value)) for name, value in wording.findings(summary)))
+    yield tag("p", tone, tag("b", "", screening_text.verdict(summary)), summary.reason)
+    yield tag(
+        "dl", "", ((tag("dt", "", name), tag("dd", "", value)) for name, value in screening_text.findings(summary))
+    )
     if summary.expected.cues:
-        yield paragraph(wording.EXPECTED_HEADING), table(("", "result", "95% interval"), figure_rows(summary.expected))
+        yield (
+            paragraph(screening_text.EXPECTED_HEADING),
+            table(("", "result", "95% interval"), figure_rows(summary.expected)),
+        )
     yield tag("h2", "", "Where the EEG changes")
     contrast = find_contrast(cap, cues, summary.best)
     yield _pictures(contrast, cap, summary.best) if contrast else paragraph("Too few trials are clean to draw this.")
-    yield tag("h2", "", "Channels"), paragraph(wording.channels_heading(summary)), _table(wording.channel_rows(summary))
+    yield (
+        tag("h2", "", "Channels"),
+        paragraph(screening_text.channels_heading(summary)),
+        _table(screening_text.channel_rows(summary)),
+    )
     if len(summary.movements) > 1:
-        yield tag("h2", "", "Movements"), _table(wording.movement_rows(summary))
+        yield tag("h2", "", "Movements"), _table(screening_text.movement_rows(summary))
     yield tag("h2", "", "With the whole cap")
     if pairs := summary.measures.pairs:
         yield paragraph("CSP with LDA, the best pair first. The box has one channel, and cannot do this.")
         yield _table(pair_rows(pairs))
     else:
-        yield paragraph(wording.NO_PAIRS)
-    yield map(paragraph, wording.remarks(summary))
+        yield paragraph(screening_text.NO_PAIRS)
+    yield map(paragraph, screening_text.remarks(summary))
     yield tag(
         "footer",
         "",

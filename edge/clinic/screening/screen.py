@@ -6,7 +6,7 @@ from typing import NamedTuple
 from edge.calibration import verdict
 from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap
-from edge.clinic.decoding.trials import Cues
+from edge.clinic.decoding.epochs import Cues
 from edge.clinic.progress import progress
 from edge.clinic.screening.choice import Candidate, Chooser
 from edge.clinic.screening.folds import Piece, all_but, make_folds, whole_runs

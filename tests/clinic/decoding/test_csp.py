@@ -4,9 +4,9 @@ import pytest
 from edge.clinic.decoding.cap import load_cap
 from edge.clinic.decoding.csp import CURSOR_STEP_S, RATE_HZ, CspLda
 from edge.clinic.decoding.cursor import arrivals, score_cursor
+from edge.clinic.decoding.epochs import cues_by_label, cut_trials
 from edge.clinic.decoding.evaluation import accuracy, held_out, stratified_folds
 from edge.clinic.decoding.pairs import csp_inputs
-from edge.clinic.decoding.trials import cues_by_label, cut_trials
 from edge.clinic.files import read_recording
 from tests.clinic.decoding.reference import BAND_HZ, INTERVAL_S, decoded_by_mne
 from tests.clinic.decoding.synthetic import add_rhythm, names, noise

@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 from edge.calibration.presets import published_profile
 from edge.clinic.decoding.cap import load_cap
-from edge.clinic.decoding.trials import cues_by_label
+from edge.clinic.decoding.epochs import cues_by_label
 from edge.clinic.files import read_recording
 from edge.clinic.screening.choice import Candidate, Chooser, in_order
 from edge.clinic.screening.folds import all_but, make_folds, whole_runs

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from edge.clinic.decoding.cap import load_cap
-from edge.clinic.decoding.trials import REST, cues_by_label
+from edge.clinic.decoding.epochs import REST, cues_by_label
 from edge.clinic.files import read_recording
 from edge.clinic.screening.measures import measure
 from tests.clinic.decoding.caps import Take

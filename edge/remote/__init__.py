@@ -1,0 +1,1 @@
+"""Looking at a running box from outside its processes."""

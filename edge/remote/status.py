@@ -1,0 +1,61 @@
+"""The box's status, whether or not it runs, and the same in plain words."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from edge.control.faults import TABLE, Fault
+from edge.errors import InputError
+from edge.remote.client import NotRunningError, ask
+from edge.service.control_socket import idle_status
+from edge.storage.event_text import clock_time, printable
+
+Status = dict[str, Any]
+
+
+def read_status(state_dir: Path) -> Status:
+    """A stopped box gives the sample counts of its last recording."""
+    try:
+        return ask(state_dir, "status")
+    except NotRunningError:
+        if not state_dir.is_dir():
+            raise
+    from edge.storage.recordings import list_recordings, open_recording
+
+    status = idle_status("stopped")
+    with contextlib.suppress(InputError, IndexError):
+        last = open_recording(list_recordings(state_dir)[-1])
+        lost = sum(event.details.get("count", 0) for event in last.events() if event.kind == "samples_lost")
+        status |= {"samples": last.samples - lost, "samples_lost": lost}
+    return status
+
+
+def status_lines(status: Status) -> list[str]:
+    rows = {"Mode": status["mode"] + (" (emulated hardware)" if status.get("simulated") else "")}
+    samples = f"{status['samples']:,}, {status['samples_lost']:,} lost"
+    if "phase" in status:
+        low_hz, high_hz = status["profile"]["band_hz"]
+        on = [f"{name} {current_ma:.1f} mA" for name, current_ma in status["currents_ma"].items() if current_ma]
+        rows |= {
+            "Phase": f"{status['phase']}, in the program {status['program']}",
+            "Stimulation": ", ".join(on) or "off",
+            "Contact": _contact(status),
+            "Profile": f"{status['profile']['verdict']}, {low_hz:g} to {high_hz:g} Hz",
+        }
+        samples += f", over {clock_time((status['samples'] + status['samples_lost']) / status['rate_hz'])}"
+    rows["Samples"] = samples
+    lines = [printable(f"{name:<12} {text}") for name, text in rows.items()]
+    return lines + ([line for fault in status["faults"] for line in _fault_lines(fault)] or [f"{'Faults':<12} none"])
+
+
+def _contact(status: Status) -> str:
+    measures = (("impedance", status["impedance_kohm"], "kOhm"), ("hum", status["hum_uv"], "uV"))
+    known = [f"{name} {value:.0f} {unit}" for name, value, unit in measures if value is not None]
+    return ", ".join(known + [f"{lead} lead off" for lead in status["leads_off"]]) or "not measured yet"
+
+
+def _fault_lines(name: str) -> list[str]:
+    if name not in tuple(Fault):  # from a service of another release
+        return [printable(f"{'Fault':<12} {name}")]
+    row = TABLE[Fault(name)]
+    return [f"{'Fault':<12} {row.meaning}.", f"{'':<12} {row.remedy.action}"]

@@ -1,0 +1,84 @@
+"""Draws the live view as lines of plain text, from the box's status."""
+
+import textwrap
+from collections import deque
+
+from edge.control.values import Event
+from edge.remote.status import Status, status_lines
+from edge.storage.event_text import clock_time, describe
+
+_RANGE_DB = 12.0  # either side of the threshold
+_COLUMNS_PER_S = 4  # in the game
+_BALL_COLUMN = 12
+_INDENT = " " * 13
+_AXIS = 10
+
+
+class LiveView:
+    def __init__(self) -> None:
+        self._history: deque[tuple[float, bool]] = deque(maxlen=400)
+
+    def lines(self, status: Status, columns: int, rows: int) -> list[str]:
+        """Exactly `rows` lines, none wider than `columns`."""
+        wrapped = (textwrap.wrap(line, columns, subsequent_indent=_INDENT) for line in status_lines(status))
+        top = [part for parts in wrapped for part in parts][: max(rows - 11, 7)]
+        events = [_event_line(line) for line in status.get("latest_events", [])]
+        picture: list[str] = []
+        if "margin_db" in status and status["mode"] != "unresponsive":
+            self._history.append((status["margin_db"], status["vetoed"]))
+            height = min(max(rows - len(top) - 6, 3), 13) | 1
+            practice = status["mode"] == "practice"
+            picture = [_title(status), *(_game(status, columns, height) if practice else self._chart(columns, height))]
+        room = max(rows - len(top) - len(picture) - 3, 0)
+        lines = [*top, "", *picture, "", *events[max(len(events) - room, 0) :]]
+        return [line[:columns] for line in [*(lines + [""] * rows)[: rows - 1], "q quits; the box carries on"]]
+
+    def _chart(self, columns: int, height: int) -> list[str]:
+        width, middle = max(columns - _AXIS - 1, 1), height // 2
+        grid = [["-" if row == middle else " "] * width for row in range(height)]
+        recent = list(self._history)[-width:]
+        for column, (margin_db, vetoed) in enumerate(recent, start=width - len(recent)):
+            grid[middle - _steps(margin_db, middle)][column] = "x" if vetoed else "#" if margin_db > 0 else "o"
+        labels = {0: f"+{_RANGE_DB:g} dB", middle: "threshold", height - 1: f"-{_RANGE_DB:g} dB"}
+        return [f"{labels.get(row, ''):>{_AXIS - 1}} |{''.join(cells)}" for row, cells in enumerate(grid)]
+
+
+def _title(status: Status) -> str:
+    signal = "x = artefact, ignored" if status["vetoed"] else f"{status['margin_db']:+5.1f} dB against the threshold"
+    exercise = status["exercise"]
+    if exercise is None:
+        return f"{'Signal':<12} {signal}"
+    left = f"{max(exercise['duration_s'] - exercise['elapsed_s'], 0):.0f} s left"
+    if score := exercise["score"]:
+        return (
+            f"{'Practice':<12} {score['hits']} of {score['targets']} cleared, {score['false_switches']} false, {left}"
+        )
+    cued = any(0 <= exercise["elapsed_s"] - cue["onset_s"] < cue["duration_s"] for cue in exercise["cues"])
+    return f"{'Calibration':<12} {'IMAGINE THE MOVEMENT' if cued else 'rest'}, {left}"
+
+
+def _game(status: Status, columns: int, height: int) -> list[str]:
+    """The ball stays on the ground under the threshold, and clears an obstacle above it."""
+    ground, wall = height - 1, max((height - 1) // 3, 1)
+    grid = [["=" if row == ground else " "] * columns for row in range(height)]
+    exercise = status["exercise"]
+    for cue in exercise["cues"]:
+        # Drawn a reaction time late, so that a burst begun on the cue meets it.
+        first = _BALL_COLUMN + round((cue["onset_s"] + 0.6 - exercise["elapsed_s"]) * _COLUMNS_PER_S)
+        for column in range(max(first, 0), min(first + round(cue["duration_s"] * _COLUMNS_PER_S), columns)):
+            for row in range(ground - wall, ground):
+                grid[row][column] = "#"
+    lifted = status["margin_db"] > 0 and not status["vetoed"]
+    lift = wall + _steps(status["margin_db"], ground - wall - 1) if lifted else 0
+    row, column = ground - 1 - lift, min(_BALL_COLUMN, columns - 1)
+    grid[row][column] = "*" if grid[row][column] == "#" else "O"
+    return ["".join(cells) for cells in grid]
+
+
+def _steps(margin_db: float, most: int) -> int:
+    return round(max(min(margin_db / _RANGE_DB, 1), -1) * most)
+
+
+def _event_line(line: Status) -> str:
+    details = {key: value for key, value in line.items() if key not in ("t", "event")}
+    return f"{clock_time(line['t'])}  {describe(Event(0, line['event'], details))}"

@@ -1,0 +1,1 @@
+"""The real-time process. Nothing here may block or touch a disk."""

@@ -1,0 +1,1 @@
+"""The second process: the disk, fits and the socket's server."""

@@ -1,0 +1,30 @@
+"""What `brainswitch run --simulate` does: the real service, in real time, on a rig."""
+
+import contextlib
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from edge.clock import SystemClock
+from edge.config.reader import SYSTEM_CONFIG, parse_config, read_config_text
+from edge.control.profile import Profile
+from edge.dsp.words import Words
+from edge.service.runner import load_setup, serve
+from edge.sim.clock import PacedClock
+from edge.sim.rig import Rig, simulated_config_text
+from edge.storage.folder import write_state
+
+
+def run_simulated(
+    config_path: Path | None, state_dir: Path, profile: Profile | None, source: Callable[[int], Words] | None
+) -> None:
+    """`source` gives a file's samples at the rate that it is asked for."""
+
+    text = read_config_text(config_path) if config_path or SYSTEM_CONFIG.exists() else simulated_config_text()
+    config = parse_config(text, str(config_path or SYSTEM_CONFIG))
+    setup = load_setup(config, text, state_dir, profile)
+    words = source(config.amplifier.rate_hz) if source else None
+    with contextlib.closing(Rig(config, PacedClock(SystemClock()), source=words, pty=True)) as rig:
+        serve(setup, state_dir, rig, rig.observe)
+        with contextlib.suppress(OSError):
+            write_state(state_dir / "simulated-outputs.json", json.dumps(rig.outputs()).encode())

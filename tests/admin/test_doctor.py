@@ -1,0 +1,183 @@
+import json
+import os
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from edge.drivers.supply import under_voltage
+from edge.sim.clock import VirtualClock
+from edge.sim.gpio import SimGpio
+from tests.drivers.gpio.fakes import fake_kernel
+
+STATE = "var/lib/brainswitch"
+ALARM = "sys/class/hwmon/hwmon1/in0_lcrit_alarm"
+PERSIST = "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
+WATCHDOG = "sys/class/watchdog/watchdog0"
+SERIAL = '[stimulator]\nkind = "rehastim2"\n'
+GOOD_PI = {
+    "config.toml": "version = 1",
+    "dev/spidev0.0": "",
+    "dev/watchdog": "",
+    "etc/passwd": f"root:x:0:0::/root:/bin/sh\nbrainswitch:x:{os.getuid()}:990::/:/bin/false\n",
+    "etc/group": "brainswitch:x:990:\n",
+    "proc/device-tree/model": "Raspberry Pi 5 Model B\0",
+    "proc/mounts": f"overlayroot / overlay rw 0 0\n/dev/mmcblk0p3 /{STATE} ext4 rw,errors=remount-ro 0 0\n",
+    "sys/class/hwmon/hwmon0/name": "cpu_thermal\n",
+    "sys/class/hwmon/hwmon1/name": "rpi_volt\n",
+    "sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs": "Y\n",
+    ALARM: "0\n",
+    PERSIST: "N\n",
+    f"{WATCHDOG}/state": "active\n",
+    f"{WATCHDOG}/timeout": "14\n",
+}
+
+
+class Pi:
+    def __init__(self, root, monkeypatch, brainswitch):
+        self.root, self._brainswitch = root, brainswitch
+        self.change(GOOD_PI)
+        (root / STATE).mkdir(0o750, parents=True)
+        self.kernel = fake_kernel(SimGpio(VirtualClock()), monkeypatch, root / "dev")
+        monkeypatch.setitem(sys.modules, "spidev", SimpleNamespace())
+        monkeypatch.setattr(os, "statvfs", lambda _: SimpleNamespace(f_bavail=self.free_mb, f_frsize=10**6))
+        self.free_mb = 9000
+
+    def change(self, files):
+        """None removes."""
+        for name, text in files.items():
+            path = self.root / name
+            if text is None:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            else:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(text)
+
+    def doctor(self, *options):
+        places = ("--root", self.root, "--state-dir", self.root / STATE, "--config", self.root / "config.toml")
+        return self._brainswitch("doctor", *places, *options)
+
+    def troubles(self):
+        result = self.doctor("--json")
+        report = json.loads(result.stdout)
+        troubles = [check for check in report["checks"] if check["status"] != "ok"]
+        assert all(check["mend"] for check in troubles)
+        assert report["passed"] == all(check["status"] == "warn" for check in troubles)
+        assert result.exit_code == (0 if report["passed"] else 2)
+        assert self.kernel.requests == []
+        return {check["name"]: f"{check['status']}: {check['detail']} {check['mend']}" for check in troubles}
+
+    def has_only(self, name, status, words):
+        troubles = self.troubles()
+        return list(troubles) == [name] and troubles[name].startswith(status) and words in troubles[name]
+
+
+@pytest.fixture
+def pi(tmp_path, monkeypatch, brainswitch):
+    return Pi(tmp_path, monkeypatch, brainswitch)
+
+
+def test_a_good_pi_passes_whether_or_not_the_box_runs(pi):
+    assert pi.troubles() == {}
+    pi.kernel.holders |= dict.fromkeys((26, 12, 17), "brainswitch")
+    assert pi.troubles() == {}
+    assert "as when the box runs" in pi.doctor().stdout
+
+
+@pytest.mark.parametrize(
+    ("files", "name", "status", "words"),
+    [
+        ({"config.toml": "[pins]\nlde = 3"}, "config", "fail", "Did you mean `led`"),
+        ({"proc/device-tree/model": None}, "system", "warn", "--simulate"),
+        ({"dev/spidev0.0": None}, "spi", "fail", "dtparam=spi=on"),
+        ({PERSIST: "Y\n"}, "strict_gpiod", "fail", "dtparam=strict_gpiod"),
+        ({PERSIST: None}, "strict_gpiod", "fail", "dtparam=strict_gpiod"),
+        ({"sys/module": None}, "strict_gpiod", "warn", "dtparam=strict_gpiod"),
+        ({"etc/passwd": "junk\n"}, "permissions", "fail", "brainswitch install"),
+        ({"config.toml": SERIAL}, "serial", "fail", "Plug the stimulator in"),
+        ({"config.toml": SERIAL, "dev/ttyACM0": ""}, "serial", "fail", "dev/ttyACM0"),
+        ({STATE: None}, "storage", "fail", "does not exist"),
+        ({"proc/mounts": "overlayroot / overlay rw 0 0"}, "storage", "fail", "recurse=0"),
+        ({"proc/mounts": "/dev/root / ext4 ro,noatime 0 0"}, "storage", "fail", "read-only"),
+        ({"dev/watchdog": None}, "watchdog", "warn", "no hardware watchdog"),
+        ({f"{WATCHDOG}/state": "inactive"}, "watchdog", "warn", "not armed"),
+        ({f"{WATCHDOG}/timeout": "30"}, "watchdog", "warn", "15 or less"),
+        ({WATCHDOG: None, "etc/systemd/system.conf": "#RuntimeWatchdogSec=9"}, "watchdog", "warn", "not armed"),
+        (
+            {WATCHDOG: None, "usr/lib/systemd/system.conf.d/40.conf": "RuntimeWatchdogSec=1m"},
+            "watchdog",
+            "warn",
+            "60 s",
+        ),
+        ({ALARM: "1\n"}, "supply", "fail", "battery"),
+        ({ALARM: None}, "supply", "warn", "cannot report"),
+    ],
+)
+def test_each_trouble_is_found_alone_with_its_mend(pi, files, name, status, words):
+    pi.change(files)
+    assert pi.has_only(name, status, words)
+
+
+def test_our_watchdog_setting_wins_over_the_distributions(pi):
+    pi.change({WATCHDOG: None, "usr/lib/systemd/system.conf.d/40.conf": "RuntimeWatchdogSec=1m"})
+    pi.change({"etc/systemd/system.conf.d/90.conf": "[Manager]\nRuntimeWatchdogSec=14"})
+    assert pi.troubles() == {}
+
+
+def test_a_pin_that_another_program_holds_is_named_and_its_name_stays_text(pi):
+    pi.kernel.holders[4] = "onewire\x1b[2J"
+    assert pi.has_only("pins", "fail", "GPIO 4 (`pins.stop_button`) by onewire")
+    assert "onewire?[2J" in pi.doctor().stdout
+
+
+def test_missing_libraries_and_a_32_bit_system(pi, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gpiod", None)
+    monkeypatch.setitem(sys.modules, "spidev", None)
+    monkeypatch.setattr("edge.admin.doctor.sys", SimpleNamespace(maxsize=2**31 - 1, modules={}))
+    troubles = pi.troubles()
+    assert list(troubles) == ["system", "spi", "gpio", "pins"]
+    assert "64-bit Raspberry Pi OS" in troubles["system"]
+    assert "`pi` extra" in troubles["gpio"]
+
+
+def test_the_second_back_end_needs_rpi_lgpio(pi, monkeypatch):
+    pi.change({"config.toml": '[pins]\nbackend = "rpi-gpio"'})
+    pi.kernel.holders[26] = "lg"
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", SimpleNamespace())
+    monkeypatch.setitem(sys.modules, "lgpio", None)
+    assert pi.has_only("gpio", "fail", "kernel 6.6")
+    monkeypatch.setitem(sys.modules, "lgpio", SimpleNamespace())
+    assert pi.troubles() == {}
+
+
+def test_permissions_are_those_of_the_service_not_of_whoever_asks(pi):
+    group = f"spi:x:{(pi.root / 'dev').stat().st_gid}:pi"
+    pi.change({"etc/passwd": f"brainswitch:x:{os.getuid() + 1}:990::/:", "etc/group": group})
+    for device in (pi.root / "dev").iterdir():
+        device.chmod(0o660)
+    assert "usermod -aG spi brainswitch" in pi.troubles()["permissions"]
+    pi.change({"etc/group": f"{group},brainswitch"})
+    assert pi.has_only("storage", "fail", "chown")
+
+
+def test_storage_must_be_private_and_have_room(pi):
+    pi.free_mb = 20
+    assert pi.has_only("storage", "warn", "Only 20 MB")
+    (pi.root / STATE).chmod(0o755)
+    assert pi.has_only("storage", "fail", "chmod o=")
+
+
+def test_a_serial_port_is_better_named_by_id(pi):
+    pi.change({"config.toml": SERIAL, "dev/ttyUSB0": ""})
+    (pi.root / "dev/serial/by-id").mkdir(parents=True)
+    (pi.root / "dev/serial/by-id/usb-HASOMED").symlink_to("../../ttyUSB0")
+    assert pi.has_only("serial", "warn", "by-id/usb-HASOMED")
+    pi.change({"config.toml": SERIAL + 'port = "/dev/serial/by-id/usb-HASOMED"'})
+    assert pi.troubles() == {}
+
+
+@pytest.mark.parametrize(("text", "answer"), [("0\n", False), ("1\n", True), ("", None), (None, None)])
+def test_under_voltage_reads_the_pis_own_sensor(pi, text, answer):
+    pi.change({ALARM: text})
+    assert under_voltage(pi.root) is answer

@@ -1,0 +1,84 @@
+"""The second process's parts, and the channel to it."""
+
+import os
+import signal
+
+import numpy as np
+
+from edge.calibration.schedule import full_schedule
+from edge.control.profile import Verdict, decode_profile, encode_profile
+from edge.control.values import Event
+from edge.service.loop.journal import Journal
+from edge.service.messages import Begin, Fit, Keep, Logged, Samples
+from edge.service.recorder.disk_writer import DiskWriter
+from edge.service.recorder.fitting import RecentSamples, fit_apart
+from edge.service.recorder_link import WorkerLink
+from edge.sim.user import SimulatedUser
+from edge.storage.profiles import ProfileStore
+from edge.storage.stim_check import stim_check_refused
+from tests.calibrated import calibrated_profile
+
+
+def test_a_frozen_recorder_costs_counted_messages_and_no_wait(tmp_path):
+    link = WorkerLink(tmp_path, 100)
+    os.kill(link._process.pid, signal.SIGSTOP)
+    journal = Journal(link, None)
+    for _ in range(5000):
+        journal.log("note", text="x" * 1000)
+    os.kill(link._process.pid, signal.SIGCONT)
+    link.close()
+    assert 0 < journal.dropped < 5000
+
+
+class Choked:
+    def __init__(self):
+        self.open, self.sent = False, []
+
+    def send(self, message):
+        self.sent += [message] * self.open
+        return self.open
+
+
+def test_nothing_goes_out_ahead_of_a_recordings_begin():
+    link, begin = Choked(), Begin(250, "", b"")
+    journal = Journal(link, None)
+    journal.begin(begin)
+    for word in (7, 8):
+        journal.add(word)
+        journal.flush()
+        link.open = True
+    assert link.sent == [begin, Samples(1, np.int32(8).tobytes())]
+    assert journal.dropped == 2  # the start event and the first sample
+
+
+def test_a_profile_and_a_refusal_are_saved_once_the_disk_is_back(tmp_path):
+    state_dir = tmp_path / "state"
+    state_dir.write_text("no folder")
+    writer = DiskWriter(state_dir, 100)
+    writer.write(Begin(250, "", encode_profile(calibrated_profile())))
+    writer.write(Keep(encode_profile(calibrated_profile())))
+    writer.write(Logged(Event(0, "stim_check", {"passed": False, "reason": "It leaks."})))
+    assert not writer.flush()
+    state_dir.unlink()
+    assert writer.flush()
+    writer.close()
+    assert ProfileStore(state_dir).load().profile == calibrated_profile()
+    assert stim_check_refused(state_dir)
+
+
+def test_the_fit_runs_in_its_own_process_and_bears_a_dropped_batch():
+    schedule, user, recent = full_schedule(0), SimulatedUser(250), RecentSamples(250)
+    for cue in schedule.cues:
+        user.imagine(cue.duration_s, after_s=4.4 + cue.onset_s)
+    for first in range(0, 1000 + round(schedule.duration_s * 250), 25):
+        batch = Samples(first, np.array([user.next_counts() for _ in range(25)], np.int32).tobytes())
+        if first != 3000:
+            recent.add(batch)
+    fitted = fit_apart(recent.job(Fit("full", 1000, round(schedule.duration_s * 250), schedule.cues, "fitted", b"")))
+    assert decode_profile(fitted.profile_json, "it").verdict is Verdict.GOOD
+
+
+def test_a_fit_that_crashes_is_reported():
+    fitted = fit_apart(RecentSamples(250).job(Fit("quick", 0, 10, (), "fitted", b"not a profile")))
+    assert fitted.profile_json is None
+    assert "failed" in fitted.error
