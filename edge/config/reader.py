@@ -12,6 +12,7 @@ from msgspec import inspect as shapes
 
 from edge.config.checks import find_mistake
 from edge.config.schema import Config
+from edge.config.versions import VERSION, with_own_defaults
 from edge.errors import InputError
 from edge.text import decode_text
 
@@ -50,10 +51,10 @@ def load_config(path: Path | None) -> Config:
 
 def parse_config(text: str, name: str = "config") -> Config:
     try:
-        table = tomllib.loads(text)
+        table = with_own_defaults(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: {_syntax_mistake(text, str(error))}") from error
-    if isinstance(version := table.get("version"), int) and version > 1:
+    if isinstance(version := table.get("version"), int) and version > VERSION:
         raise InputError(f"{name}: version {version} is from a newer brainswitch. Upgrade brainswitch.")
     if isinstance(own := table.setdefault("programs", {}), dict):
         table["programs"] = tomllib.loads(_packaged("programs.toml")) | own

@@ -43,7 +43,7 @@ class Pins(_Section, frozen=True):
     led: Pin = 12
     buzzer: Pin = 18
     arm_button: Pin = 5
-    calibrate_button: Pin = 6
+    calibrate_button: Pin = 23
     stop_button: Pin = 4
     short_switch: Pin | None = None
     long_switch: Pin | None = None
@@ -90,7 +90,7 @@ def _default_channels() -> dict[str, Channel]:
 
 
 class Config(_Section, frozen=True):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     amplifier: Amplifier = Amplifier()
     pins: Pins = Pins()
     stimulator: StimulatorSettings = StimulatorSettings()
