@@ -12,6 +12,7 @@ from edge.drivers.stimulators.port import Line
 
 # All three versions number these alike, and each answer is its request plus one.
 INIT, UPDATE, STOP = 30, 32, 34
+LEAD_COLOURS = ("red", "blue", "black", "white")
 
 
 class Request(NamedTuple):
@@ -43,6 +44,8 @@ class Dialect(ABC):
     line: Line
     framing: Framing
     step_ma: float
+    most_ma: float
+    cables: tuple[str, ...]  # the colours of channel 1, 2 and so on
     init: Request
     poll_running: Request  # feeds the device's watchdog
     poll_idle: Request
@@ -53,6 +56,10 @@ class Dialect(ABC):
         channels = sorted(config.used_channels.values(), key=lambda channel: channel.number)
         self._silent = {channel.number: Pulse(channel.number, 0, channel.width_us) for channel in channels}
 
+    @classmethod
+    def stepped_ma(cls, current_ma: float) -> float:
+        return current_ma // cls.step_ma * cls.step_ma
+
     def update(self, command: Stimulation) -> Request:
         """Names every channel of the program, since no vendor says what becomes of one that is left out.
 
@@ -61,8 +68,7 @@ class Dialect(ABC):
         pulses = self._silent | {pulse.channel: pulse for pulse in command.pulses}
         if command.rate_hz != self._rate_hz or len(pulses) != len(self._silent):
             raise ValueError("the rate or a channel is not the program's")
-        step_ma = self.step_ma
-        rounded = [Pulse(channel, ma // step_ma * step_ma, width_us) for channel, ma, width_us in pulses.values()]
+        rounded = [Pulse(channel, self.stepped_ma(ma), width_us) for channel, ma, width_us in pulses.values()]
         return Request(UPDATE, self._update_data(rounded))
 
     @abstractmethod

@@ -6,6 +6,7 @@ from edge.clock import Clock
 from edge.config.schema import Config
 from edge.drivers.pins import Gpio
 from edge.drivers.stimulators.base import Stimulator
+from edge.drivers.stimulators.contacts import SwitchOutput
 from edge.drivers.stimulators.dialect import Dialect, period_ms
 from edge.drivers.stimulators.lines import LinesStimulator
 from edge.drivers.stimulators.mid_level import P24, RehaMove3
@@ -29,6 +30,8 @@ def open_stimulator(config: Config, gpio: Gpio, clock: Clock, *, port: Port | No
         return open_serial_stimulator(config, clock, port=port)
     if config.stimulator.kind == "trigger":
         return TriggerStimulator(config, gpio, clock)
+    if config.stimulator.kind == "switch":
+        return SwitchOutput(config, gpio, clock)
     return LinesStimulator(config, gpio, clock)
 
 
@@ -48,3 +51,18 @@ def delivered_rate_hz(config: Config) -> float:
     """The program's rate after the device's rounding, which is where its artefact lies in the EEG."""
     rate_hz = config.program.rate_hz
     return 1000 / period_ms(rate_hz) if config.stimulator.is_serial else rate_hz
+
+
+def delivered_current_ma(config: Config, current_ma: float) -> float:
+    """After a serial device's steps and ceiling, so never more than asked. The box sets no other kind's current."""
+    if not config.stimulator.is_serial:
+        return current_ma
+    dialect = DIALECTS[config.stimulator.kind]
+    return dialect.stepped_ma(min(current_ma, dialect.most_ma))
+
+
+def cable_colour(config: Config, channel_number: int) -> str | None:
+    """Words that fit "the ... cable", or None where the maker gives the channel no colour."""
+    if not config.stimulator.is_serial:
+        return None
+    return dict(enumerate(DIALECTS[config.stimulator.kind].cables, start=1)).get(channel_number)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 from edge.control.faults import Fault
 from edge.control.values import Pulse
-from edge.drivers.stimulators.dialect import INIT, STOP, Dialect, Reply, Request, channel_mask
+from edge.drivers.stimulators.dialect import INIT, LEAD_COLOURS, STOP, Dialect, Reply, Request, channel_mask
 from edge.drivers.stimulators.frames import LongFraming, Packet
 from edge.drivers.stimulators.port import Line
 
@@ -19,13 +19,14 @@ _FAULTS = {
 }
 _STATUS_LOW_LEVEL, _STATUS_RUNNING = 1, 3
 _PAD_STATES = {1, 3}  # electrode error; current not reached
+_MOST_MA = 130
 _GAP_US = 100
 _OVERHEAD_US = 60
 
 
 def update_data(pulses: list[Pulse], period_ms: float) -> bytes:
     """The format allows any waveform. This gives only a phase, a gap and the same phase reversed."""
-    if not all(0 <= pulse.current_ma <= 130 and 10 <= pulse.width_us <= 4095 for pulse in pulses):
+    if not all(0 <= pulse.current_ma <= _MOST_MA and 10 <= pulse.width_us <= 4095 for pulse in pulses):
         raise ValueError("the device gives 0 to 130 mA for 10 to 4095 us")
     if not sum(2 * pulse.width_us + _GAP_US + _OVERHEAD_US for pulse in pulses) / 1000 < period_ms <= 16383:
         raise ValueError("the period must hold every pulse, and be at most 16383 ms")
@@ -42,6 +43,7 @@ class _MidLevel(Dialect):
     line = Line(3_000_000, "N", 2, rts_cts=True)
     framing = LongFraming()
     step_ma = 0.5
+    most_ma = _MOST_MA
     poll_idle = Request(_GET_STATUS)
 
     def _update_data(self, pulses: list[Pulse]) -> bytes:
@@ -74,6 +76,7 @@ class _MidLevel(Dialect):
 
 class P24(_MidLevel):
     name = "P24"
+    cables = ("yellow",) * 4 + ("green",) * 4
     init = Request(INIT, b"\x01")  # a fault on one channel stops them all
     poll_running = Request(_KEEP_ALIVE, b"\x04")
 
@@ -87,6 +90,7 @@ class P24(_MidLevel):
 
 class RehaMove3(_MidLevel):
     name = "RehaMove3"
+    cables = LEAD_COLOURS
     init = Request(INIT, b"\x00")
     poll_running = Request(_KEEP_ALIVE, b"\x02")
 

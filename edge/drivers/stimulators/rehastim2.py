@@ -3,7 +3,7 @@
 from edge.config.schema import Config
 from edge.control.faults import Fault
 from edge.control.values import Pulse
-from edge.drivers.stimulators.dialect import INIT, Dialect, Reply, Request, channel_mask
+from edge.drivers.stimulators.dialect import INIT, LEAD_COLOURS, Dialect, Reply, Request, channel_mask
 from edge.drivers.stimulators.frames import Packet, ShortFraming
 from edge.drivers.stimulators.port import Line
 from edge.errors import InputError
@@ -11,6 +11,7 @@ from edge.errors import InputError
 _HELLO, _HELLO_ACK, _UNKNOWN_COMMAND, _GET_MODE, _STIMULATION_ERROR = 1, 2, 3, 10, 38
 _OK, _GARBLED, _BUSY = b"\x00", b"\xff", b"\xf8"
 _RUNNING = 2
+_MOST_MA = 126
 _ERRORS = {b"\xff": Fault.STIMULATOR_STOP, b"\xfe": Fault.STIMULATOR_ELECTRODE}
 
 
@@ -24,7 +25,7 @@ def init_data(channels: list[int], period_ms: float) -> bytes:
 
 
 def update_data(pulses: list[Pulse]) -> bytes:
-    if not all(0 <= pulse.current_ma <= 126 and 20 <= pulse.width_us <= 500 for pulse in pulses):
+    if not all(0 <= pulse.current_ma <= _MOST_MA and 20 <= pulse.width_us <= 500 for pulse in pulses):
         raise ValueError("a RehaStim2 gives 0 to 126 mA for 20 to 500 us")
     return b"".join(bytes((0, *pulse.width_us.to_bytes(2), int(pulse.current_ma))) for pulse in pulses)
 
@@ -33,7 +34,9 @@ class RehaStim2(Dialect):
     name = "RehaStim2"
     line = Line(460_800, "E", 1, rts_cts=False)
     framing = ShortFraming()
-    step_ma = 2
+    step_ma = 2.0
+    most_ma = _MOST_MA
+    cables = tuple(f"{lead} lead of the {cable}" for cable in ("yellow", "green") for lead in LEAD_COLOURS)
     poll_running = poll_idle = Request(_GET_MODE)
 
     def __init__(self, config: Config) -> None:

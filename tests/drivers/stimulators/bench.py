@@ -40,8 +40,8 @@ CYCLE = [OFF, OPEN, GRASP, RELEASE]
 
 
 class Bench:
-    def __init__(self, kind, *, clock=None, pty=False, **settings):
-        self.config = parse_config(config_text(kind, **settings))
+    def __init__(self, kind, *, clock=None, pty=False, config=None, **settings):
+        self.config = config or parse_config(config_text(kind, **settings))
         self.clock = clock or VirtualClock()
         self.gpio = SimGpio(self.clock)
         self.emulator = emulate_stimulator(self.config, self.gpio, self.clock, pty=pty)

@@ -8,7 +8,7 @@ from edge.clock import NS_PER_MS
 from edge.control.faults import Fault
 from edge.control.values import OFF, Pulse, Stimulation
 from edge.drivers.stimulators.dialect import INIT, STOP, UPDATE
-from edge.drivers.stimulators.factory import delivered_rate_hz
+from edge.drivers.stimulators.factory import cable_colour, delivered_current_ma, delivered_rate_hz
 from edge.drivers.stimulators.frames import FrameParser, Packet, encode_frame
 from edge.errors import InputError
 from tests.drivers.stimulators.bench import GRASP, GRASPED, OPEN, OPENED, SERIAL_KINDS, Bench, command, program_at
@@ -39,6 +39,30 @@ def watchdog_ms(bench):
 @pytest.mark.parametrize(("kind", "wanted"), [("rehastim2", {1: 18}), ("p24", {1: 19.5, 2: 1.5})])
 def test_currents_are_rounded_down(kind, wanted):
     assert Bench(kind).arm().run(command(1, {1: 19.99, 2: 1.99, 3: 0.49}), 100)[-1] == wanted
+
+
+@pytest.mark.parametrize("asked_ma", [0.4, 0.5, 1.9, 2, 7.3, 125.9, 126])
+def test_the_current_that_is_promised_is_the_one_delivered(bench, asked_ma):
+    delivered_ma = bench.run(command(1, {1: asked_ma}), 300)[-1].get(1, 0)
+    assert delivered_current_ma(bench.config, asked_ma) == delivered_ma <= asked_ma
+
+
+@pytest.mark.parametrize(("kind", "most_ma"), [("rehastim2", 126), ("rehamove3", 130), ("p24", 130)])
+def test_no_current_is_promised_above_the_devices_ceiling(kind, most_ma):
+    assert delivered_current_ma(Bench(kind).config, 500) == most_ma
+
+
+@pytest.mark.parametrize(
+    ("kind", "colours"),
+    [
+        ("rehamove3", {0: None, 1: "red", 2: "blue", 3: "black", 4: "white", 5: None}),
+        ("rehastim2", {1: "red lead of the yellow", 4: "white lead of the yellow", 6: "blue lead of the green"}),
+        ("p24", {1: "yellow", 4: "yellow", 5: "green", 8: "green"}),
+        ("lines", {1: None}),
+    ],
+)
+def test_cable_colours_count_channels_from_one(kind, colours):
+    assert {number: cable_colour(Bench(kind).config, number) for number in colours} == colours
 
 
 @pytest.mark.parametrize("kind", SERIAL_KINDS)
