@@ -11,11 +11,12 @@ from edge.calibration.band import BandFitter
 from edge.calibration.bursts import Model, during_cues, fit_levels
 from edge.calibration.cued_runs import FOLDS, Run, Trials, lay_out
 from edge.calibration.guards import at_rest
+from edge.calibration.origin import fingerprints
 from edge.calibration.presets import published_profile
 from edge.calibration.scoring import Tally, as_single
 from edge.calibration.weights import HeldFitter, MomentFitter
 from edge.control.detector import run_switch
-from edge.control.profile import Profile, Rule, SwitchSettings, Verdict
+from edge.control.profile import VERSION, Grade, Profile, Rule, SwitchSettings, Verdict
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
 
@@ -48,11 +49,11 @@ class _Attempt(NamedTuple):
         return self.held_out.hit_rate - verdict.FALSE_COST * self.held_out.false_per_min
 
 
-def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted") -> Profile:
+def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted", channel: str | None = None) -> Profile:
     """Bad EEG raises nothing: it gives a rejected profile that says why, and that can still be replayed."""
     trials = lay_out(runs, rate_hz)
     if problem := _unfit_for(trials, verdict.LEAST_CUES):
-        return _never_fires(rate_hz, problem)
+        return replace(_never_fires(rate_hz, problem), channel=channel)
     both_kinds = len({cue.symbol for cue in trials.cues}) == len(Symbol)
     best = _best_attempt(trials, rule, both_kinds)
     model = best.fitter.fit(trials, best.two_symbols)
@@ -62,12 +63,17 @@ def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted") -> Pr
     elif both_kinds and not best.two_symbols:
         outcome, words = Verdict.SINGLE, "Only a single switch is usable: short and long cannot be told apart."
     else:
-        outcome, words = Verdict.GOOD, f"A good switch{', with short and long' * both_kinds}."
+        outcome, words = Verdict.GOOD, f"A usable switch{', with short and long' * both_kinds}."
+    grade, grade_reason = (Grade.PRACTICE, "") if problem else _grade(best.held_out, model)
     eyes = not problem and model.band_hz[0] < _ALPHA_BELOW_HZ
     return Profile(
         rate_hz=rate_hz,
         verdict=outcome,
         reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}{_EYES * eyes}",
+        grade=grade,
+        grade_reason=grade_reason,
+        channel=channel,
+        fitted_on=fingerprints(trials.runs),
         pattern=model.pattern,
         band_hz=model.band_hz,
         rule=rule,
@@ -81,9 +87,9 @@ def recalibrate(profile: Profile, run: Run) -> Profile:
     """Today's resting levels and threshold. Bands, weights, times and the held-out figures stay."""
     trials = lay_out([run], profile.rate_hz)
     if profile.verdict not in (Verdict.GOOD, Verdict.SINGLE):
-        return replace(profile, verdict=Verdict.REJECTED, reason="A quick calibration needs a full one before it.")
+        return _rejected(profile, "A quick calibration needs a full one before it.")
     if problem := _unfit_for(trials, _QUICK_LEAST_CUES):
-        return replace(profile, verdict=Verdict.REJECTED, reason=problem)
+        return _rejected(profile, problem)
     kernel = at_rest(profile.kernel, trials)
     switch = _refit_levels(profile, kernel, trials)
     frames = trials.run(kernel, switch)
@@ -92,8 +98,23 @@ def recalibrate(profile: Profile, run: Run) -> Profile:
     problem = _muscle_on_cue(kernel, trials)
     if problem or tally.hit_rate < _QUICK_HIT_RATE or tally.false_switches > _QUICK_MOST_FALSE:
         reason = f"The quick calibration failed: {problem + '.' if problem else verdict.summary(tally)} Do a full one."
-        return replace(profile, verdict=Verdict.REJECTED, reason=reason)
-    return replace(profile, reason=f"The threshold was renewed: {verdict.summary(tally)}", kernel=kernel, switch=switch)
+        return _rejected(profile, reason)
+    if tally.false_switches and profile.grade in (Grade.DAILY, None):
+        profile = replace(profile, grade=Grade.SUPERVISED, grade_reason="It fired at rest in the quick calibration.")
+    reason = f"The threshold was renewed: {verdict.summary(tally)}"
+    return replace(profile, version=VERSION, reason=reason, kernel=kernel, switch=switch)
+
+
+def _grade(held_out: Tally, model: Model) -> tuple[Grade, str]:
+    if len(model.kernel.bands) == 5 and not held_out.false_switches and held_out.hit_rate >= _CLEARLY_GOOD:
+        return Grade.DAILY, "One band answers the cues and never fired at rest."
+    return Grade.SUPERVISED, "Rest comes too close to the bursts."
+
+
+def _rejected(profile: Profile, reason: str) -> Profile:
+    return replace(
+        profile, version=VERSION, verdict=Verdict.REJECTED, reason=reason, grade=Grade.PRACTICE, grade_reason=""
+    )
 
 
 def _best_attempt(trials: Trials, rule: Rule, both_kinds: bool) -> _Attempt:
@@ -142,7 +163,7 @@ def _unfit_for(trials: Trials, least_cues: int) -> str | None:
 def _never_fires(rate_hz: int, reason: str) -> Profile:
     base = published_profile(rate_hz)
     switch = replace(base.switch, threshold_mdb=NO_LIMIT_MDB)
-    return replace(base, verdict=Verdict.REJECTED, reason=reason, switch=switch)
+    return _rejected(replace(base, switch=switch), reason)
 
 
 def _muscle_on_cue(kernel: KernelSettings, trials: Trials) -> str | None:

@@ -32,6 +32,7 @@ def published_profile(
         raise InputError(f"A threshold of {threshold_db:g} dB is out of range. Give -200 to 200; 20 is 10 µV rms.")
     band = replace(design.band(low_hz, high_hz, rate_hz), weight=UNIT_WEIGHT)
     profile = Profile(
+        version=1,  # it needs nothing newer
         rate_hz=rate_hz,
         verdict=Verdict.PUBLISHED,
         reason="The published detector, not calibrated to anyone.",

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.option("--cue", required=True, metavar="LABEL", help="The annotation that asks for a switch, or a short one.")
 @click.option("--long-cue", metavar="LABEL", help="The annotation that asks for a long switch.")
 @click.option("--out", required=True, type=PATH, metavar="P", help="The profile to write.")
-@click.option("--force", is_flag=True, help="Write a rejected profile too. `replay` takes it; the box does not.")
+@click.option("--force", is_flag=True, help="Write a rejected profile too. It can be replayed, and never stimulates.")
 @click.option(
     "--rule",
     type=click.Choice(["fitted", "paper"]),
@@ -69,8 +69,11 @@ def command(
     check_output(out, [*files, events])
     recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
     cued = list(zip(recordings, find_cues(recordings, cue, long_cue), strict=True))
-    runs = [Run(recording.channel(channel).words(int(box_rate)), cues) for recording, cues in progress(cued, "Reading")]
-    profile = calibrate(runs, int(box_rate), rule=rule)
+    runs = []
+    for recording, cues in progress(cued, "Reading"):
+        signal = recording.channel(channel)
+        runs.append(Run(signal.words(int(box_rate)), cues))
+    profile = calibrate(runs, int(box_rate), rule=rule, channel=signal.name)
     rejected = profile.verdict is Verdict.REJECTED
     written = force or not rejected
     if written:
@@ -85,10 +88,12 @@ def command(
 
 
 def _describe(profile: "Profile") -> str:
+    from edge.calibration.grade import describe
+
     switch, (low_hz, high_hz) = profile.switch, profile.band_hz
     long = f", long from {switch.long_frames * profile.frame_s:.2f} s" * profile.two_symbols
     return (
-        f"{profile.reason}\nIt follows a {profile.pattern} at {low_hz:g} to {high_hz:g} Hz: "
+        f"{describe(profile)}\n{profile.reason}\nIt follows a {profile.pattern} at {low_hz:g} to {high_hz:g} Hz: "
         f"threshold {switch.threshold_mdb / 1000:.1f} dB over rest, "
         f"a switch from {switch.short_frames * profile.frame_s:.2f} s{long}."
     )
@@ -99,6 +104,6 @@ def _as_json(profile: "Profile", out: Path | None) -> str:
 
     import msgspec
 
-    shown = ("verdict", "reason", "pattern", "band_hz", "two_symbols", "quality")
+    shown = ("verdict", "reason", "grade", "grade_reason", "channel", "pattern", "band_hz", "two_symbols", "quality")
     fields = msgspec.to_builtins({name: getattr(profile, name) for name in shown})
     return json.dumps(fields | {"out": out and str(out)})

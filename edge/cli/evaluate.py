@@ -66,7 +66,8 @@ def command(
         list(zip(recordings, find_cues(recordings, cue, long_cue), strict=True)), "Scoring"
     ):
         signal = recording.channel(channel)
-        tallies.append(tally_of(switches_in(signal, profile), cues, signal.duration_s, profile, signal.gaps_s))
+        switches = switches_in(signal, profile, name=recording.name)
+        tallies.append(tally_of(switches, cues, signal.duration_s, profile, signal.gaps_s))
     if long_cue and not profile.two_symbols:
         note("This detector is a single switch, so a short counts as a hit on either kind of cue.")
     where = recordings[0].name if len(files) == 1 else f"{len(files)} files"

@@ -21,6 +21,7 @@ from edge.cli.options import json_option
 @rate_option
 @unit_option
 @detector_options
+@click.option("--holding", is_flag=True, help="List only the switches that would make the hand let go of an object.")
 @json_option
 def command(
     files: tuple[str, ...],
@@ -30,6 +31,7 @@ def command(
     profile_path: Path | None,
     band_hz: tuple[float, float] | None,
     threshold_db: float | None,
+    holding: bool,
     as_json: bool,
 ) -> None:
     """Run the box's detector over EEG files and list its switches.
@@ -53,7 +55,7 @@ def command(
     for file in progress(files, "Replaying"):
         recording = read_recording(file, rate_hz=rate_hz, unit=unit)
         signal = recording.channel(channel)
-        switches = switches_in(signal, profile)
+        switches = switches_in(signal, profile, holding=holding, name=recording.name)
         if as_json:
             lines += [json.dumps({"file": file, "t": round(t, 6), "event": symbol}) for t, symbol in switches]
             continue

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 import msgspec
 import numpy as np
 
+from edge.calibration.origin import origin_notes
 from edge.calibration.schedule import Cue
 from edge.calibration.scoring import LEAD_S, Tally, as_single, score
 from edge.clinic.files import Signal
-from edge.clinic.progress import progress
+from edge.clinic.progress import note, progress
 from edge.control.detector import Detector
 from edge.control.profile import Profile
 from edge.control.values import Symbol
@@ -44,12 +45,15 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
         return self.p_value < _SIGNIFICANT
 
 
-def switches_in(signal: Signal, profile: Profile) -> list[Switch]:
+def switches_in(signal: Signal, profile: Profile, *, holding: bool = False, name: str | None = None) -> list[Switch]:
+    """Given the file's `name`, it notes another channel than the profile's, or its own training data."""
     words, detector = signal.words(profile.rate_hz), Detector(profile)
+    for text in origin_notes(profile, name, signal.name, words) if name else ():
+        note(text)
     return [
         (decision.sample / profile.rate_hz, decision.symbol)
         for start in progress(range(0, len(words), _BLOCK_SAMPLES), "Detecting")
-        for decision in detector.process(words[start : start + _BLOCK_SAMPLES])
+        for decision in detector.process(words[start : start + _BLOCK_SAMPLES], holding=holding)
     ]
 
 

@@ -17,7 +17,7 @@ from edge.dsp.words import Words
 
 _MEMORY = np.dtype([*fields("frames", "phase", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
-_SYMBOL, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(5)  # the columns of a frame's row
+_SYMBOL, _FIRM, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(6)  # the columns of a frame's row
 _LONGEST_BURST_FRAMES = 250  # about 10 s; a score that stays up for longer is a new resting level
 
 
@@ -58,8 +58,14 @@ class Detector:
     def step(self, word: int) -> Symbol | None:
         return _SYMBOLS[self._step(self._memory, word)]
 
-    def process(self, words: Words) -> list[Decision]:
-        return self._run(words, columns=_SYMBOL + 1)[0]
+    def process(self, words: Words, *, holding: bool = False) -> list[Decision]:
+        """With `holding`, only the decisions that were firm."""
+        return self._run(words, _FIRM + 1, holding)[0]
+
+    @property
+    def firm(self) -> bool:
+        """The latest decision has the stronger proof that letting go of an object needs. A long always has."""
+        return bool(self._switch["firm"])
 
     @property
     def margin_db(self) -> float:
@@ -75,13 +81,13 @@ class Detector:
         """Where the score crossed the threshold in the burst behind the latest decision."""
         return int(self._memory[0]["onset_sample"])
 
-    def _run(self, words: Words, columns: int) -> tuple[list[Decision], NDArray[np.int32]]:
+    def _run(self, words: Words, columns: int, holding: bool = False) -> tuple[list[Decision], NDArray[np.int32]]:
         block = np.ascontiguousarray(words, np.int32).reshape(-1)
         frame_samples, phase = self.profile.kernel.frame_samples, int(self._memory[0]["phase"])
         first_end = (int(self._memory[0]["frames"]) + 1) * frame_samples - 1
         rows = np.empty(((phase + len(block)) // frame_samples, columns), np.int32)
         _block_entry()(self._memory, block, rows)
-        found = [(int(i), _SYMBOLS[rows[i, _SYMBOL]]) for i in np.flatnonzero(rows[:, _SYMBOL])]
+        found = [(int(i), _SYMBOLS[rows[i, _SYMBOL]]) for i in np.flatnonzero(rows[:, _FIRM if holding else _SYMBOL])]
         return [Decision(first_end + i * frame_samples, symbol) for i, symbol in found if symbol], rows
 
 
@@ -147,7 +153,8 @@ def _block(memory: Any, words: Any, rows: Any) -> int:
             take_sample(k, words[np.uintp(done + i)] + 0)  # an unsigned index needs no check; + 0 widens to 64 bits
         done, m.phase = done + count, m.phase + count
         if frame < len(rows):
-            rows[frame, _SYMBOL] = _end_frame(m)
+            symbol = _end_frame(m)
+            rows[frame, _SYMBOL], rows[frame, _FIRM] = symbol, symbol != NOTHING and m.switch.firm != 0
             if rows.shape[1] >= _LEVELS:
                 rows[frame, _SCORE], rows[frame, _EVIDENCE], rows[frame, _VETOED] = (
                     k.score_mdb,

@@ -1,10 +1,11 @@
 """A person's profile: every integer that the kernel and the switch need, and how well they did."""
 
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
 from edge.dsp.design import is_stable, peak_gain
 from edge.dsp.formats import (
@@ -12,6 +13,7 @@ from edge.dsp.formats import (
     MAX_NOTCH_GAIN,
     MAX_SECTION_GAIN,
     MAX_WINDOW_SAMPLES,
+    MDB,
     NO_LIMIT_MDB,
     ONE,
     Count,
@@ -21,8 +23,9 @@ from edge.dsp.formats import (
 from edge.errors import InputError
 from edge.text import decode_text
 
-VERSION = 1
+VERSION = 2
 MIN_RATE_HZ, MAX_RATE_HZ = 125, 1000
+_SINCE_VERSION_2 = ("grade", "grade_reason", "quiet", "channel", "fitted_on")
 
 Rule = Literal["fitted", "paper"]
 _Amount = Annotated[float, Meta(ge=0)]
@@ -33,6 +36,14 @@ class Verdict(StrEnum):
     SINGLE = "single"  # long was asked for and is not usable
     REJECTED = "rejected"
     PUBLISHED = "published"  # never calibrated
+
+
+class Grade(StrEnum):
+    """What a switch may be used for, best first."""
+
+    DAILY = "daily"  # free use
+    SUPERVISED = "supervised"  # cued attempts with a helper
+    PRACTICE = "practice"  # no stimulation
 
 
 class Pattern(StrEnum):
@@ -59,6 +70,18 @@ class Quality(msgspec.Struct, frozen=True):
         return self.hits / self.cues if self.cues else 0.0
 
 
+class QuietCount(msgspec.Struct, frozen=True):
+    switches: Count
+    seconds: _Amount
+
+
+class Fingerprint(msgspec.Struct, frozen=True):
+    """Finds a short stretch of a run again."""
+
+    first_word: Annotated[int, Meta(ge=-(2**23), lt=2**23)]
+    digest: str
+
+
 class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     threshold_mdb: Level  # a burst begins here
     release_mdb: Level  # and ends below here
@@ -77,6 +100,11 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     rate_hz: Annotated[int, Meta(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
     verdict: Verdict
     reason: str
+    grade: Grade | None = None  # None: published, or stored before grades
+    grade_reason: str = ""
+    quiet: QuietCount | None = None  # all quiet tests since the calibration
+    channel: str | None = None
+    fitted_on: tuple[Fingerprint, ...] = ()
     pattern: Pattern = Pattern.RISE
     band_hz: tuple[float, float]
     rule: Rule = "fitted"  # how the threshold was set
@@ -94,12 +122,34 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
         return self.kernel.frame_samples / self.rate_hz
 
 
+def with_threshold_shift(profile: Profile, shift_db: float) -> Profile:
+    """Easier to fire for a shift below zero. For practice only: the grade was earned at the fitted threshold."""
+    switch = profile.switch
+    threshold_mdb, release_mdb = (
+        min(max(mdb + round(shift_db * MDB), -NO_LIMIT_MDB), NO_LIMIT_MDB)
+        for mdb in (switch.threshold_mdb, switch.release_mdb)
+    )
+    return replace(profile, switch=replace(switch, threshold_mdb=threshold_mdb, release_mdb=release_mdb))
+
+
 class _Versioned(msgspec.Struct):
     version: int
 
 
 def encode_profile(profile: Profile) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(profile), indent=1) + b"\n"
+    """A version 1 profile is written as it was, so that the release that made it can still read it."""
+    fields = msgspec.to_builtins(profile)
+    if profile.version == 1:
+        fields = _as_version_1(fields)
+    return msgspec.json.format(msgspec.json.encode(fields), indent=1) + b"\n"
+
+
+def _as_version_1(fields: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: _as_version_1(value) if isinstance(value, dict) else value
+        for name, value in fields.items()
+        if value or name not in _SINCE_VERSION_2
+    }
 
 
 def decode_profile(data: bytes, name: str) -> Profile:

@@ -12,7 +12,8 @@ NOTHING, SHORT, LONG = 0, 1, 2
 SPENT, READY, BURST = 0, 1, 2  # SPENT waits for rest, so a new switch starts there
 
 _SETTINGS = SwitchSettings.__struct_fields__
-SWITCH = np.dtype(fields(*_SETTINGS, "state", "age", "quiet", "busy", "area", "best_area", "refractory", "decided_age"))
+_STATE = ("state", "age", "quiet", "busy", "area", "best_area", "refractory", "decided_age", "firm")
+SWITCH = np.dtype(fields(*_SETTINGS, *_STATE))
 
 
 def load_switch(s: Any, settings: SwitchSettings) -> None:
@@ -58,4 +59,6 @@ def _follow_burst(s: Any, evidence_mdb: int) -> int:
 @integer
 def _decide(s: Any, symbol: int) -> int:
     s.state, s.refractory, s.decided_age = SPENT, s.refractory_frames, s.age
+    # A single switch decides as early as it can, so it has no stronger proof to give.
+    s.firm = symbol == LONG or not s.long_frames or 2 * s.best_area >= 3 * s.area_mdb
     return symbol

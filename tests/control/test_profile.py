@@ -46,8 +46,8 @@ def test_other_files_are_refused_by_name(data):
 
 
 def test_a_newer_version_says_so():
-    with pytest.raises(InputError, match="version 2 profile"):
-        decode_profile(b'{"version": 2, "anything": 1}', "p.json")
+    with pytest.raises(InputError, match="version 3 profile"):
+        decode_profile(b'{"version": 3, "anything": 1}', "p.json")
 
 
 @pytest.mark.parametrize(
