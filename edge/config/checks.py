@@ -13,7 +13,7 @@ _UART_TX_PIN = 14
 
 def find_mistake(config: Config) -> str | None:
     """The first mistake and its mend. Each check may rely on those before it."""
-    checks = (_program_names, _channels, _stimulator, _pins, _band)
+    checks = (_program_names, _channels, _stimulator, _pins, _wiring, _band)
     return next((mistake for check in checks for mistake in check(config)), None)
 
 
@@ -100,6 +100,13 @@ def _pins(config: Config) -> Iterator[str]:
     for key, pin in config.stimulator_pins().items():
         if pin < _FIRST_PULLED_DOWN_PIN or pin == _UART_TX_PIN:
             yield f"`{key}` is pin {pin}, which is high while the Pi boots. Use a free pin from 15 to 27."
+
+
+def _wiring(config: Config) -> Iterator[str]:
+    try:
+        _ = config.amplifier.leads
+    except ValueError as mistake:
+        yield str(mistake)
 
 
 def _band(config: Config) -> Iterator[str]:

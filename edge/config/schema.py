@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from edge.control.program import Channel, Program, contact_channels, contact_program
+from edge.control.wiring import Wiring, read_wiring
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
 _DRDY_PINS = {"pieeg": 26, "plain": 25}
@@ -18,6 +19,9 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 class Amplifier(_Section, frozen=True):
     board: Literal["pieeg", "plain"] = "pieeg"
     rate_hz: Literal[250, 500] = 250
+    inputs: tuple[str, ...] = ("Cz", "C1", "C2")
+    channel: str = "Cz-C1+C2"
+    gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
     spi_device: Literal[0, 1] = 0
     spi_speed_hz: Annotated[int, Meta(ge=500_000, le=2_000_000)] = 2_000_000
     drdy_pin: Pin | None = None
@@ -36,6 +40,21 @@ class Amplifier(_Section, frozen=True):
     @property
     def uses_srb1(self) -> bool:
         return self.board == "pieeg" if self.srb1 is None else self.srb1
+
+    @property
+    def leads(self) -> Wiring:
+        return read_wiring(self.inputs, self.channel, self.srb1, self.board == "pieeg")
+
+    @property
+    def channel_name(self) -> str | None:
+        """As `--channel` writes it. None where the electrodes have no names, as in version 1."""
+        return self.leads.channel
+
+    @property
+    def wiring(self) -> dict[str, str | int | list[str] | None]:
+        """Plain JSON that changes whenever the inputs, the channel, the gain or the reference do."""
+        leads = self.leads
+        return {"inputs": list(self.inputs), "channel": leads.channel, "gain": self.gain, "reference": leads.ref}
 
 
 class Pins(_Section, frozen=True):

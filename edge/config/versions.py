@@ -5,6 +5,7 @@ from typing import Any
 VERSION = 2
 
 _VERSION_1_DEFAULTS: dict[str, dict[str, Any]] = {
+    "amplifier": {"inputs": [], "channel": "", "spi_speed_hz": 2_000_000},
     "pins": {"calibrate_button": 6},
 }
 

@@ -70,6 +70,8 @@ class Contact:
         self.impedance_kohm: float | None = None  # both electrodes together
         self.hum_uv: float | None = None
         self.leads_off: tuple[str, ...] = ()
+        self.electrodes: dict[str, float | None] = dict.fromkeys(settings.leads.leads)
+        self.drying = False
         self.checked = False
         self.wants_dc = False
         self._settings = settings
@@ -159,6 +161,10 @@ class Contact:
         else:
             self._measured.append(measured)
             self.impedance_kohm, self.hum_uv = (median(values) for values in zip(*self._measured, strict=True))
+        self.drying = (self.impedance_kohm or 0) > 0.7 * self._settings.max_impedance_kohm
+
+    def doubt(self) -> str | None:
+        return next((fault.value for fault, votes in self._votes.items() if votes[-1]), None)
 
     def _vote(self, findings: dict[Fault, bool]) -> None:
         faults = set(self.faults)

@@ -101,7 +101,17 @@ class EmulatedAds1299:
         """The open lead shows as the input capacitor's impedance, or with `rails` as a railed signal."""
         self.disturb(open_leads=_SIDES[side], input_capacitor=not rails)
 
-    def set_impedance(self, kohm: float) -> None:
+    def lift(self, lead: str) -> None:
+        """`lead` is "signal", "ref", "bias" or an electrode's name."""
+        self.disturb(open_leads=self.chip.analog.open_leads | (2 if lead.lower() in ("ref", "bias") else 1))
+
+    def seat(self, lead: str) -> None:
+        self.disturb(open_leads=self.chip.analog.open_leads & (1 if lead.lower() in ("ref", "bias") else 2))
+
+    def set_hum(self, rms_uv: float) -> None:
+        self.add_hum(rms_uv)
+
+    def set_impedance(self, kohm: float, lead: str | None = None) -> None:
         self.disturb(impedance_kohm=kohm + self._settings.series_kohm)
 
     def add_hum(self, rms_uv: float, mains_hz: float = 50.0) -> None:

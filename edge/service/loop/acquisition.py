@@ -29,10 +29,13 @@ class Acquisition:
         self._read_ns = clock.now_ns()
         self._repair_due_ns = self._corrupt_until_ns = 0
         self._restarted = self._sensing_dc = False
+        self._unwatched: Reading | None = None
         self._losses: deque[tuple[int, int]] = deque()
 
     def read(self) -> Reading | None:
-        reading = self._amplifier.read()
+        if last := self._unwatched:  # only now, after its outputs, since now and then it takes a spectrum
+            self.contact.step(last.counts, last.lost, last.lead_off)
+        reading = self._unwatched = self._amplifier.read()
         if reading is None:
             if not self.broken and self._clock.now_ns() - self._read_ns > _SILENCE_NS:
                 self._break(Fault.CHIP_RESET if self._amplifier.lost_settings() else Fault.DRDY_SILENT)
@@ -48,6 +51,10 @@ class Acquisition:
             self.lost += reading.lost
             self._losses.append((reading.drdy_ns, reading.lost))
         return reading
+
+    def doubt(self) -> str | None:
+        """Why the EEG just behind a decision cannot be trusted, though no fault may stand yet."""
+        return self.contact.doubt()
 
     def review(self, now_ns: int) -> None:
         """Report the faults that build up over time."""

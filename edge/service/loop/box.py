@@ -101,8 +101,6 @@ class Box:
         self._stimulator.renew(controller.step(self.journal.samples, self._stimulator.ready))
         if self._stimulator.fault is not self._stimulator_fault:
             self._follow_stimulator()
-        if reading is not None:  # after the outputs, since now and then it takes a spectrum
-            self.acquisition.contact.step(reading.counts, reading.lost, reading.lead_off)
         if now_ns >= self._panel_due_ns:
             self._tend(now_ns)
 
@@ -130,6 +128,7 @@ class Box:
             "vetoed": bool(detector.vetoed),
             "impedance_kohm": contact.impedance_kohm,
             "hum_uv": contact.hum_uv,
+            "electrodes": contact.electrodes,
             "leads_off": contact.leads_off,
             "exercise": self._exercises.status(),
             "trial": self._trials.status(),
