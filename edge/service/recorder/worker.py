@@ -18,6 +18,7 @@ from edge.errors import InputError
 from edge.service import control_socket, messages
 from edge.service.messages import Begin, Fit, Health, Logged, Reply, Request, Samples, Snapshot, ToLoop, ToWorker
 from edge.service.recorder.disk_writer import DiskWriter
+from edge.service.recorder.feed import Feed
 from edge.service.recorder.fitting import FitJob, RecentSamples, fit_apart
 from edge.service.recorder.socket_server import serving
 
@@ -27,6 +28,7 @@ _STALL_S = 5.0
 _REPLY_S = 3.0
 _FRESH_S = 2.0
 _QUEUE_MESSAGES = 3000  # five minutes of samples
+_RESULTS = ("calibration", "practice", "quiet")  # the events that end an exercise
 
 
 class Worker:
@@ -37,6 +39,8 @@ class Worker:
         self._recent = RecentSamples(0)
         self._status: tuple[dict[str, Any], float] | None = None
         self._latest_events: deque[dict[str, Any]] = deque(maxlen=8)
+        self._last_result: dict[str, Any] | None = None
+        self._feed = Feed()
         self._rate_hz = 1
         self._numbers = itertools.count(1)
         self._awaited: dict[int, queue.SimpleQueue[Reply]] = {}
@@ -56,6 +60,8 @@ class Worker:
         """Runs on a client's own thread."""
         if action == "status":
             return self._fresh_status()
+        if action == "feed":
+            return self._feed.since(arguments.get("cursor")) | {"status": self._fresh_status()}
         number = next(self._numbers)
         replies = self._awaited[number] = queue.SimpleQueue()
         try:
@@ -80,6 +86,7 @@ class Worker:
         else:
             self._remember(message)
             self._queue(message)
+        self._feed.take(message)
 
     def _remember(self, message: ToWorker) -> None:
         if isinstance(message, Begin):
@@ -89,6 +96,8 @@ class Worker:
         elif isinstance(message, Logged) and message.event.kind != "contact":
             event = message.event
             self._latest_events.append({"t": event.sample / self._rate_hz, "event": event.kind, **event.details})
+            if event.kind in _RESULTS:
+                self._last_result = self._latest_events[-1]
 
     def _queue(self, message: ToWorker) -> None:
         # With a stalled disk, samples and events give way, and leave room for a Begin or a profile.
@@ -100,7 +109,7 @@ class Worker:
         status, at_s = self._status or (control_socket.idle_status("starting"), time.monotonic())
         if time.monotonic() - at_s > _FRESH_S:
             status = status | {"mode": "unresponsive"}
-        return status | {"latest_events": list(self._latest_events)}
+        return status | {"latest_events": list(self._latest_events), "last_result": self._last_result}
 
     def _fit(self, job: FitJob) -> None:
         self._tell_loop(fit_apart(job))

@@ -1,0 +1,27 @@
+"""The live page: served on a desk computer, about a box on that computer or at the far end of SSH."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from edge.errors import InputError
+
+
+@contextlib.contextmanager
+def serving(state_dir: Path, port: int = 0, *, ssh_host: str | None = None) -> Iterator[str]:
+    """Serve in the background, and yield the link. A box that is not there yet shows as lost until it answers."""
+    try:
+        from edge.remote.page.server import listening
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"The page needs the package {error.name}. On a desk computer, `pip install 'brainswitch[clinic]'`; "
+            "to see a box from there, add `--ssh HOST`."
+        ) from error
+    from edge.remote.page.hub import Hub
+    from edge.remote.page.links import LocalLink, SshLink
+
+    link = SshLink(ssh_host, state_dir) if ssh_host is not None else LocalLink(state_dir)
+    with contextlib.closing(Hub(link)) as hub, listening(hub, port) as address:
+        link.open()
+        hub.start()
+        yield address

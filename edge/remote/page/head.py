@@ -1,0 +1,59 @@
+"""Each electrode's contact, and its place on a head seen from above with the nose up."""
+
+import math
+import re
+from typing import Any
+
+from edge.config.schema import Amplifier
+from edge.control.faults import Fault
+from edge.remote.wording import Level
+
+_MOST_KOHM = Amplifier().max_impedance_kohm  # for a pair, so half of it is good for one
+_ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_RING = 0.8  # Fpz, T7, Oz and T8 lie on it; the head's outline is 1
+# A lead's name does not say where it was put, so these stand off the scalp.
+_LEADS = {"REF": (-1.12, 0.0), "BIAS": (1.12, 0.0), "SIGNAL": (0.0, 0.0)}
+
+
+def place(name: str) -> tuple[float, float] | None:
+    """Right and forward, for a lead or a name of the 10-10 system."""
+    name = name.upper().strip(". ")
+    site = re.fullmatch(r"([A-Z]+?)(Z|[1-8])", _OLD_NAMES.get(name, name))
+    if not site or site[1] not in _ROWS:
+        return _LEADS.get(name)
+    row = _ROWS[site[1]]
+    if site[2] == "Z":
+        return 0.0, _RING * row / 4
+    number = int(site[2])
+    outward = 1 if abs(row) == 4 else (number + 1) // 2 / 4
+    angle = math.radians(18 * row)
+    right = _RING * outward * math.cos(angle) * (-1 if number % 2 else 1)
+    return right, _RING * (row / 4 + outward**2 * (math.sin(angle) - row / 4))
+
+
+def electrodes(status: dict[str, Any]) -> list[dict[str, Any]]:
+    off = {name.lower(): name for name in status.get("leads_off") or ()}
+    measured = status.get("electrodes")
+    if measured is None:
+        measured = {"signal": status.get("impedance_kohm"), "REF": None, "bias": None}
+    listed = {name.lower() for name in measured}
+    measured = measured | {name: None for key, name in off.items() if key not in listed}
+    doubted = bool({Fault.LEAD_OFF, Fault.POOR_CONTACT} & set(status["faults"]))
+    found = []
+    for name, kohm in measured.items():
+        level, text = _contact(kohm, name.lower() in off, doubted)
+        found.append({"name": name, "level": level, "text": text, "place": place(name)})
+    return found
+
+
+def _contact(kohm: float | None, off: bool, doubted: bool) -> tuple[Level, str]:
+    if off:
+        return "poor", "off"
+    if kohm is None:
+        return "unknown", "not measured"
+    if kohm > _MOST_KOHM:
+        return "poor", f"{kohm:.0f} kΩ, poor"
+    if doubted or kohm > _MOST_KOHM / 2:
+        return "fair", f"{kohm:.0f} kΩ, check it"
+    return "good", f"{kohm:.0f} kΩ, good"

@@ -1,0 +1,169 @@
+"""The two ways to a box's control socket, and the few requests that may take them. The relay runs on the box."""
+
+import contextlib
+import queue
+import shlex
+import subprocess
+import threading
+from collections import deque
+from pathlib import Path
+from typing import IO, Any, Protocol
+
+import msgspec
+
+from edge.errors import InputError
+from edge.remote.client import ask
+from edge.service.control_socket import TIMEOUT_S, Question
+from edge.storage.event_text import printable
+
+ALLOWED = {"feed": {"cursor"}, "start": {"kind"}, "record": {"movements"}, "abort": set()}
+EXERCISES = ("full", "quick", "practice", "quiet")
+_HELLO = b"brainswitch relay 1\n"
+_SSH_OPTIONS = ("ConnectTimeout=10", "ServerAliveInterval=2", "ClearAllForwardings=yes", "RemoteCommand=none")
+
+
+def require_allowed(question: Question) -> None:
+    allowed = question.arguments.keys() == ALLOWED.get(question.action)
+    if not allowed or (question.action == "start" and question.arguments["kind"] not in EXERCISES):
+        raise InputError("The page only watches, and starts or aborts an exercise. Use the box's buttons or commands.")
+
+
+class Link(Protocol):
+    name: str
+
+    def open(self) -> None: ...
+
+    def ask(self, question: Question) -> dict[str, Any]:
+        """Raises InputError if the box refuses or cannot be reached."""
+
+    def close(self) -> None: ...
+
+
+class LocalLink:
+    def __init__(self, state_dir: Path) -> None:
+        self.name, self._state_dir = str(state_dir), state_dir
+
+    def open(self) -> None:
+        """Each request makes its own connection."""
+
+    def ask(self, question: Question) -> dict[str, Any]:
+        require_allowed(question)
+        return ask(self._state_dir, question.action, **question.arguments)
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+
+def relay(state_dir: Path, questions: IO[bytes], answers: IO[bytes]) -> None:
+    """The box's end of `SshLink`: a line of JSON in and a line out, until SSH hangs up."""
+    link = LocalLink(state_dir)
+    with contextlib.suppress(BrokenPipeError):
+        answers.write(b"\n" + _HELLO)  # a login script may have left its line unfinished
+        answers.flush()
+        for line in questions:
+            try:
+                answer = link.ask(msgspec.json.decode(line, type=Question))
+            except (InputError, msgspec.DecodeError) as error:
+                answer = {"error": str(error)}
+            answers.write(msgspec.json.encode(answer) + b"\n")
+            answers.flush()
+
+
+class SshLink:
+    """Runs the relay through the user's own `ssh`, so that their keys and config apply. It reconnects when asked."""
+
+    def __init__(self, host: str, state_dir: Path) -> None:
+        if not host or host.startswith("-"):
+            raise InputError(f"{host!r} is no host. Give --ssh what you would give ssh, such as pi@box.local.")
+        self.name = host
+        remote = shlex.join(["brainswitch", "page", "--relay", f"--state-dir={state_dir.as_posix()}"])
+        self._command = ["ssh", "-T", *(f"-o{option}" for option in _SSH_OPTIONS), "--", host, remote]
+        self._session: _Session | None = None
+        self._closed = False
+
+    def open(self) -> None:
+        """A wrong host or state folder is an error at once, not a page that waits for ever."""
+        self.ask(Question("feed", {"cursor": None}))
+
+    def ask(self, question: Question) -> dict[str, Any]:
+        require_allowed(question)
+        try:
+            answer: dict[str, Any] = msgspec.json.decode(self._connected().exchange(msgspec.json.encode(question)))
+        except (OSError, EOFError, queue.Empty, msgspec.DecodeError) as error:
+            session, self._session = self._session, None
+            said = (session.end() if session else str(error)) or "no answer"
+            raise InputError(
+                f"SSH to {self.name} failed ({said}). Check that `ssh {self.name} brainswitch --version` works, "
+                "and shows the same release as here."
+            ) from None
+        if "error" in answer:
+            raise InputError(printable(answer["error"]))
+        return answer
+
+    def close(self) -> None:
+        self._closed = True
+        if session := self._session:
+            session.end()
+
+    def _connected(self) -> "_Session":
+        if self._closed:
+            raise EOFError
+        if (session := self._session) is None:
+            session = self._session = _Session(self._command)
+            while session.line(None) != _HELLO:  # no time limit: ssh may be asking for a password
+                pass
+        return session
+
+
+class _Session:
+    """One run of ssh. Threads read it, since not every system can wait on a pipe with a time limit."""
+
+    def __init__(self, command: list[str]) -> None:
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
+        self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._complaints: deque[bytes] = deque(maxlen=1)
+        self._listener = threading.Thread(target=self._keep_complaints, daemon=True)
+        self._listener.start()
+        threading.Thread(target=self._keep_lines, daemon=True).start()
+
+    def line(self, timeout_s: float | None) -> bytes:
+        if line := self._lines.get(timeout=timeout_s):
+            return line
+        raise EOFError
+
+    def exchange(self, line: bytes) -> bytes:
+        assert self._process.stdin
+        if self._process.stdin.closed:
+            raise EOFError
+        self._process.stdin.write(line + b"\n")
+        self._process.stdin.flush()
+        return self.line(TIMEOUT_S + 1)
+
+    def end(self) -> str:
+        """Returns ssh's last complaint."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+        try:
+            self._process.wait(0.3)
+        except subprocess.TimeoutExpired:
+            self._process.terminate()  # unlike a kill, it lets a password prompt restore the terminal
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+            self._process.kill()
+            self._process.wait()
+        self._listener.join(0.5)
+        return printable(b"".join(self._complaints).decode(errors="replace")).strip().rstrip(".")
+
+    def _keep_lines(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as lines:
+            for line in lines:
+                self._lines.put(line)
+        self._lines.put(b"")
+
+    def _keep_complaints(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as lines:
+            self._complaints.extend(line for line in lines if line.strip())

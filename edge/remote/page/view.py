@@ -1,0 +1,67 @@
+"""The box's status as the words and states that the page shows. The page itself only draws."""
+
+from typing import Any
+
+from edge.control.faults import TABLE, Effect, Fault
+from edge.control.modes import LIGHTS, LIVE, Mode
+from edge.remote.page.head import electrodes
+from edge.remote.status import Status
+from edge.remote.wording import event_text, verdict
+from edge.storage.event_text import clock_time
+
+_CALLING = {"level": "poor", "title": "The user is calling for help", "mend": "Go to them now."}
+
+
+def describe_box(status: Status) -> dict[str, Any]:
+    profile, result, exercise = status.get("profile"), status.get("last_result"), status.get("exercise")
+    ready = profile is not None and exercise is None and status["mode"] != Mode.STARTING
+    return {
+        "mode": status["mode"].replace("_", " "),
+        "mode_text": _mode_text(status),
+        "armed": status["mode"] in LIVE,
+        "source": status.get("source") or ("emulated hardware" if status.get("simulated") else ""),
+        "facts": _facts(status),
+        "alerts": [_CALLING] * bool(status.get("calling")) + _alerts(status["faults"]),
+        "electrodes": electrodes(status),
+        "verdict": verdict(profile)._asdict() if profile else None,
+        "result": event_text(result) if result else "",
+        "last_recording": str(status.get("last_recording") or ""),
+        "band_hz": profile and profile["band_hz"],
+        "exercise": exercise,
+        "fitting": status["mode"] == Mode.FITTING,
+        "can_record": bool(status.get("can_record")),
+        "enabled": {
+            "start": ready,
+            "quick": ready and profile is not None and profile["verdict"] != "published",
+            "abort": exercise is not None,
+        },
+        "events": [[clock_time(line["t"]), event_text(line)] for line in reversed(status.get("latest_events", []))],
+    }
+
+
+def _mode_text(status: Status) -> str:
+    if status.get("can_record"):  # a desk computer has no light, no Arm button and no stimulator
+        return "Nothing is stimulated from this computer"
+    return LIGHTS[Mode(status["mode"])][1] if status["mode"] in tuple(Mode) else ""
+
+
+def _facts(status: Status) -> list[tuple[str, str]]:
+    facts = []
+    if status.get("phase") and not status.get("can_record"):
+        on = [f"{name} {current_ma:.1f} mA" for name, current_ma in status["currents_ma"].items() if current_ma]
+        facts += [("Phase", status["phase"]), ("Stimulation", ", ".join(on) or "off")]
+    hum_uv = status.get("hum_uv")
+    facts.append(("Mains hum", "not measured" if hum_uv is None else f"{hum_uv:.0f} µV"))
+    return [*facts, ("Samples lost", f"{status['samples_lost']:,}")]
+
+
+def _alerts(faults: list[str]) -> list[dict[str, str]]:
+    """The worst first. A fault of another release keeps its name, and counts as grave."""
+    known = sorted((TABLE[Fault(name)] for name in faults if name in tuple(Fault)), key=lambda row: -row.effect)
+    unknown = [name.replace("_", " ").capitalize() for name in faults if name not in tuple(Fault)]
+    return [
+        {"level": "poor", "title": name, "mend": "`brainswitch status` on the box has the mend."} for name in unknown
+    ] + [
+        {"level": "poor" if row.effect > Effect.BLOCK else "fair", "title": row.meaning, "mend": row.remedy.action}
+        for row in known
+    ]
