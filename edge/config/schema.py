@@ -23,7 +23,7 @@ class Amplifier(_Section, frozen=True):
     channel: str = "Cz-C1+C2"
     gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
     spi_device: Literal[0, 1] = 0
-    spi_speed_hz: Annotated[int, Meta(ge=500_000, le=2_000_000)] = 2_000_000
+    spi_speed_hz: Annotated[int, Meta(ge=500_000, le=2_000_000)] = 500_000
     drdy_pin: Pin | None = None
     reset_pin: Pin | None = None
     start_pin: Pin | None = None
