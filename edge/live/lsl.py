@@ -1,0 +1,166 @@
+"""Lab Streaming Layer: an EEG stream in, and the switches out as markers."""
+
+import itertools
+import time
+from collections.abc import Iterator, Sequence
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME
+from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
+from edge.control.values import Symbol
+from edge.errors import HardwareError, InputError
+from edge.live.source import Chunk, need, numbered
+
+MARKER_STREAM = "brainswitch"
+MARKER_CODES = {Symbol.SHORT: 1, Symbol.LONG: 2}
+
+_SEARCH_S = 5.0
+_OTHERS_ANSWER_S = 1.0
+_ANSWER_S = 2.0
+_BUFFER_S = 30
+_MOST_ROWS = 4096
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL states a unit
+# A query to the loopback address reaches only one outlet. As a known peer, each is asked on its own port.
+_THIS_COMPUTER = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -3
+"""
+
+
+@cache
+def open_lsl(network: bool) -> ModuleType:
+    """With `network`, liblsl keeps its own settings, and the user's lsl_api.cfg."""
+    try:
+        pylsl = need("pylsl", "LSL")
+        if not network:
+            pylsl.set_config_content(_THIS_COMPUTER)
+    except RuntimeError:  # no liblsl, or one too old to be kept off the network
+        raise InputError(
+            "This computer's pylsl has no liblsl of version 1.17.7 or later. Install one, and name it in PYLSL_LIB."
+        ) from None
+    return pylsl
+
+
+class Stream:
+    counter_stride: int | None = None
+    mend = "Check the amplifier, and start the program that sends the stream again."
+
+    def __init__(self, wanted: str, unit: str | None, network: bool) -> None:
+        """`wanted` is a stream's name or type."""
+        self._pylsl = open_lsl(network)
+        self._resolver = self._pylsl.ContinuousResolver(forget_after=_SEARCH_S)
+        found = self._choose(wanted, network)
+        self._stream_name = found.name()
+        self.name = f"LSL stream {tidy_name(self._stream_name)}"
+        if found.channel_format() == self._pylsl.cf_string:
+            raise InputError(f"The {self.name} holds text, not EEG. Give --lsl the name of the amplifier's stream.")
+        self._inlet, self._layout = self._connect(found)
+        if self._inlet is None:
+            raise HardwareError(f"The {self.name} was found but does not answer. {self.mend} Check any firewall.")
+        self._tried = {found.uid()}
+        self.rate_hz: float = found.nominal_srate()
+        described = self._layout[1:]
+        names = [tidy_name(label) or name for (label, _), name in zip(described, numbered(len(described)), strict=True)]
+        self._columns = [n for n, name in enumerate(names) if not _is_no_signal(name)] or list(range(len(names)))
+        self.channels: Sequence[str] = [names[n] for n in self._columns]
+        stated = (described[n][1].strip() for n in self._columns)
+        self._uv_per_unit = [UV_PER_UNIT[unit or voltage_unit(s) or _POWERS_OF_TEN.get(s, "uV")] for s in stated]
+        self._resolver = None
+
+    def read(self) -> Chunk | None:
+        if self._inlet is None:
+            self._reconnect()
+            return None
+        pulls = []
+        try:
+            while not pulls or len(pulls[-1][1]) == _MOST_ROWS:
+                pulls.append(self._inlet.pull_chunk(max_samples=_MOST_ROWS, as_numpy=True))
+        except self._pylsl.util.LostError:
+            self._inlet = None
+        if not pulls or not len(pulls[0][1]):
+            return None
+        values, stamps_s = (np.concatenate(parts) for parts in zip(*pulls, strict=True))
+        return Chunk(values[:, self._columns].astype(np.float64) * self._uv_per_unit, stamps_s)
+
+    def close(self) -> None:
+        self._inlet = self._resolver = None  # pylsl closes what is no longer referred to
+
+    def _choose(self, wanted: str, network: bool) -> Any:
+        deadline_s = time.monotonic() + _SEARCH_S
+        matches: list[Any] = []
+        while (now_s := time.monotonic()) < deadline_s:
+            time.sleep(0.05)
+            seen = self._resolver.results()
+            matches = [s for s in seen if s.name() == wanted] or [s for s in seen if s.type().lower() == wanted.lower()]
+            if matches:  # wait a little for a second one: it may be another person's head
+                deadline_s = min(deadline_s, now_s + _OTHERS_ANSWER_S)
+        if len(matches) == 1:
+            return matches[0]
+        listed = ", ".join(f"'{tidy_name(s.name())}' ({tidy_name(s.type())})" for s in matches or seen)
+        if matches:
+            raise InputError(f"Several LSL streams fit: {listed}. Give --lsl the name of one, or stop the others.")
+        where = "the network" if network else "this computer"
+        raise HardwareError(
+            f"No LSL stream on {where} has the name or type '{tidy_name(wanted)}'. "
+            + (f"Give --lsl one of: {listed}." if listed else "Start the program that sends it.")
+            + ("" if network else " If another computer sends it, add --lsl-network.")
+        )
+
+    def _connect(self, found: Any) -> tuple[Any, list[Any]]:
+        """The inlet or None, and the rate followed by each channel's label and unit."""
+        inlet = self._pylsl.StreamInlet(found, max_buflen=_BUFFER_S, recover=False)
+        try:
+            info = inlet.info(_ANSWER_S)
+            inlet.open_stream(_ANSWER_S)
+        except (self._pylsl.util.LostError, self._pylsl.util.TimeoutError):
+            return None, []
+        return inlet, [info.nominal_srate(), *itertools.islice(_labels_and_units(info), info.channel_count())]
+
+    def _reconnect(self) -> None:
+        """liblsl recovers only a stream that has a source id, and without looking at its channels."""
+        self._resolver = self._resolver or self._pylsl.ContinuousResolver(forget_after=_SEARCH_S)
+        for found in self._resolver.results():
+            if found.name() == self._stream_name and found.uid() not in self._tried:
+                self._tried.add(found.uid())
+                inlet, layout = self._connect(found)
+                if layout == self._layout:
+                    self._inlet, self._resolver = inlet, None
+                    return
+
+
+class Markers:
+    def __init__(self, as_codes: bool, network: bool) -> None:
+        pylsl = open_lsl(network)
+        self._as_codes = as_codes
+        form = pylsl.cf_int32 if as_codes else pylsl.cf_string
+        info = pylsl.StreamInfo(MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, form, f"{MARKER_STREAM}-{form}")
+        self._outlet = pylsl.StreamOutlet(info)
+
+    def send(self, symbol: Symbol) -> None:
+        self._outlet.push_sample([MARKER_CODES[symbol] if self._as_codes else symbol.value])
+
+    def close(self) -> None:
+        self._outlet = None
+
+
+def _labels_and_units(info: Any) -> Iterator[tuple[str, str]]:
+    """Without end: a channel that is not described has empty ones."""
+    channel = info.desc().child("channels").child("channel")
+    while True:
+        yield channel.child_value("label"), channel.child_value("unit")
+        channel = channel.next_sibling()
+
+
+def _is_no_signal(name: str) -> bool:
+    return bool(TRIGGER_NAME.fullmatch(name) or NO_SIGNAL_NAME.fullmatch(name))
