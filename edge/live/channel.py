@@ -33,7 +33,7 @@ class Channel:
         for reference in self._references:
             microvolts -= rows[:, reference] / len(self._references)
         lost = np.isnan(microvolts)
-        railed = at_rail(rows[:, [self._active, *self._references]]).any(axis=1)
+        railed = np.count_nonzero(at_rail(rows[:, [self._active, *self._references]]), axis=1) > 0
         held = self._held(microvolts)
         flat = self._unchanging(held, lost) & ~railed
         values = self._within_range(held, usable=not (railed[-1] or lost[-1]))

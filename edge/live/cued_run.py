@@ -111,7 +111,7 @@ class CuedRun:
             for column, label in zip(rows.T, _labels(self._names), strict=True)
         ]
         lost = ~np.isfinite(rows)
-        gaps_s = spans_of(lost[:, ~lost.all(axis=0)].any(axis=1)) / self._rate_hz
+        gaps_s = spans_of(np.count_nonzero(lost[:, ~lost.all(axis=0)], axis=1) > 0) / self._rate_hz
         marks = [*self.whole_cues, *((start, end - start, _GAP_LABEL) for start, end in gaps_s.tolist())]
         file = io.BytesIO()
         edfio.Bdf(

@@ -82,7 +82,7 @@ class Stream:
         if self._inlet is None:
             self._reconnect()
             return None
-        pulls = []
+        pulls: list[Any] = []
         try:
             while not pulls or len(pulls[-1][1]) == _MOST_ROWS:
                 pulls.append(self._inlet.pull_chunk(max_samples=_MOST_ROWS, as_numpy=True))
