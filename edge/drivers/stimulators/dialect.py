@@ -46,30 +46,42 @@ class Dialect(ABC):
     step_ma: float
     most_ma: float
     cables: tuple[str, ...]  # the colours of channel 1, 2 and so on
-    init: Request
     poll_running: Request  # feeds the device's watchdog
     poll_idle: Request
 
     def __init__(self, config: Config) -> None:
         self._rate_hz = config.program.rate_hz
         self._period_ms = period_ms(self._rate_hz)
-        channels = sorted(config.used_channels.values(), key=lambda channel: channel.number)
-        self._silent = {channel.number: Pulse(channel.number, 0, channel.width_us) for channel in channels}
+        self._channels = {channel.number: channel for channel in config.used_channels.values()}
 
     @classmethod
     def stepped_ma(cls, current_ma: float) -> float:
         return current_ma // cls.step_ma * cls.step_ma
 
-    def update(self, command: Stimulation) -> Request:
-        """Names every channel of the program, since no vendor says what becomes of one that is left out.
+    def deliverable(self, command: Stimulation) -> Stimulation:
+        """In the device's steps, without the channels that come to 0 mA: enabled, they would still get test pulses."""
+        stepped = (Pulse(channel, self.stepped_ma(ma), width_us) for channel, ma, width_us in command.pulses)
+        return Stimulation(command.phase, command.rate_hz, tuple(pulse for pulse in stepped if pulse.current_ma))
 
-        Raises ValueError for a command that the device was not set up for, or cannot give.
-        """
-        pulses = self._silent | {pulse.channel: pulse for pulse in command.pulses}
-        if command.rate_hz != self._rate_hz or len(pulses) != len(self._silent):
-            raise ValueError("the rate or a channel is not the program's")
-        rounded = [Pulse(channel, self.stepped_ma(ma), width_us) for channel, ma, width_us in pulses.values()]
-        return Request(UPDATE, self._update_data(rounded))
+    def risen(self, command: Stimulation, elapsed_s: float) -> Stimulation:
+        """As far as each channel's slope limit lets it rise from nothing. The same object once that is all the way."""
+        pulses = []
+        for channel, ma, width_us in command.pulses:
+            most_ma = self.step_ma + self.stepped_ma(self._channels[channel].max_slope_ma_per_s * elapsed_s)
+            pulses.append(Pulse(channel, min(ma, most_ma), width_us))
+        return command if tuple(pulses) == command.pulses else command._replace(pulses=tuple(pulses))
+
+    def fits(self, command: Stimulation) -> bool:
+        """Whether the rate and the channels are the program's."""
+        return command.rate_hz == self._rate_hz and all(pulse.channel in self._channels for pulse in command.pulses)
+
+    def update(self, command: Stimulation) -> Request:
+        """Raises ValueError for a command that the device cannot give."""
+        return Request(UPDATE, self._update_data(list(command.pulses)))
+
+    @abstractmethod
+    def init(self, command: Stimulation) -> Request:
+        """Turns the high voltage on, for a run that starts with this command."""
 
     @abstractmethod
     def _update_data(self, pulses: list[Pulse]) -> bytes: ...

@@ -3,16 +3,16 @@
 from abc import abstractmethod
 
 from edge.control.faults import Fault
-from edge.control.values import Pulse
+from edge.control.values import Pulse, Stimulation
 from edge.drivers.stimulators.dialect import INIT, LEAD_COLOURS, STOP, Dialect, Reply, Request, channel_mask
 from edge.drivers.stimulators.frames import LongFraming, Packet
 from edge.drivers.stimulators.port import Line
 
 # The P24's instructions give the keep-alive as 37. The vendor's C library and the RehaMove3's document say 36.
 _LOW_LEVEL_STOP, _KEEP_ALIVE, _GET_STATUS, _GENERAL_ERROR, _UNKNOWN_COMMAND = 4, 36, 62, 66, 67
-_OK, _GARBLED, _TIMED_OUT, _NOT_INITIALISED, _ELECTRODE, _LOW_CURRENT = 0, 1, 4, 7, 10, 28
+_OK, _GARBLED, _NOT_INITIALISED, _ELECTRODE, _LOW_CURRENT = 0, 1, 7, 10, 28
+# Any other result is the device's own error. That includes 4, a time-out inside it and not on the cable.
 _FAULTS = {
-    _TIMED_OUT: Fault.STIMULATOR_LINK,
     _NOT_INITIALISED: Fault.STIMULATOR_LINK,
     _ELECTRODE: Fault.STIMULATOR_ELECTRODE,
     _LOW_CURRENT: Fault.STIMULATOR_ELECTRODE,
@@ -45,6 +45,10 @@ class _MidLevel(Dialect):
     step_ma = 0.5
     most_ma = _MOST_MA
     poll_idle = Request(_GET_STATUS)
+    init_data: bytes
+
+    def init(self, command: Stimulation) -> Request:
+        return Request(INIT, self.init_data)
 
     def _update_data(self, pulses: list[Pulse]) -> bytes:
         return update_data(pulses, self._period_ms)
@@ -77,7 +81,7 @@ class _MidLevel(Dialect):
 class P24(_MidLevel):
     name = "P24"
     cables = ("yellow",) * 4 + ("green",) * 4
-    init = Request(INIT, b"\x01")  # a fault on one channel stops them all
+    init_data = b"\x01"  # a fault on one channel stops them all
     poll_running = Request(_KEEP_ALIVE, b"\x04")
 
     def _read_channels(self, states: bytes) -> Reply:
@@ -91,7 +95,7 @@ class P24(_MidLevel):
 class RehaMove3(_MidLevel):
     name = "RehaMove3"
     cables = LEAD_COLOURS
-    init = Request(INIT, b"\x00")
+    init_data = b"\x00"
     poll_running = Request(_KEEP_ALIVE, b"\x02")
 
     def _read_channels(self, states: bytes) -> Reply:

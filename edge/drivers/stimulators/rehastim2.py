@@ -2,7 +2,7 @@
 
 from edge.config.schema import Config
 from edge.control.faults import Fault
-from edge.control.values import Pulse
+from edge.control.values import Pulse, Stimulation
 from edge.drivers.stimulators.dialect import INIT, LEAD_COLOURS, Dialect, Reply, Request, channel_mask
 from edge.drivers.stimulators.frames import Packet, ShortFraming
 from edge.drivers.stimulators.port import Line
@@ -31,6 +31,8 @@ def update_data(pulses: list[Pulse]) -> bytes:
 
 
 class RehaStim2(Dialect):
+    """Only a stop can change its list of channels, and that would drop the cup. So resting ones stay, at 0 mA."""
+
     name = "RehaStim2"
     line = Line(460_800, "E", 1, rts_cts=False)
     framing = ShortFraming()
@@ -42,12 +44,26 @@ class RehaStim2(Dialect):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         try:
-            self.init = Request(INIT, init_data(list(self._silent), self._period_ms))
+            init_data(list(self._channels), self._period_ms)
         except ValueError as error:
             raise InputError(f"The program's rate_hz is {self._rate_hz:g}, but {error}. Lower it.") from error
+        self._listed: dict[int, Pulse] = {}
+
+    def init(self, command: Stimulation) -> Request:
+        """A channel with no current set may have no pads yet, so it is left out unless it is being tried."""
+        asked = {pulse.channel for pulse in command.pulses}
+        self._listed = {
+            number: Pulse(number, 0, channel.width_us)
+            for number, channel in sorted(self._channels.items())
+            if number in asked or self.stepped_ma(channel.current_ma)
+        }
+        return Request(INIT, init_data(list(self._listed), self._period_ms))
 
     def _update_data(self, pulses: list[Pulse]) -> bytes:
-        return update_data(pulses)
+        blocks = self._listed | {pulse.channel: pulse for pulse in pulses}
+        if len(blocks) != len(self._listed):
+            raise ValueError("a channel was not in the init")
+        return update_data(list(blocks.values()))
 
     def read_answer(self, packet: Packet) -> Reply:
         result = packet.data[:1]

@@ -22,7 +22,7 @@ class EmulatedStimulator(Protocol):
         """The mA that each channel gives now, after the watchdog or cut-off. Channels at 0 are left out."""
 
     def inject(self, fault: Fault) -> None:
-        """Cause one of `faults`, until `mend`. A loose pad shows only while current should flow."""
+        """Cause one of `faults`, until `mend`. A loose pad shows only while its channel is enabled."""
 
     def mend(self) -> None:
         """Do what a caregiver does before pressing Arm: undo any fault, and put a triggered device back to rest."""

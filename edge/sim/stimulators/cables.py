@@ -17,7 +17,7 @@ from edge.sim.stimulators.device import SerialDevice
 
 
 class _Cabled(ABC):
-    """Pulling the cable leaves the device running until its watchdog stops it."""
+    """The cable is pulled at the Pi. The device keeps its own supply, and runs until its watchdog stops it."""
 
     def __init__(self, config: Config, device: SerialDevice, clock: Clock) -> None:
         self.device = device
@@ -43,6 +43,14 @@ class _Cabled(ABC):
             self.device.loose_channels = set(range(1, 9))
         else:
             self.device.break_down(fault)
+
+    def restart(self) -> None:
+        """The device loses power for a moment. One that is powered by USB comes back as a new port."""
+        self.poll()
+        self.device.restart()
+        if self.device.usb_powered:
+            self.close()
+            self._plug_in()
 
     def mend(self) -> None:
         self.poll()

@@ -1,4 +1,4 @@
-"""What the emulated serial stimulators share: framing, delayed answers and the watchdog."""
+"""What the emulated serial stimulators share: framing, answers in turn and the watchdog."""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -11,48 +11,50 @@ from edge.sim.stimulators.base import MAX_VIOLATIONS
 
 
 class SerialDevice(ABC):
-    """Subclasses decode requests by themselves, not with the driver's codec, and hold them to the vendor's limits."""
+    """Subclasses decode requests by themselves, not with the driver's codec, and hold them to the vendor's limits.
+
+    Requests are served in turn: each takes effect, a stop too, only once the one before has been answered.
+    """
 
     framing: Framing
     watchdog_ns: int
     answer_ns: int
+    switching_ns = 0  # the least time to answer an init, or the stop that undoes it
     faults: frozenset[Fault]
+    usb_powered = False
 
     def __init__(self) -> None:
         self.violations: list[str] = []
         self.received: deque[Packet] = deque(maxlen=1000)
-        self.pulses: list[Pulse] = []  # of the channels that are running, at 0 mA too
         self.period_ms = 0.0
-        self.loose_channels: set[int] = set()  # as on a real device, noticed only when current should flow
+        self.loose_channels: set[int] = set()  # as on a real device, noticed only while they are enabled
         self.fault: Fault | None = None  # STIMULATOR_STOP or STIMULATOR_ERROR, while its cause lasts
         self.obeys_stop = True
-        self._parser = FrameParser(self.framing)
-        self._outbox: deque[tuple[int, bytes]] = deque(maxlen=16)
         self._now_ns = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget all that a loss of power would."""
+        self.pulses: list[Pulse] = []  # of the enabled channels, which get a test pulse even at 0 mA
+        self._parser = FrameParser(self.framing)
+        self._inbox: deque[tuple[Packet, bool]] = deque(maxlen=16)
+        self._outbox: deque[tuple[int, bytes]] = deque(maxlen=16)
         self._fed_ns: int | None = None
         self._busy_until_ns = 0
 
     def advance(self, now_ns: int) -> None:
-        self._now_ns = max(self._now_ns, now_ns)
-        if self._fed_ns is not None and now_ns - self._fed_ns >= self.watchdog_ns:
-            self._fed_ns = None
-            self._time_out()
-        self._watch()
+        while self._inbox and self._busy_until_ns <= max(self._now_ns, now_ns):
+            self._pass_time(self._busy_until_ns)
+            self._serve(*self._inbox.popleft())
+        self._pass_time(now_ns)
 
     def receive(self, data: bytes, now_ns: int) -> None:
         self.advance(now_ns)
-        busy = self._now_ns < self._busy_until_ns
+        early = self._now_ns < self._busy_until_ns
         for packet in self._parser.feed(data):
             self.received.append(packet)
-            answer = self._handle(packet)
-            if answer is None:
-                continue
-            if packet.command != STOP:
-                if busy:
-                    self._violate(f"command {packet.command} came before the last one was answered")
-                self._busy_until_ns = self._now_ns + self.answer_ns
-            self._say(Packet(packet.number, packet.command + 1, answer))
-        self._watch()
+            self._inbox.append((packet, early))
+        self.advance(now_ns)
 
     def transmit(self) -> bytes:
         data = b""
@@ -60,11 +62,29 @@ class SerialDevice(ABC):
             data += self._outbox.popleft()[1]
         return data
 
-    def _loose_and_live(self) -> set[int]:
-        return {pulse.channel for pulse in self.pulses if pulse.current_ma} & self.loose_channels
+    def _pass_time(self, now_ns: int) -> None:
+        self._now_ns = max(self._now_ns, now_ns)
+        if self._fed_ns is not None and now_ns - self._fed_ns >= self.watchdog_ns:
+            self._fed_ns = None
+            self._time_out()
+        self._watch()
 
-    def _say(self, packet: Packet) -> None:
-        self._outbox.append((self._now_ns + self.answer_ns, encode_frame(self.framing, packet)))
+    def _serve(self, packet: Packet, early: bool) -> None:
+        was_initialised = self._is_initialised()
+        answer = self._handle(packet)
+        if answer is None:
+            return
+        if early and packet.command != STOP:
+            self._violate(f"command {packet.command} came before the last one was answered")
+        takes_ns = max(self.answer_ns, self.switching_ns * (self._is_initialised() != was_initialised))
+        self._busy_until_ns = self._now_ns + takes_ns
+        self._say(Packet(packet.number, packet.command + 1, answer), takes_ns)
+
+    def _loose_and_enabled(self) -> set[int]:
+        return {pulse.channel for pulse in self.pulses} & self.loose_channels
+
+    def _say(self, packet: Packet, after_ns: int | None = None) -> None:
+        self._outbox.append((self._now_ns + (after_ns or self.answer_ns), encode_frame(self.framing, packet)))
 
     def _violate(self, what: str) -> None:
         if len(self.violations) < MAX_VIOLATIONS:
@@ -72,6 +92,9 @@ class SerialDevice(ABC):
 
     @abstractmethod
     def break_down(self, fault: Fault) -> None: ...
+
+    @abstractmethod
+    def _is_initialised(self) -> bool: ...
 
     @abstractmethod
     def _handle(self, packet: Packet) -> bytes | None:

@@ -13,18 +13,20 @@ _OK, _PARAMETER, _NOT_INITIALISED, _UNKNOWN, _PULSE_TIMING = b"\x00", b"\x02", b
 
 
 class _MidLevelDevice(SerialDevice):
-    """Where the vendor is silent it does the more dangerous thing: a channel left out of an update runs on."""
+    """An update replaces the last one whole: a cleared bit of its mask disables that channel."""
 
     framing = LongFraming()
     watchdog_ns = 2000 * NS_PER_MS
     answer_ns = 2 * NS_PER_MS
+    switching_ns = 40 * NS_PER_MS  # what the RehaMove3's protocol gives for its low-level init and stop
+    error_result = _PULSE_TIMING  # how it reports STIMULATOR_ERROR
     faults = frozenset((Fault.STIMULATOR_ELECTRODE, Fault.STIMULATOR_ERROR))
     channels: int
     selection: bytes
     init_options: tuple[bytes, ...]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def restart(self) -> None:
+        super().restart()
         self.low_level = False
         self._initialised = False
         self._stop_all = False
@@ -33,7 +35,10 @@ class _MidLevelDevice(SerialDevice):
 
     def break_down(self, fault: Fault) -> None:
         self.fault, self.pulses = fault, []
-        self._say(Packet(0, 66, _PULSE_TIMING))
+        self._say(Packet(0, 66, self.error_result))
+
+    def _is_initialised(self) -> bool:
+        return self._initialised
 
     def _handle(self, packet: Packet) -> bytes | None:
         match packet.command:
@@ -70,7 +75,7 @@ class _MidLevelDevice(SerialDevice):
 
     def _update(self, data: bytes) -> bytes:
         if self.fault:
-            return _PULSE_TIMING
+            return self.error_result
         try:
             pulses, self.period_ms = self._decode(data)
         except ValueError as error:
@@ -78,7 +83,9 @@ class _MidLevelDevice(SerialDevice):
         if self._timed_out:  # the real device obeys, which is the danger
             self._violate("an update restarted stimulation after the watchdog had stopped it")
         self._timed_out, self._fed_ns = False, self._now_ns
-        self.pulses = sorted({pulse.channel: pulse for pulse in self.pulses + pulses}.values())
+        if not all(pulse.current_ma for pulse in pulses):
+            self._violate("a channel was enabled at 0 mA, where it may still give test pulses")
+        self.pulses = pulses
         return _OK
 
     def _decode(self, data: bytes) -> tuple[list[Pulse], float]:
@@ -114,7 +121,7 @@ class _MidLevelDevice(SerialDevice):
 
     def _watch(self) -> None:
         if self.loose_channels:
-            self._failed |= self._loose_and_live()
+            self._failed |= self._loose_and_enabled()
         if self._failed:
             self.pulses = [] if self._stop_all else [each for each in self.pulses if each.channel not in self._failed]
 
@@ -126,6 +133,7 @@ class _MidLevelDevice(SerialDevice):
 
 
 class P24Device(_MidLevelDevice):
+    usb_powered = True
     channels = 8
     selection = b"\x04"
     init_options = (b"\x00", b"\x01")

@@ -16,11 +16,11 @@ _ERROR_CODES = {Fault.STIMULATOR_STOP: b"\xff", Fault.STIMULATOR_ELECTRODE: b"\x
 class RehaStim2Device(SerialDevice):
     framing = ShortFraming()
     watchdog_ns = 1200 * NS_PER_MS
-    answer_ns = 15 * NS_PER_MS
+    answer_ns = 15 * NS_PER_MS  # typical; it may take 100 ms
     faults = frozenset(_ERROR_CODES)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def restart(self) -> None:
+        super().restart()
         self._connected = False
         self._hello_due_ns = 0
         self._number = 0
@@ -29,6 +29,9 @@ class RehaStim2Device(SerialDevice):
     def break_down(self, fault: Fault) -> None:
         self.fault = fault
         self._abort(fault)
+
+    def _is_initialised(self) -> bool:
+        return bool(self._channels)
 
     def _handle(self, packet: Packet) -> bytes | None:
         if packet.command == 2 and packet.data == _OK:
@@ -85,7 +88,7 @@ class RehaStim2Device(SerialDevice):
     def _watch(self) -> None:
         if self.fault and self.pulses:
             self._abort(self.fault)
-        if self.loose_channels and self._loose_and_live():
+        if self.loose_channels and self._loose_and_enabled():
             self._abort(Fault.STIMULATOR_ELECTRODE)
         if not self._connected and self._now_ns >= self._hello_due_ns:
             self._hello_due_ns = self._now_ns + _HELLO_EVERY_NS

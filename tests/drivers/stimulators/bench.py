@@ -69,7 +69,8 @@ class Bench:
 
     def arm(self):
         self.run(OFF, TURN_MS)
-        self.emulator.mend()
+        if not self.config.stimulator.is_serial:  # Arm mends no cable and no pad
+            self.emulator.mend()
         self.driver.reset()
         self.ms_until(lambda: self.driver.ready)
         return self

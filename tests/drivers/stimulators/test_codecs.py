@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from edge.config.reader import parse_config
 from edge.control.faults import Fault
-from edge.control.values import Pulse
+from edge.control.values import OFF, Pulse
 from edge.drivers.stimulators import mid_level, rehastim2
 from edge.drivers.stimulators.dialect import Reply
 from edge.drivers.stimulators.factory import DIALECTS
@@ -77,8 +77,8 @@ def test_golden_fixed_requests(golden):
     by_id = {vector["id"]: packet_of(vector)[1:] for protocol in FRAMINGS for vector in golden[protocol]}
     p24, rehamove3 = dialect("p24"), dialect("rehamove3")
     assert dialect("rehastim2").poll_running == by_id["sm2-getmode"]
-    assert (p24.init, p24.poll_running) == (by_id["sm4-init-1"], by_id["sm4-keepalive-3"])
-    assert (rehamove3.init, rehamove3.poll_running) == (by_id["sm3-init"], by_id["sm3-keepalive"])
+    assert (p24.init(OFF), p24.poll_running) == (by_id["sm4-init-1"], by_id["sm4-keepalive-3"])
+    assert (rehamove3.init(OFF), rehamove3.poll_running) == (by_id["sm3-init"], by_id["sm3-keepalive"])
     assert p24.poll_idle == by_id["sm4-status"]
 
 

@@ -51,6 +51,7 @@ def test_unplugging_and_plugging_in_again(bench):
     bench.reach(2).emulator.inject(Fault.STIMULATOR_LINK)
     assert bench.run(GRASP, 2004) == [GRASPED, {}]
     assert bench.driver.fault is Fault.STIMULATOR_LINK
+    bench.emulator.mend()
     assert bench.arm().run(OPEN, 100)[-1] == OPENED
 
 

@@ -48,7 +48,26 @@ def test_a_bad_request_is_refused(device, requests, complaint):
 
 
 def test_two_commands_in_flight():
-    assert "before the last one" in talk(RehaStim2Device(), HELLO_ACK, LIST_INIT, (10, b""), gap_ms=5).violations[0]
+    device = talk(RehaStim2Device(), HELLO_ACK, LIST_INIT, (10, b""), gap_ms=5)
+    device.advance(100 * NS_PER_MS)
+    assert "before the last one" in device.violations[0]
+
+
+def test_a_stop_waits_its_turn():
+    device = talk(RehaStim2Device(), HELLO_ACK, LIST_INIT, (32, b"\x00\x01\x2c\x14"), (10, b""))
+    device.receive(encode_frame(device.framing, Packet(4, 34)), 151 * NS_PER_MS)
+    device.advance(164 * NS_PER_MS)
+    assert device.pulses
+    device.advance(165 * NS_PER_MS)
+    assert not device.pulses
+
+
+def test_a_channel_enabled_at_0_ma_is_a_violation_and_its_pads_are_tested():
+    device = RehaMove3Device()
+    device.loose_channels = {2}
+    talk(device, (30, b"\x00"), (32, update_data([Pulse(1, 20, 300), Pulse(2, 0, 300)], 40)))
+    assert "test pulses" in device.violations[0]
+    assert device.pulses == [Pulse(1, 20, 300)]
 
 
 def test_a_late_update_restarts_a_p24_as_it_does_the_real_one():
