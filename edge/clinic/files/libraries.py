@@ -1,35 +1,55 @@
 """Loads the optional libraries, and turns their failures into messages."""
 
 import importlib
+import importlib.util
 import logging
+import re
+import shlex
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from types import ModuleType
 
 from edge.errors import InputError
 from edge.storage.event_text import printable
 
 
-def need(module: str, purpose: str) -> ModuleType:
+def need(module: str, purpose: str, extra: str = "clinic") -> ModuleType:
+    """The module, or an error with the command that installs its extra."""
     try:
         return importlib.import_module(module)
     except ImportError:
+        package = module.partition(".")[0]
         raise InputError(
-            f"{purpose} needs {module.partition('.')[0]}, from the extra `clinic`. "
-            "In the project's folder, run: pip install '.[clinic]'"
+            f"{purpose} needs {package}, from the extra `{extra}` (brainswitch[{extra}]). "
+            f"Run: {install_command(extra, package)}"
         ) from None
 
 
+def install_command(extra: str, package: str) -> str:
+    """Names the libraries and this Python: the project is in no registry, and its wheel or folder may be gone."""
+    try:
+        listed = metadata.requires("brainswitch") or []
+    except metadata.PackageNotFoundError:
+        listed = []
+    wanted = [re.sub(r"(;| and) *extra *==.*", "", line) for line in listed if f'extra == "{extra}"' in line]
+    pip = [sys.executable, "-m", "pip", "install"]
+    if not importlib.util.find_spec("pip"):  # as in an environment that uv made
+        pip = ["uv", "pip", "install", "--python", sys.executable]
+    return shlex.join(pip + (wanted or [package]))
+
+
 @contextmanager
-def reading(name: str, kind: str) -> Iterator[None]:
-    """A library may raise anything on a damaged file, and logs tracebacks of its own."""
+def reading(name: str, kind: str) -> Iterator[list[warnings.WarningMessage]]:
+    """A library may raise anything on a damaged file, and logs tracebacks of its own. Yields its warnings."""
     before = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
+        with warnings.catch_warnings(record=True, action="always") as warned:
+            yield warned
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         cause = printable(str(error))[:200] or type(error).__name__
