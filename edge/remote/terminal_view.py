@@ -3,15 +3,17 @@
 import textwrap
 from collections import deque
 
-from edge.control.values import Event
 from edge.remote.status import Status, status_lines
-from edge.storage.event_text import clock_time, describe
+from edge.remote.wording import event_text, last_result, verdict
+from edge.storage.event_text import clock_time, printable
 
 _RANGE_DB = 12.0  # either side of the threshold
 _COLUMNS_PER_S = 4  # in the game
 _BALL_COLUMN = 12
 _INDENT = " " * 13
 _AXIS = 10
+_CHART_LEGEND = "# over the threshold   o under it   x artefact, ignored"
+_GAME_LEGEND = "O your ball   # obstacle to jump   * touching it"
 
 
 class LiveView:
@@ -20,15 +22,15 @@ class LiveView:
 
     def lines(self, status: Status, columns: int, rows: int) -> list[str]:
         """Exactly `rows` lines, none wider than `columns`."""
-        wrapped = (textwrap.wrap(line, columns, subsequent_indent=_INDENT) for line in status_lines(status))
-        top = [part for parts in wrapped for part in parts][: max(rows - 11, 7)]
-        events = [_event_line(line) for line in status.get("latest_events", [])]
+        top = _top(status, columns, max(rows - 8, 7))
+        events = [f"{clock_time(line['t'])}  {event_text(line)}" for line in status.get("latest_events", [])]
         picture: list[str] = []
         if "margin_db" in status and status["mode"] != "unresponsive":
             self._history.append((status["margin_db"], status["vetoed"]))
-            height = min(max(rows - len(top) - 6, 3), 13) | 1
+            height = min(max(rows - len(top) - 7, 3), 13) | 1
             practice = status["mode"] == "practice"
-            picture = [_title(status), *(_game(status, columns, height) if practice else self._chart(columns, height))]
+            drawn = _game(status, columns, height) if practice else self._chart(columns, height)
+            picture = [_title(status), *drawn, " " * (_AXIS + 1) + (_GAME_LEGEND if practice else _CHART_LEGEND)]
         room = max(rows - len(top) - len(picture) - 3, 0)
         lines = [*top, "", *picture, "", *events[max(len(events) - room, 0) :]]
         return [line[:columns] for line in [*(lines + [""] * rows)[: rows - 1], "q quits; the box carries on"]]
@@ -43,18 +45,44 @@ class LiveView:
         return [f"{labels.get(row, ''):>{_AXIS - 1}} |{''.join(cells)}" for row, cells in enumerate(grid)]
 
 
+def _top(status: Status, columns: int, most: int) -> list[str]:
+    """The status, then the verdict. Where rows are short, explanations go first, and faults and the grade last."""
+    ranked = [(_rank(line), line) for line in status_lines(status) if not line.startswith("Profile ")]
+    if profile := status.get("profile"):
+        found, (low_hz, high_hz) = verdict(profile), profile["band_hz"]
+        ranked += [(1, f"{'Verdict':<12} {found.title}, {low_hz:g} to {high_hz:g} Hz")]
+        ranked += [(4, _INDENT + found.reason), (3, f"{'Next':<12} {found.next_step}")]
+    if result := last_result(status):
+        ranked.append((1, f"{'Last result':<12} {result}"))
+    rows = [(rank, textwrap.wrap(line, columns, subsequent_indent=_INDENT)) for rank, line in ranked]
+    while len(rows) > 1 and sum(len(parts) for _, parts in rows) > most:
+        del rows[max(range(len(rows)), key=lambda index: (rows[index][0], index))]
+    return [part for _, parts in rows for part in parts]
+
+
+def _rank(line: str) -> int:
+    if line.startswith("Samples "):
+        return 3
+    return 2 if line.startswith(("Phase ", "Contact ", _INDENT)) else 0
+
+
 def _title(status: Status) -> str:
     signal = "x = artefact, ignored" if status["vetoed"] else f"{status['margin_db']:+5.1f} dB against the threshold"
     exercise = status["exercise"]
     if exercise is None:
         return f"{'Signal':<12} {signal}"
     left = f"{max(exercise['duration_s'] - exercise['elapsed_s'], 0):.0f} s left"
-    if score := exercise["score"]:
+    if exercise["kind"] == "quiet":
+        return f"{'Quiet test':<12} do not imagine the movement, {left}"
+    if score := exercise.get("score"):
         return (
             f"{'Practice':<12} {score['hits']} of {score['targets']} cleared, {score['false_switches']} false, {left}"
         )
-    cued = any(0 <= exercise["elapsed_s"] - cue["onset_s"] < cue["duration_s"] for cue in exercise["cues"])
-    return f"{'Calibration':<12} {'IMAGINE THE MOVEMENT' if cued else 'rest'}, {left}"
+    cue = next(
+        (cue for cue in exercise["cues"] if 0 <= exercise["elapsed_s"] - cue["onset_s"] < cue["duration_s"]), None
+    )
+    task = f"IMAGINE {printable(cue.get('label') or 'the movement').upper()}" if cue else "rest"
+    return f"{'Recording' if exercise['kind'] == 'recording' else 'Calibration':<12} {task}, {left}"
 
 
 def _game(status: Status, columns: int, height: int) -> list[str]:
@@ -77,8 +105,3 @@ def _game(status: Status, columns: int, height: int) -> list[str]:
 
 def _steps(margin_db: float, most: int) -> int:
     return round(max(min(margin_db / _RANGE_DB, 1), -1) * most)
-
-
-def _event_line(line: Status) -> str:
-    details = {key: value for key, value in line.items() if key not in ("t", "event")}
-    return f"{clock_time(line['t'])}  {describe(Event(0, line['event'], details))}"

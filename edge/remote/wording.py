@@ -17,8 +17,8 @@ class Finding(NamedTuple):
 
 _GRADES: dict[str | None, tuple[Level, str, str]] = {
     "daily": ("good", "Good for daily use", "Practise. Adjust the calibration whenever the electrodes go back on."),
-    "supervised": ("fair", "For supervised use only", "Stay with the user. Practise, then run the quiet test."),
-    "practice": ("poor", "For practice only", "Hold no objects with it. Practise, then calibrate again."),
+    "supervised": ("fair", "For supervised use only", "Keep to cued attempts with a helper. Run quiet tests."),
+    "practice": ("poor", "For practice only", "Practise with no stimulation, then calibrate again."),
     None: ("unknown", "Not graded", "Calibrate again to grade it. Until then, stay with the user."),
 }
 _UNUSABLE: dict[str, tuple[Level, str, str]] = {
@@ -34,7 +34,8 @@ def verdict(judged: dict[str, Any]) -> Finding:
     level, title, next_step = _UNUSABLE.get(judged["verdict"]) or _GRADES.get(judged.get("grade"), _GRADES[None])
     if judged["verdict"] == "single":
         title += ", as a single switch"
-    return Finding(level, title, printable(judged.get("reason") or ""), next_step)
+    reason, why_graded = judged.get("reason") or "", judged.get("grade_reason") or ""
+    return Finding(level, title, printable(reason if why_graded in reason else f"{reason} {why_graded}"), next_step)
 
 
 def event_text(line: dict[str, Any]) -> str:
@@ -46,3 +47,11 @@ def event_text(line: dict[str, Any]) -> str:
         found = verdict(line)
         return printable(f"Calibration ({line.get('kind')}): {found.title.lower()}. {found.reason}").strip()
     return describe(Event(0, kind, {key: value for key, value in line.items() if key not in ("t", "event")}))
+
+
+def last_result(status: dict[str, Any]) -> str:
+    """How the latest exercise ended, unless the verdict of the profile in use says that already."""
+    result, profile = status.get("last_result"), status.get("profile")
+    if not result or (result["event"] == "calibration" and profile and verdict(result) == verdict(profile)):
+        return ""
+    return event_text(result)

@@ -8,15 +8,18 @@ from edge.config.schema import Amplifier
 from edge.control.faults import Fault
 from edge.remote.wording import Level
 
+Place = tuple[float, float]
+
 _MOST_KOHM = Amplifier().max_impedance_kohm  # for a pair, so half of it is good for one
 _ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _RING = 0.8  # Fpz, T7, Oz and T8 lie on it; the head's outline is 1
-# A lead's name does not say where it was put, so these stand off the scalp.
-_LEADS = {"REF": (-1.12, 0.0), "BIAS": (1.12, 0.0), "SIGNAL": (0.0, 0.0)}
+_CLUSTER = 0.52
+# A lead's name does not say where it was put, so these places are schematic.
+_LEADS = {"REF": (-1.12, 0.0), "BIAS": (1.12, 0.0), "IN1N": (-1.12, 0.0), "IN1P": (0.0, 0.0)}
 
 
-def place(name: str) -> tuple[float, float] | None:
+def place(name: str) -> Place | None:
     """Right and forward, for a lead or a name of the 10-10 system."""
     name = name.upper().strip(". ")
     site = re.fullmatch(r"([A-Z]+?)(Z|[1-8])", _OLD_NAMES.get(name, name))
@@ -34,17 +37,24 @@ def place(name: str) -> tuple[float, float] | None:
 
 def electrodes(status: dict[str, Any]) -> list[dict[str, Any]]:
     off = {name.lower(): name for name in status.get("leads_off") or ()}
-    measured = status.get("electrodes")
-    if measured is None:
-        measured = {"signal": status.get("impedance_kohm"), "REF": None, "bias": None}
+    measured = status.get("electrodes") or {}
     listed = {name.lower() for name in measured}
     measured = measured | {name: None for key, name in off.items() if key not in listed}
     doubted = bool({Fault.LEAD_OFF, Fault.POOR_CONTACT} & set(status["faults"]))
+    places = _spread({name: place(name) for name in measured})
     found = []
     for name, kohm in measured.items():
         level, text = _contact(kohm, name.lower() in off, doubted)
-        found.append({"name": name, "level": level, "text": text, "place": place(name)})
+        found.append({"name": name, "level": level, "text": text, "place": places[name]})
     return found
+
+
+def _spread(places: dict[str, Place | None]) -> dict[str, Place | None]:
+    """Magnify a cluster round the crown, so that its names can be read."""
+    scalp = {name: at for name, at in places.items() if at and math.hypot(*at) < 1}
+    reach = max((math.hypot(*at) for at in scalp.values()), default=0.0)
+    zoom = max(_CLUSTER / reach, 1.0) if reach else 1.0
+    return places | {name: (zoom * right, zoom * forward) for name, (right, forward) in scalp.items()}
 
 
 def _contact(kohm: float | None, off: bool, doubted: bool) -> tuple[Level, str]:

@@ -6,14 +6,15 @@ from edge.control.faults import TABLE, Effect, Fault
 from edge.control.modes import LIGHTS, LIVE, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
-from edge.remote.wording import event_text, verdict
+from edge.remote.wording import event_text, last_result, verdict
 from edge.storage.event_text import clock_time
 
+_UNKNOWN_MEND = "`brainswitch status` on the box has the mend."
 _CALLING = {"level": "poor", "title": "The user is calling for help", "mend": "Go to them now."}
 
 
 def describe_box(status: Status) -> dict[str, Any]:
-    profile, result, exercise = status.get("profile"), status.get("last_result"), status.get("exercise")
+    profile, exercise = status.get("profile"), status.get("exercise")
     ready = profile is not None and exercise is None and status["mode"] != Mode.STARTING
     return {
         "mode": status["mode"].replace("_", " "),
@@ -24,7 +25,7 @@ def describe_box(status: Status) -> dict[str, Any]:
         "alerts": [_CALLING] * bool(status.get("calling")) + _alerts(status["faults"]),
         "electrodes": electrodes(status),
         "verdict": verdict(profile)._asdict() if profile else None,
-        "result": event_text(result) if result else "",
+        "result": last_result(status),
         "last_recording": str(status.get("last_recording") or ""),
         "band_hz": profile and profile["band_hz"],
         "exercise": exercise,
@@ -42,6 +43,8 @@ def describe_box(status: Status) -> dict[str, Any]:
 def _mode_text(status: Status) -> str:
     if status.get("can_record"):  # a desk computer has no light, no Arm button and no stimulator
         return "Nothing is stimulated from this computer"
+    if any(name not in tuple(Fault) or TABLE[Fault(name)].effect > Effect.NOTICE for name in status["faults"]):
+        return ""  # as on the box, where a fault's light takes the place of "ready"
     return LIGHTS[Mode(status["mode"])][1] if status["mode"] in tuple(Mode) else ""
 
 
@@ -56,12 +59,16 @@ def _facts(status: Status) -> list[tuple[str, str]]:
 
 
 def _alerts(faults: list[str]) -> list[dict[str, str]]:
-    """The worst first. A fault of another release keeps its name, and counts as grave."""
-    known = sorted((TABLE[Fault(name)] for name in faults if name in tuple(Fault)), key=lambda row: -row.effect)
-    unknown = [name.replace("_", " ").capitalize() for name in faults if name not in tuple(Fault)]
-    return [
-        {"level": "poor", "title": name, "mend": "`brainswitch status` on the box has the mend."} for name in unknown
-    ] + [
-        {"level": "poor" if row.effect > Effect.BLOCK else "fair", "title": row.meaning, "mend": row.remedy.action}
-        for row in known
-    ]
+    """The worst first, and one for each mend. A fault of another release keeps its name, and counts as grave."""
+    alerts = {
+        name: {"level": "poor", "title": name.replace("_", " ").capitalize(), "mend": _UNKNOWN_MEND}
+        for name in faults
+        if name not in tuple(Fault)
+    }
+    for row in sorted((TABLE[Fault(name)] for name in faults if name in tuple(Fault)), key=lambda row: -row.effect):
+        if alert := alerts.get(row.remedy.action):
+            alert["title"] += f". {row.meaning}"
+        else:
+            level = "poor" if row.effect > Effect.BLOCK else "fair"
+            alerts[row.remedy.action] = {"level": level, "title": row.meaning, "mend": row.remedy.action}
+    return list(alerts.values())

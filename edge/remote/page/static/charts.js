@@ -76,7 +76,7 @@ export function drawEeg({ eeg, rateHz }, now, empty) {
 }
 
 export function drawScore({ scores, switches }, now, empty) {
-  const axes = { across: [-SCORE_S, 0], up: [-RANGE_DB * 1.5, RANGE_DB * 1.5], xTicks: [-30, -20, -10, 0] };
+  const axes = { across: [-SCORE_S, 0], up: [-RANGE_DB * 1.8, RANGE_DB * 1.8], xTicks: [-30, -20, -10, 0] };
   plot("score", { ...axes, yTicks: [-RANGE_DB, 0, RANGE_DB], unit: "s", empty }, (pen, x, y) => {
     let run = [];
     const finish = () => {

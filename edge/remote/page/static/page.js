@@ -43,9 +43,9 @@ function showAlerts(alerts) {
 function showHead(electrodes) {
   const placed = electrodes.filter((electrode) => electrode.place);
   const apart = placed.flatMap((a, i) => placed.slice(0, i).map((b) => Math.hypot(...a.place.map((v, k) => v - b.place[k]))));
-  const radius = Math.max(9, Math.min(21, ...apart.map((distance) => 48 * distance)));
+  const radius = Math.max(9, Math.min(23, ...apart.map((distance) => 48 * distance)));
   fill("head", placed, ({ name, level, place }) => {
-    const label = shape("text", { "font-size": radius * Math.min(0.85, 3 / name.length) }, name);
+    const label = shape("text", { "font-size": radius * Math.min(0.95, 2.9 / name.length) }, name);
     const transform = `translate(${100 * place[0]} ${-100 * place[1]})`;
     return shape("g", { class: level, transform }, shape("circle", { r: radius }), label);
   });
@@ -64,6 +64,7 @@ function show(view) {
   document.body.classList.remove("lost");
   setText("mode", view.mode);
   setText("mode-text", view.mode_text);
+  setText("source", view.source);
   byId("mode").className = view.armed ? "armed" : "";
   showAlerts(view.alerts);
   showHead(view.electrodes);
@@ -105,7 +106,7 @@ function keepTime(end) {
 
 function take(news) {
   clock.heard = seconds();
-  setText("box", [news.view?.source, news.box].filter(Boolean).join(" · "));
+  setText("box", news.box);
   if (news.lost) return lose(news.lost);
   if (news.run !== state.run) forget();
   Object.assign(state, { view: news.view, run: news.run, rateHz: news.rate_hz, spectrumDb: news.spectrum_db });

@@ -2,7 +2,7 @@
 
 import { RANGE_DB, clamp, colour, surface } from "./charts.js";
 
-const REACTION_S = 0.6; // an obstacle is drawn this late, so that a burst begun on the cue meets it
+const LATE_S = 1; // reaction and filter: an obstacle is drawn this late, so that a burst begun on the cue clears it
 const ACROSS_S = 9;
 const EASE_S = 0.09; // bridges the tenth of a second between two scores
 let lift = 0;
@@ -13,24 +13,24 @@ export function setText(id, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-function scene({ view, scores }, elapsed, empty) {
+function scene({ view, scores, eeg }, elapsed, empty) {
   if (empty) return { title: empty, hint: "Rest, and wait for the therapist." };
   const exercise = view.exercise;
   const cue = exercise?.cues.find((c) => elapsed >= c.onset_s && elapsed < c.onset_s + c.duration_s);
   if (view.fitting) return { title: "Done", hint: "Working out the result." };
   if (!exercise || exercise.kind === "practice") {
-    const vetoed = scores.at(-1)?.[2];
     if (!exercise && view.armed) return { game: true, title: "", hint: "The box is armed: a burst moves the hand." };
     const hint = exercise ? "Jump each obstacle, and stay down between." : "Imagine the movement to lift the ball.";
-    return { game: true, title: cue ? "Jump" : "", hint: vetoed ? "Relax your face and jaw." : hint };
+    const why = eeg.at(-1)?.trusted ? "Relax your face and jaw." : "The signal cannot be trusted.";
+    return { game: true, title: cue ? "Jump" : "", hint: scores.at(-1)?.[2] ? why : hint };
   }
   if (exercise.kind === "quiet") return { title: "Quiet test", hint: "Do not imagine the movement." };
   if (!cue) return { title: "Rest", hint: "Keep still, and look here." };
-  return { cued: true, title: cue.label?.replaceAll("_", " ") ?? "Imagine", hint: "Imagine the movement until this goes dark." };
+  return { cued: true, title: cue.label?.replaceAll("_", " ") ?? "Imagine", hint: "Keep imagining the movement until this says Rest." };
 }
 
-function tally(exercise, elapsed) {
-  if (!exercise) return "";
+function tally({ exercise, verdict, result }, elapsed) {
+  if (!exercise) return document.body.classList.contains("user") ? result || (verdict?.title ?? "") : "";
   const left = Math.ceil(Math.max(exercise.duration_s - elapsed, 0));
   const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")} left`;
   const score = exercise.kind === "practice" && exercise.score;
@@ -60,9 +60,9 @@ function drawGame({ pen, width, height }, { view, scores }, now, elapsed, stepS)
   for (let x = -((now * speed) % speed); x < width; x += speed) pen.fillRect(x, ground + unit * 0.06, speed * 0.3, 3);
 
   for (const cue of view.exercise?.cues ?? []) {
-    const [left, length] = [ballX + (cue.onset_s + REACTION_S - elapsed) * speed, cue.duration_s * speed];
+    const [left, length] = [ballX + (cue.onset_s + LATE_S - elapsed) * speed, cue.duration_s * speed];
     const under = left < ballX && ballX < left + length;
-    pen.fillStyle = under ? (lift > 1 ? "#4cd68f" : "#ff8a65") : left > ballX ? "#5aa9f0" : "#3d6490";
+    pen.fillStyle = under && lift > 1 ? "#4cd68f" : left + length > ballX ? "#5aa9f0" : "#3d6490";
     pen.beginPath();
     pen.roundRect(left, ground - wall, length, wall, [radius / 3, radius / 3, 0, 0]);
     pen.fill();
@@ -78,7 +78,7 @@ export function drawStage(state, now, elapsed, stepS, empty) {
   document.getElementById("stage").className = game ? "game" : cued ? "cued" : "";
   setText("cue-title", title);
   setText("cue-hint", hint);
-  setText("tally", tally(exercise, elapsed));
+  setText("tally", empty ? "" : tally(state.view, elapsed));
   const progress = document.getElementById("progress");
   progress.hidden = !exercise;
   if (exercise) progress.value = Math.round((500 * elapsed) / (exercise.duration_s || 1)) / 500;
