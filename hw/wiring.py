@@ -1,159 +1,168 @@
-"""Draws wiring.svg for the default config. Run `pip install schemdraw`, then `python hw/wiring.py`."""
+"""Draws the circuits with the default pins. Run `pip install schemdraw`, then `python hw/wiring.py`."""
 
-from itertools import pairwise
-from pathlib import Path
-
-import schemdraw
 import schemdraw.elements as elm
+from sheet import BARRIER, DEVICE_EDGE, LED_X, PI_EDGE, Sheet
 
-PI_EDGE, BARRIER, DEVICE_EDGE = 4.0, 19.0, 23.0
+from edge.config.schema import Config
 
-schemdraw.use("svg")
-drawing = schemdraw.Drawing(show=False)
-drawing.config(fontsize=12, lw=1.5, bgcolor="white", margin=0.6)
-
-
-def wire(*points, **style):
-    for start, end in pairwise(points):
-        drawing.add(elm.Line(**style).endpoints(start, end))
+CONFIG = Config()
+PINS, OUTPUT = CONFIG.pins, CONFIG.stimulator
+THE_REST = "Not built or tested. The amplifier, buttons, light and buzzer are as in the main drawing."
 
 
-def text(at, words, align="center", **style):
-    drawing.add(elm.Label().at(at).theta(0).label(words, halign=align, valign="center", ofst=0, **style))
+def amplifier(sheet: Sheet) -> None:
+    sheet.box(8, 26.2, 14, 29.8)
+    sheet.text((10.2, 28), "ADS1299 board\n(PiEEG)")
+    sheet.text((PI_EDGE - 0.3, 28.6), "SPI0, pins 19, 21, 23, 24", "right")
+    sheet.wire((PI_EDGE, 28.6), (8, 28.6), lw=4)
+    sheet.wire(sheet.pi_pin(27.2, "DRDY", CONFIG.amplifier.drdy), (8, 27.2))
+    leads = [(f"input {number}", site) for number, site in enumerate(CONFIG.amplifier.inputs, start=1)]
+    for row, (pin, site) in enumerate([*leads, ("REF", "an earlobe"), ("BIAS", "the other earlobe")]):
+        y = 29.3 - 0.65 * row
+        sheet.text((13.8, y), pin, "right", fontsize=11)
+        sheet.wire((14, y), (14.8, y))
+        sheet.dot((14.8, y), open=True)
+        sheet.text((15.1, y), site, "left")
 
 
-def box(left, bottom, right, top):
-    wire((left, bottom), (right, bottom), (right, top), (left, top), (left, bottom))
+def stack(sheet: Sheet) -> None:
+    sheet.text((-2, -0.3), "From the side:\nJ1, the stacking header,\njoins all 40 pins", "left")
+    for y, board in ((0.7, "PiEEG"), (-0.3, "prototyping board with these circuits"), (-1.3, "Raspberry Pi")):
+        sheet.wire((4, y), (9, y), lw=5)
+        sheet.text((9.6, y), board, "left")
+    for x in (4.4, 4.7, 5, 5.3, 5.6):
+        sheet.wire((x, -1.3), (x, 0.7))
 
 
-def part(element, start, end, words="", place="top"):
-    drawing.add(element.endpoints(start, end).label(words, loc=place))
-
-
-def ground(at):
-    drawing.add(elm.Ground().at(at).theta(0))
-
-
-def supply(at):
-    drawing.add(elm.Vdd().at(at).theta(0).label("3.3 V"))
-
-
-def dot(at):
-    drawing.add(elm.Dot().at(at))
-
-
-def pi_pin(y, words):
-    text((PI_EDGE - 0.35, y), words, "right")
-    return PI_EDGE, y
-
-
-def pull_down(x, y, name):
-    dot((x, y))
-    part(elm.Resistor(), (x, y), (x, y - 1.5))
-    text((x + 0.4, y - 0.8), f"{name} 10 kΩ", "left")
-    ground((x, y - 1.5))
-
-
-def photo_relay(y, name, input_name):
-    """Its LED runs down from (BARRIER - 1, y), and its contact goes to the stimulator."""
-    box(BARRIER - 1.6, y - 2.3, BARRIER + 1.8, y + 0.3)
-    text((BARRIER, y + 0.7), f"{name} AQY212EH")
-    part(elm.LED(), (BARRIER - 1, y), (BARRIER - 1, y - 2))
-    part(elm.Switch(), (BARRIER + 1.1, y), (BARRIER + 1.1, y - 2))
-    for end in (y, y - 2):
-        wire((BARRIER + 1.1, end), (DEVICE_EDGE, end))
-    text((DEVICE_EDGE + 0.2, y - 1), input_name, "left")
-
-
-def amplifier():
-    box(9, 26.2, 15, 29)
-    text((12, 27.6), "ADS1299 board\n(PiEEG)")
-    wire(pi_pin(28.3, "SPI0, GPIO 8-11"), (9, 28.3), lw=4)
-    wire(pi_pin(26.9, "DRDY, GPIO 26"), (9, 26.9))
-    for y, pin, site in ((28.5, "CH1", "Cz"), (27.6, "REF", "FCz"), (26.7, "BIAS", "mastoid")):
-        text((14.8, y), pin, "right", fontsize=10)
-        wire((15, y), (16, y))
-        drawing.add(elm.Dot(open=True).at((16, y)))
-        text((16.3, y), site, "left")
-
-
-def cut_off():
-    box(9.5, 18.4, 14, 22.8)
-    text((11.75, 20.5), "U1 74HC4538")
-    wire(pi_pin(21.6, "heartbeat, GPIO 16"), (9.5, 21.6))
-    pull_down(5.2, 21.6, "R2")
-    wire(pi_pin(18.9, "enable, GPIO 27"), (9.5, 18.9))
-    pull_down(5.2, 18.9, "R3")
-    text((9.7, 21.6), "4 rising edge", "left", fontsize=10)
-    text((9.7, 18.9), "3 reset (low)", "left", fontsize=10)
-    text((13.8, 21.6), "Q 6", "right", fontsize=10)
+def cut_off(sheet: Sheet) -> None:
+    sheet.box(9.5, 18.4, 14, 22.8, "U1 74HC4538")
+    sheet.wire(sheet.pi_pin(21.6, "heartbeat", OUTPUT.heartbeat_pin), (9.5, 21.6))
+    sheet.pull_down(21.6, "R2")
+    sheet.wire(sheet.pi_pin(18.9, "enable", OUTPUT.enable_pin), (9.5, 18.9))
+    sheet.pull_down(18.9, "R3")
+    sheet.text((9.7, 21.6), "4 rising edge", "left", fontsize=11)
+    sheet.text((9.7, 18.9), "3 reset (low)", "left", fontsize=11)
+    sheet.text((13.8, 21.6), "Q 6", "right", fontsize=11)
     for x, y, pins in ((10.2, 22.5, "5, 16"), (13.4, 22.5, "2"), (13.2, 18.7, "1, 8")):
-        text((x, y), pins, fontsize=10)
-    supply((10.2, 24.9))
-    wire((10.2, 24.9), (10.2, 22.8))
-    part(elm.Diode(), (13.4, 24.7), (10.2, 24.7), "D1")
-    part(elm.Resistor(), (10.2, 23.4), (13.4, 23.4), "R1 430 kΩ")
-    wire((13.4, 24.7), (13.4, 22.8))
-    part(elm.Capacitor(), (13.4, 24.7), (16, 24.7), "C1 1 µF")
+        sheet.text((x, y), pins, fontsize=11)
+    sheet.supply((10.2, 24.9))
+    sheet.wire((10.2, 24.9), (10.2, 22.8))
+    sheet.part(elm.Diode(), (13.4, 24.7), (10.2, 24.7), "D1")
+    sheet.part(elm.Resistor(), (10.2, 23.4), (13.4, 23.4), "R1 430 kΩ")
+    sheet.wire((13.4, 24.7), (13.4, 22.8))
+    sheet.part(elm.Capacitor(), (13.4, 24.7), (16, 24.7), "CT 1 µF")
     for point in ((10.2, 24.7), (10.2, 23.4), (13.4, 23.4), (13.4, 24.7)):
-        dot(point)
-    ground((16, 24.7))
-    ground((13.2, 18.4))
-    part(elm.Resistor(), (14, 21.6), (17.2, 21.6), "R6 330 Ω")
-    wire((17.2, 21.6), (BARRIER - 1, 21.6))
-    photo_relay(21.6, "U2", "enable input\n(open = no output)")
-    wire((BARRIER - 1, 19.6), (BARRIER - 1, 17), (17, 17))
-    part(elm.Button(nc=True), (14, 17), (17, 17), "S1 Stop, contact B", "bottom")
-    wire((14, 17), (13.2, 17))
-    ground((13.2, 17))
+        sheet.dot(point)
+    sheet.ground((16, 24.7))
+    sheet.ground((13.2, 18.4))
+    sheet.photo_relay(21.6, "R6", "U2")
+    sheet.text((DEVICE_EDGE + 0.2, 20.6), "enable input\n(open = no output)", "left")
+    sheet.through_stop_to_ground((LED_X, 19.6), 17)
 
 
-def trigger():
-    wire(pi_pin(14.6, "trigger, GPIO 17"), (14, 14.6))
-    pull_down(5.2, 14.6, "R4")
-    part(elm.Resistor(), (14, 14.6), (17.2, 14.6), "R7 330 Ω")
-    wire((17.2, 14.6), (BARRIER - 1, 14.6))
-    photo_relay(14.6, "U3", "trigger input")
-    wire((BARRIER - 1, 12.6), (BARRIER - 1, 12.1))
-    ground((BARRIER - 1, 12.1))
+def trigger(sheet: Sheet) -> None:
+    sheet.wire(sheet.pi_pin(14.6, "trigger", OUTPUT.trigger_pin), (14, 14.6))
+    sheet.pull_down(14.6, "R4")
+    sheet.photo_relay(14.6, "R7", "U3")
+    sheet.text((DEVICE_EDGE + 0.2, 13.6), "trigger input", "left")
+    sheet.wire((LED_X, 12.6), (LED_X, 12.1))
+    sheet.ground((LED_X, 12.1))
 
 
-def panel():
-    for y, pin, name, closed in (
-        (11.2, "stop, GPIO 4", "S1 Stop, contact A (normally closed)", True),
-        (9.7, "arm, GPIO 5", "S2 Arm", False),
-        (8.2, "calibrate, GPIO 6", "S3 Calibrate", False),
+def panel(sheet: Sheet) -> None:
+    for y, name, gpio, button in (
+        (11.2, "stop", PINS.stop_button, "S1 Stop, contact A (normally closed)"),
+        (9.7, "arm", PINS.arm_button, "S2 Arm"),
+        (8.2, "calibrate", PINS.calibrate_button, "S3 Calibrate"),
     ):
-        part(elm.Button(nc=closed), pi_pin(y, pin), (9, y))
-        ground((9, y))
-        text((9.6, y - 0.3), name, "left")
-    part(elm.Resistor(), pi_pin(6.5, "LED, GPIO 12"), (7, 6.5), "R8 330 Ω")
-    part(elm.LED(), (7, 6.5), (9, 6.5))
-    ground((9, 6.5))
-    text((9.6, 6.2), "D2 status light", "left")
-    wire(pi_pin(4.2, "buzzer, GPIO 18"), (8, 4.2))
-    pull_down(5.2, 4.2, "R5")
-    part(elm.Resistor(), (8, 4.2), (11, 4.2), "R9 1 kΩ")
-    transistor = drawing.add(elm.BjtNpn(circle=True).at((11, 4.2)).anchor("base").theta(0))
-    text((12.3, 3.9), "Q1 2N3904", "left")
-    ground(transistor.emitter)
-    part(elm.RBox(), transistor.collector, (17, transistor.collector[1]), "BZ1 active buzzer")
-    supply((17, transistor.collector[1]))
+        sheet.part(elm.Button(nc=name == "stop"), sheet.pi_pin(y, name, gpio), (9, y))
+        sheet.ground((9, y))
+        sheet.text((9.6, y - 0.3), button, "left")
+    sheet.part(elm.Resistor(), sheet.pi_pin(6.5, "LED", PINS.led), (7, 6.5), "R8 330 Ω")
+    sheet.part(elm.LED(), (7, 6.5), (9, 6.5))
+    sheet.ground((9, 6.5))
+    sheet.text((9.6, 6.2), "D2 status light", "left")
+    sheet.wire(sheet.pi_pin(4.2, "buzzer", PINS.buzzer), (8, 4.2))
+    sheet.pull_down(4.2, "R5")
+    sheet.part(elm.Resistor(), (8, 4.2), (11, 4.2), "R9 1 kΩ")
+    transistor = sheet.drawing.add(elm.BjtNpn(circle=True).at((11, 4.2)).anchor("base").theta(0))
+    sheet.text((12.3, 3.9), "Q1 2N3904", "left")
+    sheet.ground(transistor.emitter)
+    sheet.part(elm.RBox(), transistor.collector, (17, transistor.collector[1]), "BZ1 active buzzer")
+    sheet.supply((17, transistor.collector[1]))
 
 
-def enclosures():
-    box(-0.6, 1.9, PI_EDGE, 30.4)
-    text((1.7, 29.7), "Raspberry Pi", fontsize=14)
-    text((1.7, 2.6), "5 V from its own\nbattery")
-    box(DEVICE_EDGE, 10.4, 27.4, 23.8)
-    text((25.2, 23.1), "Stimulator", fontsize=14)
-    text((25.2, 11.2), "its own battery,\nno common ground")
-    for top, bottom in ((30.4, 22.8), (19.3, 15.8), (12.3, 1.9)):
-        wire((BARRIER + 0.3, top), (BARRIER + 0.3, bottom), ls="--", color="firebrick")
-    text((BARRIER + 0.6, 29.7), "isolation: no wire crosses", "left", color="firebrick")
-    text((BARRIER + 0.9, 4), "Not built or tested.\nU1: 100 nF from 16 to 8;\ntie 11, 12 and 13 to ground.", "left")
+def trigger_box() -> None:
+    sheet = Sheet()
+    for draw in (amplifier, stack, cut_off, trigger, panel):
+        draw(sheet)
+    sheet.pi(1.9, 30.4)
+    sheet.text((1, 24.6), "5 V from its own battery\n3.3 V: pin 1 or 17\nground: pin 6, 9, 14 or 39")
+    sheet.box(DEVICE_EDGE, 10.4, 27.6, 23.8)
+    sheet.text((25.3, 23.1), "Stimulator", fontsize=16)
+    sheet.text((25.3, 11.2), "its own battery,\nno common ground")
+    sheet.barrier((30.4, 22.8), (19.3, 15.8), (12.3, 1.9))
+    sheet.text(
+        (BARRIER + 0.9, 4), "Not built or tested.\nU1: 100 nF from 16 to 8;\ntie 11, 12 and 13 to ground.", "left"
+    )
+    sheet.save("wiring.svg")
 
 
-for draw in (amplifier, cut_off, trigger, panel, enclosures):
-    draw()
-drawing.save(str(Path(__file__).with_suffix(".svg")))
+def switch_box() -> None:
+    sheet = Sheet()
+    sheet.pi(0.6, 12)
+    for y, name, gpio, parts in (
+        (9.6, "short", OUTPUT.short_pin, ("R2", "R6", "U2")),
+        (5, "long", OUTPUT.long_pin, ("R4", "R7", "U3")),
+    ):
+        sheet.wire(sheet.pi_pin(y, name, gpio), (14, y))
+        sheet.pull_down(y, parts[0])
+        sheet.photo_relay(y, *parts[1:])
+        sheet.box(DEVICE_EDGE, y - 2.5, 27.6, y + 0.5, f"3.5 mm mono\nplug: {name}")
+        sheet.text((DEVICE_EDGE + 0.2, y), "tip", "left", fontsize=11)
+        sheet.text((DEVICE_EDGE + 0.2, y - 2), "sleeve", "left", fontsize=11)
+    sheet.wire((LED_X, 7.6), (LED_X, 6.9), (12, 6.9), (12, 2.1), (LED_X, 2.1))  # both LEDs return through Stop
+    sheet.dot((LED_X, 2.1))
+    sheet.through_stop_to_ground((LED_X, 3), 1.1)
+    sheet.barrier((12, 10.8), (7.3, 6.2), (2.7, 0))
+    sheet.text((-2, -0.7), THE_REST, "left")
+    sheet.save("switch.svg")
+
+
+def emergency_stop(sheet: Sheet, x: float, y: float, words: str) -> None:
+    sheet.text((x, y + 1.4), words, color="firebrick")
+    sheet.drawing.add(elm.Arrow(color="firebrick").endpoints((x, y + 1), (x, y + 0.15)))
+
+
+def serial_box() -> None:
+    sheet = Sheet()
+    sheet.pi(0.6, 12.4)
+    for y, port, device in ((9.9, "USB", "RehaStim2"), (6.2, "or USB", "RehaMove3"), (2.5, "or USB", "P24")):
+        sheet.text((PI_EDGE - 0.3, y), port, "right")
+        sheet.wire((PI_EDGE, y), (7, y), lw=4)
+        sheet.box(7, y - 0.9, 12, y + 0.9, "USB isolator,\nmedical grade")
+        if device == "P24":
+            sheet.wire((12, y), (13.2, y), lw=4)
+            sheet.box(13.2, y - 0.9, 18.4, y + 0.9, "powered hub, 2.4 A,\non a second battery")
+            sheet.wire((18.4, y), (20, y), lw=4)
+            sheet.box(20, y - 0.9, 24.6, y + 0.9, device)
+        else:
+            sheet.wire((12, y), (20, y), lw=4)
+            sheet.box(20, y - 0.9, 24.6, y + 0.9, f"{device},\non its own battery")
+        sheet.wire((24.6, y), (26.2, y))
+        sheet.text((26.4, y), "pads", "left")
+    sheet.wire((22.3, 10.8), (22.3, 11.2))
+    sheet.box(19.6, 11.2, 25, 12.6, "its emergency switch,\nmounted beside S1")
+    emergency_stop(sheet, 25, 6.2, "emergency: pull these")
+    emergency_stop(sheet, 19.6, 2.5, "emergency: pull this plug")
+    for top, bottom in ((12.4, 10.8), (9, 7.1), (5.3, 3.4), (1.6, 0.3)):
+        sheet.wire((9.5, top), (9.5, bottom), ls="--", color="firebrick")
+    sheet.text((9.8, 12), "isolation: no wire crosses", "left", color="firebrick")
+    sheet.text((-2, -0.7), THE_REST, "left")
+    sheet.save("serial.svg")
+
+
+if __name__ == "__main__":
+    trigger_box()
+    switch_box()
+    serial_box()
