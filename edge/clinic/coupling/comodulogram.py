@@ -23,6 +23,7 @@ _AMPLITUDE_STEP_HZ = 5
 _PHASE_HALF_HZ = 1.0
 _LEAST_S, _MOST_S = 10, 3600
 _PIECE_S = 2.0
+_TIE = 0.05
 
 
 class Comodulogram(msgspec.Struct, frozen=True):
@@ -55,7 +56,8 @@ def find_coupling(
     stride = max(1, int(signal.rate_hz / (BINS * max(phase_hz[1], 13))))  # still about a sample for each bin
     stretches = _stretches(signal)
     envelopes = _sampled(np.abs, stretches, signal.rate_hz, fast, stride)
-    means = _bin_means(_sampled(np.angle, stretches, signal.rate_hz, slow, stride))
+    waves = _sampled(np.asarray, stretches, signal.rate_hz, slow, stride)
+    means = _bin_means(np.angle(waves))
     seconds = len(envelopes) * stride / signal.rate_hz
     by_phase = means(envelopes)
     indices = modulation_index(by_phase)
@@ -65,10 +67,13 @@ def find_coupling(
         modulation_index(means(_shuffled(envelopes, pieces, rng))).max()
         for _ in progress(range(surrogates), "Surrogates")
     ]
-    row, column = divmod(int(indices.argmax()), len(fast))
+    column = int(indices.max(axis=0).argmax())
+    # A strong rhythm leaks into the bands beside its own, and gives them all its phase. Its own is the loudest.
+    tied = indices[:, column] >= indices.max() - _TIE * abs(indices.max())
+    row = int(np.where(tied, np.abs(waves).mean(axis=0), -1).argmax())
     p, shape = p_value(indices.max(), np.array(peaks)), by_phase[row, :, column]
     return Comodulogram(
-        modulation_index=float(indices.max()),
+        modulation_index=float(indices[row, column]),
         p_value=p,
         significant=p <= ALPHA,
         peak_phase_hz=slow_hz[row],
@@ -126,8 +131,8 @@ def _stretches(signal: Signal) -> list[Floats]:
 
 def _sampled(
     part: Callable[[Any], Any], stretches: list[Floats], rate_hz: float, bands: list[Band], stride: int
-) -> Floats:
-    """The phase or the amplitude in all stretches, end to end, with a column for each band."""
+) -> NDArray[Any]:
+    """A part of the analytic signal in all stretches, end to end, with a column for each band."""
     settle = round(SETTLE_S * rate_hz)
     columns = [
         np.concatenate([part(analytic(stretch, rate_hz, band)[settle:-settle:stride]) for stretch in stretches])

@@ -44,7 +44,9 @@ def trial_rows(trials: Trials) -> list[list[str]]:
 
 
 def render_page(file: str, found: Comodulogram, trials: Trials | None) -> str:
-    return document("Phase-amplitude coupling", CSS, _body(file, found, trials))
+    return document(
+        "Phase-amplitude coupling", CSS + "dl { grid-template-columns:11em 1fr; }", _body(file, found, trials)
+    )
 
 
 def _body(file: str, found: Comodulogram, trials: Trials | None) -> Iterator[Child]:
@@ -71,8 +73,9 @@ def _comodulogram(found: Comodulogram) -> Markup:
     width, height, bottom = _WIDTH / columns, _HEIGHT / rows, _TOP + _HEIGHT
     xs = dict(zip(found.phase_hz, LEFT + width * np.arange(columns), strict=True))
     ys = dict(zip(found.amplitude_hz, bottom - height * np.arange(1, rows + 1), strict=True))
+    top = max(np.max(found.comodulogram), 1e-12)
     cells = [
-        _cell(index / max(found.modulation_index, 1e-12), x, y, width, height)
+        _cell(index / top, x, y, width, height)
         for x, indices in zip(xs.values(), found.comodulogram, strict=True)
         for y, index in zip(ys.values(), indices, strict=True)
     ]
@@ -88,7 +91,7 @@ def _comodulogram(found: Comodulogram) -> Markup:
         [text("middle", f"{hz:g}", xs[hz] + width / 2, bottom + 18) for hz in _thinned(found.phase_hz)],
         [text("end", f"{hz:g}", LEFT - 6, ys[hz] + height / 2 + 4) for hz in _thinned(found.amplitude_hz)],
         [_cell(1 - i / 19, key_x, _TOP + i * _HEIGHT / 20, 14, _HEIGHT / 20) for i in range(20)],
-        text("", f"{found.modulation_index:.2g}", key_x + 20, _TOP + 12),
+        text("", f"{top:.2g}", key_x + 20, _TOP + 12),
         text("", "0", key_x + 20, bottom),
     )
 
