@@ -107,7 +107,7 @@ def correlate(
 def read_performance(path: Path, column: str, onsets_s: Floats) -> Floats:
     """A value for each cue: by onset if the table has them, and else row by row."""
     table = Columns(path)
-    values = table.take([column])[:, 0]
+    values: Floats = table.take([column])[:, 0]
     if table.has("onset"):
         stated_s = np.where(np.isfinite(values), table.take(["onset"])[:, 0], np.nan)
         matches = [np.unique(values[np.abs(stated_s - onset_s) <= _SAME_ONSET_S]) for onset_s in onsets_s]

@@ -52,7 +52,7 @@ def terms(inputs: Floats) -> Floats:
     """Each product of two of (1, inputs): the polynomials up to second order."""
     padded = np.column_stack([np.ones(len(inputs)), inputs])
     first, second = np.triu_indices(padded.shape[1])
-    return padded[:, first] * padded[:, second]
+    return np.asarray(padded[:, first] * padded[:, second])
 
 
 def to_spherical(points_m: Floats) -> Floats:
