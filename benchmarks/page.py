@@ -21,6 +21,7 @@ from tests.remote.page_command import page_command
 from tests.remote.sshd import ssh_server
 from tests.remote.virtual_box import VirtualBox
 
+PARTS = ("delay", "memory")
 MOST_DELAY_MS = 150
 MOST_GROWTH_MB = 5
 WATCHED_S = 30
@@ -106,7 +107,9 @@ def memory_mb(browser: Browser, state_dir: Path) -> dict[str, list[float]]:
 def main() -> int:
     if not (chromium := shutil.which("chromium")):
         raise SystemExit("This needs a browser: apt install chromium openssh-server")
-    parts, met = sys.argv[1:] or ["delay", "memory"], True
+    parts, met = sys.argv[1:] or PARTS, True
+    if not set(parts) <= set(PARTS):
+        raise SystemExit(f"Give any of {', '.join(PARTS)}, or nothing for both.")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium)
         for over_ssh in (False, True) if "delay" in parts else ():

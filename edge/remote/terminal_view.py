@@ -4,7 +4,7 @@ import textwrap
 from collections import deque
 
 from edge.remote.status import Status, status_lines
-from edge.remote.wording import event_text, last_result, verdict
+from edge.remote.wording import event_text, last_result, verdict_in_use
 from edge.storage.event_text import clock_time, printable
 
 _RANGE_DB = 12.0  # either side of the threshold
@@ -49,7 +49,7 @@ def _top(status: Status, columns: int, most: int) -> list[str]:
     """The status, then the verdict. Where rows are short, explanations go first, and faults and the grade last."""
     ranked = [(_rank(line), line) for line in status_lines(status) if not line.startswith("Profile ")]
     if profile := status.get("profile"):
-        found, (low_hz, high_hz) = verdict(profile), profile["band_hz"]
+        found, (low_hz, high_hz) = verdict_in_use(status), profile["band_hz"]
         ranked += [(1, f"{'Verdict':<12} {found.title}, {low_hz:g} to {high_hz:g} Hz")]
         ranked += [(4, _INDENT + found.reason), (3, f"{'Next':<12} {found.next_step}")]
     if result := last_result(status):
@@ -63,7 +63,7 @@ def _top(status: Status, columns: int, most: int) -> list[str]:
 def _rank(line: str) -> int:
     if line.startswith("Samples "):
         return 3
-    return 2 if line.startswith(("Phase ", "Contact ", _INDENT)) else 0
+    return 2 if line.startswith(("Phase ", "Contact ", "Stim-check ", "Battery ", _INDENT)) else 0
 
 
 def _title(status: Status) -> str:
@@ -73,11 +73,10 @@ def _title(status: Status) -> str:
         return f"{'Signal':<12} {signal}"
     left = f"{max(exercise['duration_s'] - exercise['elapsed_s'], 0):.0f} s left"
     if exercise["kind"] == "quiet":
-        return f"{'Quiet test':<12} do not imagine the movement, {left}"
+        return f"{'Quiet test':<12} give no burst; {exercise.get('switches', 0)} false so far, {left}"
     if score := exercise.get("score"):
-        return (
-            f"{'Practice':<12} {score['hits']} of {score['targets']} cleared, {score['false_switches']} false, {left}"
-        )
+        cleared = score.get("cleared", score["hits"])
+        return f"{'Practice':<12} {cleared} of {score['targets']} cleared, {score['false_switches']} false, {left}"
     cue = next(
         (cue for cue in exercise["cues"] if 0 <= exercise["elapsed_s"] - cue["onset_s"] < cue["duration_s"]), None
     )

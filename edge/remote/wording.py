@@ -2,6 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
+from edge.control.faults import CALIBRATE, TABLE, Effect, Fault
 from edge.control.values import Event
 from edge.storage.event_text import describe, printable
 
@@ -26,7 +27,9 @@ _UNUSABLE: dict[str, tuple[Level, str, str]] = {
     "rejected": ("poor", "No usable signal", "Check the contact, let the user rest, and calibrate again."),
     "aborted": ("unknown", "Cut short", "Start it again when the user is ready."),
 }
-_NO_COMMANDS = ("calibrating", "fitting", "practice", "recording", "quiet")  # modes in which a burst is no command
+_UNFIT = {fault for fault, row in TABLE.items() if row.remedy is CALIBRATE and row.effect > Effect.NOTICE}
+_UNFIT.add(Fault.RATE_IN_BAND)
+_NO_COMMANDS = ("calibrating", "fitting", "practice", "recording", "quiet_test")  # modes in which a burst is no command
 
 
 def verdict(judged: dict[str, Any]) -> Finding:
@@ -34,8 +37,16 @@ def verdict(judged: dict[str, Any]) -> Finding:
     level, title, next_step = _UNUSABLE.get(judged["verdict"]) or _GRADES.get(judged.get("grade"), _GRADES[None])
     if judged["verdict"] == "single":
         title += ", as a single switch"
-    reason, why_graded = judged.get("reason") or "", judged.get("grade_reason") or ""
-    return Finding(level, title, printable(reason if why_graded in reason else f"{reason} {why_graded}"), next_step)
+    return Finding(level, title, printable(judged.get("reason") or ""), next_step)
+
+
+def verdict_in_use(status: dict[str, Any]) -> Finding:
+    """A grade was earned on another day: a fault that doubts the profile now overrules it."""
+    found = verdict(status["profile"])
+    doubt = next((TABLE[Fault(name)] for name in status["faults"] if name in _UNFIT), None)
+    if doubt and found.level in ("good", "fair"):
+        return Finding("poor", "Not fit for use now", f"{doubt.meaning}.", doubt.remedy.action)
+    return found
 
 
 def event_text(line: dict[str, Any]) -> str:
@@ -45,7 +56,10 @@ def event_text(line: dict[str, Any]) -> str:
         return f"{kind.capitalize()} burst seen"
     if kind == "calibration":
         found = verdict(line)
-        return printable(f"Calibration ({line.get('kind')}): {found.title.lower()}. {found.reason}").strip()
+        title = found.title.lower()
+        if line.get("taken") is False:
+            title = "not taken into use" if found.level == "good" else f"{title}; not taken into use"
+        return printable(f"Calibration ({line.get('kind')}): {title}. {found.reason}").strip()
     return describe(Event(0, kind, {key: value for key, value in line.items() if key not in ("t", "event")}))
 
 

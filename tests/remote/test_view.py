@@ -33,10 +33,18 @@ def screen(status):
 def test_only_a_daily_grade_is_called_good(status, outcome, grade):
     judged = {"verdict": outcome, "grade": grade}
     line = {"t": 1, "event": "calibration", "kind": "full"} | judged
-    shown = status | {"profile": status["profile"] | judged | {"reason": ""}, "latest_events": [line]}
+    shown = status | {"profile": status["profile"] | judged | {"reason": ""}, "latest_events": [line], "faults": []}
     good = grade == "daily" and outcome in ("good", "single")
     assert (describe_box(shown)["verdict"]["level"] == "good") == good
     assert ("good" in event_text(line)) == ("good" in screen(shown).lower()) == good
+
+
+def test_a_fault_that_doubts_the_profile_overrules_its_grade(status):
+    daily = {"verdict": "good", "grade": "daily", "band_hz": (15, 19)}
+    assert describe_box(status | {"profile": daily, "faults": ["hum"]})["verdict"]["level"] == "good"
+    for fault in ("not_calibrated", "rate_in_band"):
+        assert "Good" not in screen(status | {"profile": daily, "faults": [fault]})
+    assert "good" not in event_text(daily | {"event": "calibration", "taken": False})
 
 
 def test_the_monitor_keeps_a_rejection_and_the_old_verdict_after_the_events_move_on(status):
@@ -64,6 +72,8 @@ def test_every_fault_and_mode_has_its_words(status):
         assert [(alert["title"], alert["mend"]) for alert in view["alerts"]] == [(row.meaning, row.remedy.action)]
     assert all(describe_box(status | {"mode": mode.value, "faults": []})["mode_text"] for mode in Mode)
     assert describe_box(status | {"faults": ["lead_off"]})["mode_text"] == ""
+    desk = status | {"faults": ["drdy_silent"], "mends": {"drdy_silent": "Plug the dongle in."}}
+    assert describe_box(desk)["alerts"][0]["mend"] == "Plug the dongle in."
     assert not describe_box(idle_status("starting"))["enabled"]["start"]
 
 

@@ -1,6 +1,8 @@
 """The live page: served on a desk computer, about a box on that computer or at the far end of SSH."""
 
 import contextlib
+import shlex
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,8 +16,8 @@ def serving(state_dir: Path, port: int = 0, *, ssh_host: str | None = None) -> I
         from edge.remote.page.server import listening
     except ModuleNotFoundError as error:
         raise InputError(
-            f"The page needs the package {error.name}. On a desk computer, `pip install 'brainswitch[clinic]'`; "
-            "to see a box from there, add `--ssh HOST`."
+            f"The page needs the package {error.name}. It belongs on a desk computer, with `--ssh HOST` for a box. "
+            f"There, run: {shlex.quote(sys.executable)} -m pip install websockets"
         ) from error
     from edge.remote.page.hub import Hub
     from edge.remote.page.links import LocalLink, SshLink

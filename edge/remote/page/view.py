@@ -6,7 +6,7 @@ from edge.control.faults import TABLE, Effect, Fault
 from edge.control.modes import LIGHTS, LIVE, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
-from edge.remote.wording import event_text, last_result, verdict
+from edge.remote.wording import event_text, last_result, verdict_in_use
 from edge.storage.event_text import clock_time
 
 _UNKNOWN_MEND = "`brainswitch status` on the box has the mend."
@@ -22,9 +22,9 @@ def describe_box(status: Status) -> dict[str, Any]:
         "armed": status["mode"] in LIVE,
         "source": status.get("source") or ("emulated hardware" if status.get("simulated") else ""),
         "facts": _facts(status),
-        "alerts": [_CALLING] * bool(status.get("calling")) + _alerts(status["faults"]),
+        "alerts": [_CALLING] * bool(status.get("calling")) + _alerts(status["faults"], status.get("mends") or {}),
         "electrodes": electrodes(status),
-        "verdict": verdict(profile)._asdict() if profile else None,
+        "verdict": verdict_in_use(status)._asdict() if profile else None,
         "result": last_result(status),
         "last_recording": str(status.get("last_recording") or ""),
         "band_hz": profile and profile["band_hz"],
@@ -33,7 +33,7 @@ def describe_box(status: Status) -> dict[str, Any]:
         "can_record": bool(status.get("can_record")),
         "enabled": {
             "start": ready,
-            "quick": ready and profile is not None and profile["verdict"] != "published",
+            "calibrated": ready and profile is not None and profile["verdict"] != "published",
             "abort": exercise is not None,
         },
         "events": [[clock_time(line["t"]), event_text(line)] for line in reversed(status.get("latest_events", []))],
@@ -55,20 +55,27 @@ def _facts(status: Status) -> list[tuple[str, str]]:
         facts += [("Phase", status["phase"]), ("Stimulation", ", ".join(on) or "off")]
     hum_uv = status.get("hum_uv")
     facts.append(("Mains hum", "not measured" if hum_uv is None else f"{hum_uv:.0f} µV"))
+    if status.get("battery_percent") is not None:
+        facts.append(("Battery", f"{status['battery_percent']} %"))
     return [*facts, ("Samples lost", f"{status['samples_lost']:,}")]
 
 
-def _alerts(faults: list[str]) -> list[dict[str, str]]:
-    """The worst first, and one for each mend. A fault of another release keeps its name, and counts as grave."""
+def _alerts(faults: list[str], own_mends: dict[str, str]) -> list[dict[str, str]]:
+    """The worst first, and one for each mend. A fault of another release keeps its name, and counts as grave.
+
+    `live` has mends of its own, since the table's speak of a box.
+    """
     alerts = {
         name: {"level": "poor", "title": name.replace("_", " ").capitalize(), "mend": _UNKNOWN_MEND}
         for name in faults
         if name not in tuple(Fault)
     }
-    for row in sorted((TABLE[Fault(name)] for name in faults if name in tuple(Fault)), key=lambda row: -row.effect):
-        if alert := alerts.get(row.remedy.action):
+    for fault in sorted((Fault(name) for name in faults if name in tuple(Fault)), key=lambda f: -TABLE[f].effect):
+        row = TABLE[fault]
+        mend = own_mends.get(fault, row.remedy.action)
+        if alert := alerts.get(mend):
             alert["title"] += f". {row.meaning}"
         else:
             level = "poor" if row.effect > Effect.BLOCK else "fair"
-            alerts[row.remedy.action] = {"level": level, "title": row.meaning, "mend": row.remedy.action}
+            alerts[mend] = {"level": level, "title": row.meaning, "mend": mend}
     return list(alerts.values())

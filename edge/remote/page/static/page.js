@@ -53,9 +53,9 @@ function showHead(electrodes) {
     element("li", level, element("b", "", name), " ", element("span", "", text)));
 }
 
-function enable({ start, quick, abort }) {
+function enable({ start, calibrated, abort }) {
   for (const button of document.querySelectorAll("[data-start], #record")) {
-    button.disabled = !(button.dataset.start === "quick" ? quick : start);
+    button.disabled = !(["quick", "quiet"].includes(button.dataset.start) ? calibrated : start);
   }
   byId("abort").disabled = byId("stage-abort").hidden = !abort;
 }

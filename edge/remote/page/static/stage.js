@@ -24,7 +24,7 @@ function scene({ view, scores, eeg }, elapsed, empty) {
     const why = eeg.at(-1)?.trusted ? "Relax your face and jaw." : "The signal cannot be trusted.";
     return { game: true, title: cue ? "Jump" : "", hint: scores.at(-1)?.[2] ? why : hint };
   }
-  if (exercise.kind === "quiet") return { title: "Quiet test", hint: "Do not imagine the movement." };
+  if (exercise.kind === "quiet") return { title: "Quiet test", hint: "Go about ordinary things, and do not imagine the movement." };
   if (!cue) return { title: "Rest", hint: "Keep still, and look here." };
   return { cued: true, title: cue.label?.replaceAll("_", " ") ?? "Imagine", hint: "Keep imagining the movement until this says Rest." };
 }
@@ -33,8 +33,9 @@ function tally({ exercise, verdict, result }, elapsed) {
   if (!exercise) return document.body.classList.contains("user") ? result || (verdict?.title ?? "") : "";
   const left = Math.ceil(Math.max(exercise.duration_s - elapsed, 0));
   const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")} left`;
-  const score = exercise.kind === "practice" && exercise.score;
-  return score ? `${score.hits} of ${score.targets} cleared, ${score.false_switches} false · ${time}` : time;
+  if (exercise.kind === "quiet") return `${exercise.switches ?? 0} false · ${time}`;
+  const score = exercise.score;
+  return score ? `${score.cleared ?? score.hits} of ${score.targets} cleared, ${score.false_switches} false · ${time}` : time;
 }
 
 function disc(pen, x, y, radius, style) {
