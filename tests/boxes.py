@@ -25,7 +25,7 @@ def standing(bench):
 
 def press_switch(bench, symbol=Symbol.SHORT):
     bench.rig.push(SWITCH_PINS[symbol], 0.08)
-    bench.run(0.16)
+    bench.run(0.2)
 
 
 def settle(bench):

@@ -18,13 +18,19 @@ def command(report: Path | None, state_dir: Path | None, seed: int) -> None:
 
     The whole box runs on emulators, faster than real time. It needs no hardware and no data.
     """
-    from edge.sim.demo import run_demo
+    from edge.cli.rehearse import CommandLine
+    from edge.sim.rehearsal.run import SHIPPED, rehearse
+    from edge.sim.rehearsal.script import read_script
+    from edge.sim.rig import rehearsal_config_text
 
     if state_dir and state_dir.exists() and (state_dir.is_file() or any(state_dir.iterdir())):
         raise InputError(f"{state_dir} is in use, and the demo's calibration is synthetic. Give a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
         state_dir = state_dir or Path(scratch, "state")
-        run_demo(state_dir, seed, click.echo)
+        click.echo("The real drivers, kernel and control code on emulated hardware. The user's EEG is synthetic.\n")
+        steps = read_script(SHIPPED / "demo.txt")
+        if rehearse("demo", steps, rehearsal_config_text(), state_dir, CommandLine(state_dir), click.echo, seed=seed):
+            raise InputError("The simulated user could not work the switch. Try another --seed.")
         if report:
             from edge.clinic.report import write_report
             from edge.storage.bundle import write_bundle

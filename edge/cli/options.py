@@ -24,3 +24,4 @@ config_option = click.option(
     help=f"The TOML config. Default: {SYSTEM_CONFIG} if it exists, else the built-in values.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone, for programs.")
+no_wait_option = click.option("--no-wait", is_flag=True, help="Return at once, and do not follow what the box does.")

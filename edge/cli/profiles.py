@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from edge.cli.file_options import read_profile
-from edge.cli.options import PATH, state_dir_option
+from edge.cli.options import PATH, config_option, state_dir_option
 from edge.cli.service_user import become_service_user
 
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ def list_(state_dir: Path) -> None:
     entries, in_force = store.history(), store.load().number
     for number, profile, problem in entries:
         about = (
-            f"{profile.verdict}, {profile.band_hz[0]:g} to {profile.band_hz[1]:g} Hz. {profile.reason}"
+            f"{profile.grade or 'ungraded'}, {'short and long' if profile.two_symbols else 'single switch'}, "
+            f"{profile.band_hz[0]:g} to {profile.band_hz[1]:g} Hz. {profile.reason}"
             if profile
             else problem
         )
@@ -42,30 +43,33 @@ def list_(state_dir: Path) -> None:
 @command.command()
 @click.argument("number", type=int)
 @state_dir_option
-def restore(number: int, state_dir: Path) -> None:
+@config_option
+def restore(number: int, config_path: Path | None, state_dir: Path) -> None:
     """Put calibration NUMBER back in force. The box must be disarmed."""
     from edge.storage.profiles import ProfileStore
 
     become_service_user(state_dir)
-    _put_in_force(ProfileStore(state_dir).get(number), state_dir)
+    _put_in_force(ProfileStore(state_dir).get(number), state_dir, config_path)
 
 
 @command.command()
 @click.argument("file", type=PATH)
+@click.option("--for-practice", is_flag=True, help="For practice alone, which a rejected profile can serve.")
 @state_dir_option
-def load(file: Path, state_dir: Path) -> None:
-    """Put a profile from `calibrate` or `screen` in force."""
-    _put_in_force(read_profile(file), state_dir)
+@config_option
+def load(file: Path, for_practice: bool, state_dir: Path, config_path: Path | None) -> None:
+    """Put a profile from `calibrate` or `screen` in force, if the box would use it."""
+    _put_in_force(read_profile(file), state_dir, config_path, for_practice)
 
 
-def _put_in_force(profile: "Profile", state_dir: Path) -> None:
+def _put_in_force(profile: "Profile", state_dir: Path, config_path: Path | None, for_practice: bool = False) -> None:
     from edge.control.profile import encode_profile
     from edge.remote.client import NotRunningError, ask
-    from edge.storage.profiles import ProfileStore
+    from edge.remote.stopped_box import store_profile
 
     try:
-        ask(state_dir, "use_profile", profile_json=encode_profile(profile).decode())
+        answer = ask(state_dir, "use_profile", profile_json=encode_profile(profile).decode(), for_practice=for_practice)
+        lines = ["The box now uses this profile, and keeps it under a new number.", *answer["cautions"]]
     except NotRunningError:
-        click.echo(f"Saved as profile {ProfileStore(state_dir).save(profile)}. The box uses it from its next start.")
-    else:
-        click.echo("The box now uses this profile, and keeps it under a new number.")
+        lines = store_profile(profile, state_dir, config_path, for_practice)
+    click.echo("Practice now runs on this profile." if for_practice else "\n".join(lines))

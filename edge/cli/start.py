@@ -6,18 +6,19 @@ import click
 
 from edge.cli.options import state_dir_option
 
-_KINDS = {"calibration": "full", "recalibration": "quick", "practice": "practice"}
+_KINDS = {"calibration": "full", "recalibration": "quick", "practice": "practice", "quiet-test": "quiet"}
 
 
 @click.command("start")
 @click.argument("what", type=click.Choice(list(_KINDS)))
+@click.option("--minutes", type=click.FloatRange(1, 720), help="How long a quiet test lasts. Default: 75.")
 @state_dir_option
-def command(what: str, state_dir: Path) -> None:
-    """Start a calibration or practice, as the button does.
+def command(what: str, minutes: float | None, state_dir: Path) -> None:
+    """Start a calibration, practice or a quiet test, as the button does.
 
     Stimulation is off throughout. A press of any button aborts.
     """
     from edge.remote.client import ask
 
-    duration_s = ask(state_dir, "start", kind=_KINDS[what])["duration_s"]
+    duration_s = ask(state_dir, "start", kind=_KINDS[what], minutes=minutes)["duration_s"]
     click.echo(f"The {what} has begun and takes {duration_s:.0f} s. `brainswitch monitor` shows it.")

@@ -4,21 +4,24 @@ from pathlib import Path
 
 import click
 
-from edge.cli.options import state_dir_option
+from edge.cli.options import no_wait_option, state_dir_option
 from edge.errors import NoUsableSignalError
 
 
 @click.command("stim-check")
 @state_dir_option
-def command(state_dir: Path) -> None:
+@no_wait_option
+def command(state_dir: Path, no_wait: bool) -> None:
     """Measure whether stimulation would fire the switch by itself.
 
     For the clinician. The user rests with an empty hand while the box runs through every phase.
-    After a failure (exit 3) the box will not arm until a later check passes.
+    From its start, the box will not arm until a pass is stored; a failure exits 3.
     """
     from edge.cli.trial_watch import run_trial
 
-    verdict = run_trial(state_dir, "stim_check")
+    verdict = run_trial(state_dir, "stim_check", no_wait)
+    if verdict is None:
+        return
     if not verdict["passed"]:
         raise NoUsableSignalError(
             f"Refused. {verdict['reason']} Choose a `rate_hz` further from the user's band, lower the currents "

@@ -13,9 +13,15 @@ from edge.remote.client import ask
 _POLL_S = 0.25  # longer than the box takes to refresh its status
 
 
-def run_trial(state_dir: Path, action: str, **arguments: Any) -> dict[str, Any]:
-    duration_s = ask(state_dir, action, **arguments)["duration_s"]
-    click.echo(f"Press Arm on the box within 30 s. It then runs once, for {duration_s:.0f} s. Stop ends it at once.")
+def run_trial(state_dir: Path, action: str, no_wait: bool, **arguments: Any) -> dict[str, Any] | None:
+    offer = ask(state_dir, action, **arguments)
+    for channel in offer["channels"]:
+        cable = f", the {channel['cable']} cable" if channel["cable"] else ""
+        click.echo(f"{channel['name']}: channel {channel['number']}{cable}, {channel['current_ma']:g} mA")
+    lasts = f"{offer['duration_s']:.3g} s"
+    click.echo(f"Press Arm on the box within 30 s. It then runs once, for {lasts}. Stop ends it at once.")
+    if no_wait:
+        return None
     try:
         status = _wait(state_dir)
     except KeyboardInterrupt:
@@ -23,9 +29,9 @@ def run_trial(state_dir: Path, action: str, **arguments: Any) -> dict[str, Any]:
             ask(state_dir, "abort")
         raise
     trial: dict[str, Any] = status.get("trial", {})
-    if trial.get("state") != "completed":
+    if trial.get("state") != "completed" and "passed" not in trial:
         cause = f"the box reports {', '.join(status['faults'])}" if status["faults"] else "Arm was not pressed once"
-        raise InputError(f"The trial did not run to its end: {cause}. See `brainswitch status`, then try again.")
+        raise InputError(f"The trial did not run to its end: {cause}. See `brainswitch status`, then ask again.")
     return trial
 
 

@@ -23,7 +23,7 @@ def _program_names(config: Config) -> Iterator[str]:
     for name, program in config.programs.items():
         yield from (f"`programs.{name}`: {mistake}" for mistake in _phases(program))
     for name in config.program.channels:
-        if name not in config.channels:
+        if config.stimulator.stimulates and name not in config.channels:
             yield f"the program {config.stimulator.program!r} uses the channel {name!r}. Add a [channels.{name}] table."
 
 

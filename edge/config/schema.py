@@ -6,6 +6,8 @@ import msgspec
 from msgspec import Meta
 
 from edge.control.program import Channel, Program, contact_channels, contact_program
+from edge.control.rules import Rules
+from edge.control.values import Symbol
 from edge.control.wiring import Wiring, read_wiring
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
@@ -66,12 +68,17 @@ class Pins(_Section, frozen=True):
     stop_button: Pin = 4
     short_switch: Pin | None = None
     long_switch: Pin | None = None
+    nurse_call: Pin | None = None
+    low_battery: Pin | None = None
 
 
 class StimulatorSettings(_Section, frozen=True):
     kind: Literal["trigger", "lines", "rehastim2", "rehamove3", "p24", "switch"] = "trigger"
     program: str = "grasp"
     longest_hold_s: Annotated[float, Meta(ge=5, le=600)] = 60.0
+    on_min_per_hour: Annotated[float, Meta(ge=1, le=60)] = 30.0
+    relax_within_s: Annotated[float, Meta(ge=13, le=60)] = 15.0
+    check: Literal["required", "advised", "waived"] = "required"
     port: str = "/dev/ttyUSB0"
     enable_pin: Pin = 27
     heartbeat_pin: Pin = 16
@@ -100,12 +107,22 @@ class DetectorSettings(_Section, frozen=True):
     doze_after_min: Annotated[float, Meta(ge=0, le=240)] = 0.0
 
 
+class UseSettings(_Section, frozen=True):
+    free_from_grade: Literal["daily", "supervised", "practice", "never"] = "daily"
+    supervised_from_grade: Literal["daily", "supervised", "practice"] = "supervised"
+    attempt_s: Annotated[float, Meta(ge=3, le=12)] = 8.0
+    guard_release: bool = True
+    user_lock: bool = False
+    low_battery_percent: Annotated[int, Meta(ge=5, le=90)] = 20
+
+
 class StorageSettings(_Section, frozen=True):
     quota_mb: Annotated[int, Meta(ge=10, le=1_000_000)] = 4000
 
 
 def _default_channels() -> dict[str, Channel]:
-    return {name: Channel(n) for n, name in enumerate(("finger_flexors", "thumb", "extensors", "elbow"), start=1)}
+    channels = {name: Channel(n) for n, name in enumerate(("finger_flexors", "thumb", "extensors"), start=1)}
+    return channels | {"elbow": Channel(4, longest_hold_s=180.0)}
 
 
 class Config(_Section, frozen=True):
@@ -114,6 +131,7 @@ class Config(_Section, frozen=True):
     pins: Pins = Pins()
     stimulator: StimulatorSettings = StimulatorSettings()
     detector: DetectorSettings = DetectorSettings()
+    use: UseSettings = UseSettings()
     storage: StorageSettings = StorageSettings()
     channels: dict[str, Channel] = msgspec.field(default_factory=_default_channels)
     programs: dict[str, Program] = {}  # the reader adds the built-in ones
@@ -130,6 +148,30 @@ class Config(_Section, frozen=True):
         if not self.stimulator.stimulates:
             return contact_channels(self.stimulator.short_pin, self.stimulator.long_pin)
         return {name: self.channels[name] for name in self.program.channels}
+
+    @property
+    def keeps_own_place(self) -> bool:
+        """The device stays part-way through its sequence when the box stops or loses power."""
+        settings = self.stimulator
+        return self.program.holds_unpowered or (settings.kind == "trigger" and settings.resync != "enable_resets")
+
+    @property
+    def rules(self) -> Rules:
+        wired = {Symbol.SHORT: self.pins.short_switch, Symbol.LONG: self.pins.long_switch}
+        return Rules(
+            self.program,
+            self.used_channels,
+            self.amplifier.rate_hz,
+            longest_hold_s=self.stimulator.longest_hold_s,
+            on_min_per_hour=self.stimulator.on_min_per_hour,
+            relax_within_s=self.stimulator.relax_within_s,
+            in_order_only=self.stimulator.kind == "trigger",
+            wired=frozenset(symbol for symbol, pin in wired.items() if pin is not None),
+            guard_release=self.use.guard_release,
+            user_lock=self.use.user_lock,
+            doze_after_min=self.detector.doze_after_min,
+            attempt_s=self.use.attempt_s,
+        )
 
     def stimulator_pins(self) -> dict[str, int]:
         """The outputs that must be low for the stimulator to be off, by config key."""

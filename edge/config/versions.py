@@ -6,6 +6,8 @@ VERSION = 2
 
 _VERSION_1_DEFAULTS: dict[str, dict[str, Any]] = {
     "amplifier": {"inputs": [], "channel": "", "spi_speed_hz": 2_000_000},
+    "stimulator": {"check": "advised"},
+    "use": {"guard_release": False},
     "pins": {"calibrate_button": 6},
 }
 

@@ -1,231 +1,219 @@
-"""Decides what the stimulator does: arming, commands, the effects of faults, and the gate last of all."""
+"""Runs the state machine of states.py: stop conditions first, then each state's own work."""
 
 import math
 from collections.abc import Callable
 
-from edge.control.doze import Doze
-from edge.control.faults import TABLE, Effect, Fault
-from edge.control.gate import Gate
-from edge.control.modes import LIVE, Mode
-from edge.control.program import Channel, Program
-from edge.control.sequencer import REST, Sequencer
+from edge.control.faults import EEG_FAULTS, SET_UP_FAULTS, SIGNAL_FAULTS, TABLE, WARNINGS, Effect, Fault
+from edge.control.hand import Hand
+from edge.control.hearing import Hearing
+from edge.control.modes import Mode
+from edge.control.muscles import WARN_AT_SHARE
+from edge.control.rules import Rules
+from edge.control.sequencer import BRISK_S, REST, Sequencer
 from edge.control.signals import Sound
+from edge.control.states import IN_USE, LIVE, MODES, WAITING_FOR_STIMULATOR, WINDING_DOWN, Cause, Machine, State
 from edge.control.trial import Trial
-from edge.control.values import OFF, Stimulation, Symbol
+from edge.control.values import Stimulation, Symbol
 from edge.control.watch import FaultWatch, Log
 
-# Stimulated movement causes a real beta rebound, so a burst that begins this soon after a ramp is no command.
-BLANK_S = 2.0
 READY_WAIT_S = 10.0
 TRIAL_WAIT_S = 30.0
-_GATE_MARGIN_S = 1.0
-_NO_BAR_TO_TRIALS = (Fault.NOT_CALIBRATED, Fault.SELF_TRIGGER)
+LAPSED_WAIT_S = 10.0  # from the last refused press, so that pressing again at once does not arm either
+_REVIEW_S = 0.04
+_NOTICING_S = 2.5  # allowed for the contact watch to see a fault
 
 
 class Controller:
-    def __init__(
-        self,
-        program: Program,
-        channels: dict[str, Channel],
-        *,
-        sample_rate_hz: int,
-        longest_hold_s: float,
-        doze_after_min: float,
-        cut: Callable[[], None],
-        log: Log,
-        play: Callable[[Sound], None],
-    ) -> None:
+    def __init__(self, rules: Rules, *, cut: Callable[[], None], log: Log, play: Callable[[Sound], None]) -> None:
+        self.rules = rules
+        self.machine = Machine(self._entered)
         self.mode = Mode.STARTING
         self.sample = 0
-        self.output = OFF
-        self.faults = FaultWatch(sample_rate_hz, log)
-        self.sequencer = Sequencer(program, channels, sample_rate_hz)
-        self.trial: Trial | None = None  # waiting for Arm, or running
-        self.trial_completed = False
-        self.listening_from = 0  # the first sample at which a burst may begin
-        self._program, self._channels, self._rate_hz = program, channels, sample_rate_hz
+        self.faults = FaultWatch(rules.sample_rate_hz, log)
+        self.hand = Hand(rules, log)
+        self.hearing = Hearing(rules.sample_rate_hz)
+        self.stimulator_ready = False
+        self.trial: Trial | None = None  # the latest that was offered
+        self.symbols = frozenset({Symbol.SHORT})  # what the profile in force can say
+        self.needs_helper = False  # by its grade
+        self.wired_at = -1  # when an accessibility switch was last seen to work, since arming
+        self.on_change: list[Callable[[State, Cause], None]] = []
         self._cut, self._log, self._play = cut, log, play
-        self._longest_hold_samples = longest_hold_s * sample_rate_hz
-        longest_on_s = longest_hold_s + TABLE[Fault.HOLD_TOO_LONG].hold_s + program.ramp_s + _GATE_MARGIN_S
-        self._gate = Gate(channels.values(), sample_rate_hz, longest_on_s)
-        self._doze = Doze(doze_after_min, sample_rate_hz)
-        self._on_since: dict[int, int] = {}
-        self._hold_ends_at, self._held_too_long = math.inf, False
-        self._phase = REST
-        self._ready = False
-        self._ready_at = self._trial_due = 0
-        self._arm_due: int | None = None
-        self._winding_down = self._disarm_at_rest = False
+        self._due = math.inf  # the state's timer
+        self._review_at = self._ready_at = self._way_at = 0
+        self._grace_s = rules.relax_within_s - _NOTICING_S - TABLE[Fault.NO_WAY_OUT].hold_s - BRISK_S
+
+    @property
+    def state(self) -> State:
+        return self.machine.state
+
+    @property
+    def sequencer(self) -> Sequencer:
+        return self.hand.sequencer
 
     @property
     def may_stimulate(self) -> bool:
         """Armed, or about to be on a press that has already been made."""
-        return self.mode in LIVE or self._arm_due is not None
+        return self.state in LIVE or self.state in WAITING_FOR_STIMULATOR
 
-    def set_mode(self, mode: Mode) -> None:
-        """For the modes in which stimulation is off."""
-        if mode in LIVE or self.mode in LIVE:
-            raise ValueError(f"{self.mode} to {mode} needs press_arm or stop")
-        self._arm_due = self.trial = None
-        self._enter(mode)
+    @property
+    def relaxing_soon(self) -> bool:
+        warned = (fault for fault in self.faults.causes if TABLE[fault].effect is Effect.RAMP_DOWN)
+        return self.state in LIVE and self.hand.delivering and any(map(self._ends_hold, warned))
 
     def report(self, fault: Fault, present: bool) -> None:
         if self.faults.report(fault, present, self.sample) and TABLE[fault].effect is Effect.STOP:
             if self.may_stimulate:
                 self.faults.latch(fault)
-            self.stop()
+            self.machine.fire(Cause.STOP)
 
     def trip(self, fault: Fault) -> None:
         """A stop fault whose cause lasts only a moment."""
         self.report(fault, True)
         self.report(fault, False)
 
-    def stop(self) -> None:
-        """Off with no ramp, back to rest, and disarmed."""
-        self._arm_due = self.trial = None
-        self._winding_down = self._disarm_at_rest = False
-        if self.mode in LIVE:
-            self._cut()
-            self.sequencer = Sequencer(self._program, self._channels, self._rate_hz)
-            self._send(OFF)
-            self._enter(Mode.DISARMED)
+    def ran_late(self) -> None:
+        if self.state in IN_USE and not self.hand.delivering:
+            self.faults.report(Fault.LATE_LOOP, True, self.sample)  # for the log alone: nothing can have lapsed
+            self.faults.report(Fault.LATE_LOOP, False, self.sample)
+            self.hearing.distrust(self.sample, delivering=False)
+        elif self.may_stimulate:
+            self.trip(Fault.LATE_LOOP)
 
     def press_arm(self) -> None:
-        if self.mode in LIVE:
-            self._wind_down(disarm=True)
-        elif self.mode is Mode.DISARMED:
-            self.faults.acknowledge()
-            self._arm_due = self._after(READY_WAIT_S)
-        else:
+        if self.state is State.TRIAL_LAPSED:
+            self._due = self._after(LAPSED_WAIT_S)
+        if not self.machine.fire(Cause.ARM) and not self.may_stimulate:
             self._play(Sound.REFUSED)
 
-    def offer_trial(self, trial: Trial) -> None:
+    def offer(self, trial: Trial) -> bool:
         """The next press of Arm runs the trial once, and does not arm the switch."""
-        self.trial, self.trial_completed, self._trial_due = trial, False, self._after(TRIAL_WAIT_S)
-        self._arm_due = None
+        if offered := self.machine.fire(Cause.OFFER):
+            self.trial = trial
+        return offered
 
-    def burst(self, symbol: Symbol, onset_sample: int, two_symbols: bool) -> str | None:
-        """A decision of the detector. Returns why it was not acted on, or None."""
-        if self.mode is Mode.DOZING and self.faults.blocking() is None:
-            if self._doze.wakes(symbol, self.sample, two_symbols):
-                self._listen()
-            return "dozing"
-        if self.mode is Mode.ARMED and onset_sample < self.listening_from:
-            return "too soon after a ramp or arming"
-        return self._command(symbol)
-
-    def switch_press(self, symbol: Symbol) -> str | None:
-        """An accessibility switch. Returns why it was not acted on, or None."""
-        if self.mode is Mode.DOZING and self.faults.blocking() is None:
-            self._listen()
-        return self._command(symbol)
+    def found_a_way(self) -> None:
+        """A command was taken, so the user or the helper can end a hold."""
+        self._way_at = self.sample
 
     def step(self, sample: int, ready: bool) -> Stimulation:
         """Once a loop turn. `ready` is the stimulator's. Only what this returns may reach it."""
-        self.sample, self._ready = sample, ready
-        if self.mode in LIVE:
-            self._run()
-        elif self._arm_due is not None:
-            self._try_to_arm(self._arm_due)
-        elif self.trial and sample >= self._trial_due:
-            self.trial = None
-        return self.output
-
-    def _command(self, symbol: Symbol) -> str | None:
-        if self.mode is not Mode.ARMED:
-            return self.mode.value
-        if fault := self.faults.blocking(apart_from=(Fault.HOLD_TOO_LONG,)):
-            return fault.value
-        if self._winding_down or self.sequencer.moving:
-            return "ramping"
-        if not self._ready:
-            return "stimulator not ready"
-        if not self.sequencer.take(symbol, self.sample):
-            return "no meaning in this phase"
-        self._play(Sound.SWITCH)
-        return None
-
-    def _try_to_arm(self, due: int) -> None:
-        if self.faults.blocking(apart_from=_NO_BAR_TO_TRIALS if self.trial else ()) or self.sample >= due:
-            self.stop()
-            self._play(Sound.REFUSED)
-        elif self._ready:
-            self._arm_due, self._ready_at = None, self.sample
-            self._listen()
-            if self.trial:
-                self.sequencer = Sequencer(self.trial.program, self.trial.channels, self._rate_hz)
-                self._trial_due = self._after(self.trial.lead_s)
-                self._log("trial", what=self.trial.what, seconds=round(self.trial.duration_s, 1))
-
-    def _listen(self) -> None:
-        self.listening_from = self.sample
-        self._enter(Mode.TRIAL if self.trial else Mode.ARMED)
-        self._play(Sound.ARMED)
-
-    def _run(self) -> None:
-        sample, sequencer = self.sample, self.sequencer
-        if self.faults.causes:
-            for fault in self.faults.overdue(sample):
-                if TABLE[fault].latches:
-                    self.faults.latch(fault)
-                self._wind_down(disarm=TABLE[fault].latches or self.mode is Mode.TRIAL)
-        if self.mode is Mode.TRIAL and sample >= self._trial_due and not self._disarm_at_rest:
-            sequencer.enter(REST + 1, sample)
-            self._disarm_at_rest = True
-        if sequencer.moving:
-            self.listening_from = self._after(BLANK_S)
-        if not self._send(sequencer.step(sample)):
+        self.sample, self.stimulator_ready = sample, ready
+        if sample >= self._review_at:
+            self._review_at = self._after(_REVIEW_S)
+            self._review()
+        if self.machine.state in LIVE and not self.hand.step(sample):
             self.trip(Fault.GATE_REFUSED)
-        elif sequencer.idle:
-            self._rest()
+        return self.hand.output
 
-    def _rest(self) -> None:
-        self.trial_completed = self.mode is Mode.TRIAL and self._disarm_at_rest and not self._winding_down
-        self._winding_down = False
-        if self._ready:
-            self._ready_at = self.sample
-        # A trigger stimulator that is out of step stays not ready until a person has seen to it.
-        if self._disarm_at_rest or self.sample - self._ready_at > READY_WAIT_S * self._rate_hz:
-            self.stop()
-            self._play(Sound.DISARMED)
-        elif self.mode is Mode.ARMED and self._doze.due(self.sample - self.listening_from):
-            self._enter(Mode.DOZING)
-            self._play(Sound.DISARMED)
+    def _review(self) -> None:
+        if not SIGNAL_FAULTS.isdisjoint(self.faults.causes):
+            self.hearing.distrust(self.sample, self.hand.delivering)
+        if self.state in LIVE:
+            self._watch_the_hand()
+            self._run_live()
+        elif self.state in WAITING_FOR_STIMULATOR:
+            self._try_to_arm()
+        if self.sample >= self._due:
+            self.machine.fire(Cause.TIMEOUT)
+        self.report(Fault.OUT_OF_STEP, self.hand.abandoned and not self.hand.delivering)
+        if self.hand.delivering or Fault.FATIGUE in self.faults.causes:
+            self.report(Fault.FATIGUE, bool(self.hand.muscles.spent(self.sample, WARN_AT_SHARE)))
 
-    def _wind_down(self, disarm: bool) -> None:
-        if self.sequencer.index != REST:
-            self.sequencer.enter(REST, self.sample)
-        self._winding_down = True
-        self._disarm_at_rest |= disarm
+    def _watch_the_hand(self) -> None:
+        sample, hand = self.sample, self.hand
+        if hand.sequencer.moving:
+            self.hearing.blank(sample)
+        if not hand.output.pulses or self._has_a_way():
+            self._way_at = sample
+        self.report(Fault.NO_WAY_OUT, sample - self._way_at > self._grace_s * self.rules.sample_rate_hz)
+        self.report(Fault.HOLD_TOO_LONG, bool(hand.muscles.over(sample)))
+        for fault in filter(self._ends_hold, self.faults.overdue(sample)):
+            if fault is Fault.HOLD_TOO_LONG and self.state in IN_USE:
+                hand.drop_overheld(sample)
+            else:
+                self.faults.latch(fault)
+                self.machine.fire(Cause.GIVE_UP)
 
-    def _send(self, command: Stimulation) -> bool:
-        if reason := self._gate.refusal(command, self.sample, self.mode in LIVE):
-            self._log("note", text=f"The gate refused a command: {reason}.")
-            return False
-        if self.sequencer.index != self._phase:
-            self._phase, self._ready_at = self.sequencer.index, self.sample
-            self._log("phase", phase=self.sequencer.phase.name)
-        if command is not self.output:
-            self.output = command
-            self._time_channels()
-        if (too_long := self.sample >= self._hold_ends_at) != self._held_too_long:
-            self._held_too_long = too_long
-            self.report(Fault.HOLD_TOO_LONG, too_long)
+    def _has_a_way(self) -> bool:
+        """Rule 8. A wired switch counts only once it has been pressed, since the box cannot see that it is in reach."""
+        if self.state is State.TRIAL:  # a channel's trial is brief; a burst ends the check
+            return self.trial is not None and (not self.trial.is_check or self.hearing.works(self.sample))
+        if self.state is State.ATTEMPT:
+            return True
+        symbols: frozenset[Symbol] = frozenset()
+        if self.faults.blocking(apart_from=EEG_FAULTS | WARNINGS) is None:
+            symbols |= self.rules.wired if self.wired_at >= 0 else symbols
+            symbols |= self.symbols if self.state is State.ARMED and self.hearing.works(self.sample) else symbols
+        return self.rules.program.ends_soon(self.sequencer.phase, symbols)
+
+    def _ends_hold(self, fault: Fault) -> bool:
+        if fault in EEG_FAULTS and self.state in IN_USE:
+            return self.hand.delivering and self.wired_at < self.faults.causes[fault]
         return True
 
-    def _time_channels(self) -> None:
-        before = self._on_since
-        self._on_since = {pulse.channel: before.get(pulse.channel, self.sample) for pulse in self.output.pulses}
-        self._hold_ends_at = min(self._on_since.values(), default=math.inf) + self._longest_hold_samples
-        for name, channel in self._channels.items():
-            if channel.number in before and channel.number not in self._on_since:
-                seconds = (self.sample - before[channel.number]) / self._rate_hz
-                self._log("stimulation", channel=name, seconds=round(seconds, 2))
+    def _run_live(self) -> None:
+        idle, rate_hz = self.sequencer.idle, self.rules.sample_rate_hz
+        if self.stimulator_ready or not idle:
+            self._ready_at = self.sample
+        if not idle:
+            return
+        if self.state in WINDING_DOWN or (self.state is State.TRIAL and self.sequencer.has_moved):
+            self.machine.fire(Cause.DONE)
+        elif self.sample - self._ready_at > READY_WAIT_S * rate_hz:
+            self.trip(Fault.STIMULATOR_ERROR)
+        elif self.state is State.TRIAL and self.sample >= self._due:
+            self.sequencer.enter(REST + 1, self.sample)
+        elif 0 < self.rules.doze_after_min * 60 * rate_hz <= self.sample - self.hearing.listening_from:
+            self.machine.fire(Cause.LOCK)
 
-    def _enter(self, mode: Mode) -> None:
-        if mode is not self.mode:
+    def _try_to_arm(self) -> None:
+        for_trial = self.state is State.TRIAL_ARMING
+        if self.faults.blocking(apart_from=SET_UP_FAULTS if for_trial else ()):
+            self.machine.fire(Cause.GIVE_UP)
+        elif self.stimulator_ready:
+            self.machine.fire(Cause.READY_FOR_HELPER if self.needs_helper and not for_trial else Cause.READY)
+
+    def _entered(self, before: State, cause: Cause) -> None:
+        """All that a change of state brings with it, the outputs first."""
+        state = self.state
+        if before in LIVE and state not in LIVE:
+            self._cut()
+            self.hand.cut(self.sample)
+            for warning in WARNINGS:
+                self.faults.report(warning, False, self.sample)
+        elif state in WINDING_DOWN:
+            self.hand.relax(self.sample)
+        elif state in WAITING_FOR_STIMULATOR:
+            self.faults.acknowledge()
+        elif state in LIVE and before not in LIVE:
+            self.hand.run(self.trial if state is State.TRIAL else None)
+            self._ready_at, self.wired_at = self.sample, -1
+        if state in LIVE and (before not in LIVE or cause is Cause.WAKE):
+            self.hearing.listening_from = self.sample
+        self._due = self._timer(state)
+        if (mode := MODES.get(state, self.mode)) is not self.mode:
             self.mode = mode
             self._log("mode", mode=mode.value)
+        if sound := _sound(before, cause, state):
+            self._play(sound)
+        for listener in self.on_change:
+            listener(before, cause)
+
+    def _timer(self, state: State) -> float:
+        if state is State.TRIAL and self.trial:
+            return self._after(self.trial.lead_s)
+        seconds = {State.TRIAL_OFFERED: TRIAL_WAIT_S, State.ATTEMPT: self.rules.attempt_s}.get(state)
+        seconds = READY_WAIT_S if state in WAITING_FOR_STIMULATOR else seconds
+        return math.inf if seconds is None else self._after(seconds)
 
     def _after(self, seconds: float) -> int:
-        return self.sample + round(seconds * self._rate_hz)
+        return self.sample + round(seconds * self.rules.sample_rate_hz)
+
+
+def _sound(before: State, cause: Cause, state: State) -> Sound | None:
+    if before in WAITING_FOR_STIMULATOR:
+        return Sound.REFUSED if state not in LIVE else Sound.TRIAL if state is State.TRIAL else Sound.ARMED
+    if cause is Cause.WAKE:
+        return Sound.ARMED
+    return Sound.DISARMED if cause is Cause.LOCK or (cause is Cause.DONE and before in LIVE - IN_USE) else None

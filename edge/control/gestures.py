@@ -3,6 +3,7 @@
 from enum import StrEnum, auto
 
 HOLD_MS = 3000
+CALL_HOLD_MS = 3000
 STUCK_MS = 15_000
 _PAUSE_MS = 600  # a longer pause ends a run of presses
 
@@ -13,12 +14,14 @@ class Gesture(StrEnum):
     HOLD = auto()
     DOUBLE = auto()
     TRIPLE = auto()
+    QUADRUPLE = auto()
 
 
 class Gestures:
     """A button that is down at power-on makes no gesture until it has been released."""
 
-    def __init__(self) -> None:
+    def __init__(self, hold_ms: int = HOLD_MS) -> None:
+        self._hold_ms = hold_ms
         self.stuck = False
         self._down = self._spent = True
         self._changed_ms: int | None = None
@@ -35,12 +38,12 @@ class Gestures:
             return self._change(down, now_ms)
         lasted_ms = now_ms - self._changed_ms
         self.stuck = down and lasted_ms >= STUCK_MS
-        if down and not self._spent and lasted_ms >= HOLD_MS:
+        if down and not self._spent and lasted_ms >= self._hold_ms:
             self.swallow()
             return Gesture.HOLD
         if not down and self._presses and lasted_ms >= _PAUSE_MS:
             presses, self._presses = self._presses, 0
-            return {2: Gesture.DOUBLE, 3: Gesture.TRIPLE}.get(presses)
+            return {2: Gesture.DOUBLE, 3: Gesture.TRIPLE, 4: Gesture.QUADRUPLE}.get(presses)
         return None
 
     def _change(self, down: bool, now_ms: int) -> Gesture | None:

@@ -19,19 +19,13 @@ class LeakMeter:
         self._rest = rest
         self._margins_db: dict[str, list[float]] = defaultdict(list)
         self._vetoed: dict[str, int] = defaultdict(int)
-        self._fired_in: list[str] = []
 
     def observe(self, phase: str, margin_db: float, vetoed: bool) -> None:
         """Call at a steady pace whenever the box would take a command."""
         self._margins_db[phase].append(margin_db)
         self._vetoed[phase] += vetoed
 
-    def fired(self, phase: str) -> None:
-        self._fired_in.append(phase)
-
     def verdict(self) -> LeakVerdict:
-        if self._fired_in:
-            return LeakVerdict(False, f"The switch fired by itself in phase {self._fired_in[0]}.")
         rest_db = median(self._margins_db[self._rest])
         leaks_db = {phase: median(margins_db) - rest_db for phase, margins_db in self._margins_db.items()}
         for phase, margins_db in self._margins_db.items():

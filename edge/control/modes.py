@@ -1,8 +1,6 @@
-"""The box's modes, and the light that shows each."""
+"""What the log and `status` say that the box is doing. states.py has the finer states behind these."""
 
 from enum import StrEnum, auto
-
-from edge.control.signals import BLIP, DARK, SLOW_BLINK, STEADY, WINK, Pattern
 
 
 class Mode(StrEnum):
@@ -10,22 +8,25 @@ class Mode(StrEnum):
     DISARMED = auto()
     ARMED = auto()
     DOZING = auto()
+    SUPERVISED = auto()
     TRIAL = auto()
     CALIBRATING = auto()
     FITTING = auto()
     PRACTICE = auto()
+    QUIET_TEST = auto()
 
 
-# Only a press of Arm leads into these, and only they can stimulate.
-LIVE = frozenset({Mode.ARMED, Mode.DOZING, Mode.TRIAL})
+LIVE = frozenset({Mode.ARMED, Mode.DOZING, Mode.SUPERVISED, Mode.TRIAL})  # only these can stimulate
 
-LIGHTS: dict[Mode, tuple[Pattern, str]] = {
-    Mode.STARTING: (STEADY, "Starting: wait"),
-    Mode.DISARMED: (SLOW_BLINK, "Ready, stimulation off: press Arm"),
-    Mode.ARMED: (WINK, "Armed: the user is in control"),
-    Mode.DOZING: (BLIP, "Dozing: the user wakes it with three bursts"),
-    Mode.TRIAL: (WINK, "A clinician's trial is running"),
-    Mode.CALIBRATING: (DARK, "Calibrating: imagine the movement while it lights and sounds"),
-    Mode.FITTING: (STEADY, "Working out the calibration: wait for the verdict"),
-    Mode.PRACTICE: (DARK, "Practice: imagine the movement while it lights"),
+MEANINGS: dict[Mode, str] = {
+    Mode.STARTING: "Starting: self-test and contact check",
+    Mode.DISARMED: "Disarmed: no command is taken",
+    Mode.ARMED: "Armed: commands are taken",
+    Mode.DOZING: "Dozing: the switch is locked",
+    Mode.SUPERVISED: "Supervised: the helper starts each attempt",
+    Mode.TRIAL: "Trying the stimulation",
+    Mode.CALIBRATING: "Calibrating: follow the cues",
+    Mode.FITTING: "Fitting the calibration",
+    Mode.PRACTICE: "Practice: no stimulation",
+    Mode.QUIET_TEST: "Quiet test: go about ordinary things, and give no burst",
 }

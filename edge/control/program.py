@@ -5,6 +5,10 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
+from edge.control.values import Symbol
+
+SOON_S = 10.0  # a muscle that the program's own timers end within this needs no command
+
 
 class Phase(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     name: str
@@ -14,6 +18,10 @@ class Phase(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     long: str | None = None
     after_s: Annotated[float, Meta(ge=0.1, le=600)] | None = None
     then: str | None = None  # the phase that follows by itself after `after_s`
+    guarded: tuple[Symbol, ...] = ()  # these bursts let go of an object here, so they need more proof
+
+    def target(self, symbol: Symbol) -> str | None:
+        return self.short if symbol is Symbol.SHORT else self.long
 
 
 class Program(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -32,6 +40,30 @@ class Program(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         """Whether a single switch, which only says short, would leave part of the program out of reach."""
         return any(phase.long not in (None, phase.short) for phase in self.phases)
 
+    @property
+    def holds_unpowered(self) -> bool:
+        """It waits for a command with nothing on, away from rest: a robot that keeps its grip by itself."""
+        return any(not phase.channels and phase.then is None for phase in self.phases[1:])
+
+    def fullest_phase_within(self, channels: set[str]) -> int:
+        """The index of the phase that keeps most of these channels on, and no other. Rest, if none does."""
+        kept = [len(phase.channels) * (set(phase.channels) <= channels) for phase in self.phases]
+        return kept.index(max(kept))
+
+    def ends_soon(self, phase: Phase, symbols: frozenset[Symbol]) -> bool:
+        """Whether these commands, and timers that add up to SOON_S, can end each channel of this phase."""
+        return all(self._ends(name, phase, symbols, SOON_S, ()) for name in phase.channels)
+
+    def _ends(self, name: str, phase: Phase, symbols: frozenset[Symbol], left_s: float, seen: tuple[str, ...]) -> bool:
+        if name not in phase.channels:
+            return True
+        steps = {phase.then: phase.after_s or 0.0} | {phase.target(symbol): 0.0 for symbol in symbols}
+        return any(
+            self._ends(name, following, symbols, left_s - steps[following.name], (*seen, phase.name))
+            for following in self.phases
+            if following.name not in seen and steps.get(following.name, left_s + 1) <= left_s
+        )
+
 
 class Channel(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """One pair of pads, or one line to an orthosis or robot, with its ceilings."""
@@ -44,6 +76,8 @@ class Channel(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     max_rate_hz: Annotated[float, Meta(ge=1, le=100)] = 50.0
     max_slope_ma_per_s: Annotated[float, Meta(gt=0, le=1000)] = 100.0
     line_pin: Annotated[int, Meta(ge=0, le=27)] | None = None
+    longest_hold_s: Annotated[float, Meta(ge=5, le=600)] | None = None
+    opens: bool | None = None  # it opens the hand, so fatigue never refuses it; None: if "extensor" is in its name
 
 
 def contact_program(closed_s: float) -> Program:

@@ -1,6 +1,6 @@
 """Which faults stand now, which have latched, and when a warning runs out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from edge.control.faults import TABLE, Effect, Fault
 
@@ -10,7 +10,7 @@ Log = Callable[..., None]  # log(kind, **details)
 class FaultWatch:
     def __init__(self, sample_rate_hz: int, log: Log) -> None:
         self.causes: dict[Fault, int] = {}  # present now, with the sample at which each began
-        self.standing: tuple[Fault, ...] = ()  # present or latched, the worst first
+        self.standing: tuple[Fault, ...] = ()  # present or latched, the one to see to first in front
         self._latched: set[Fault] = set()
         self._sample_rate_hz = sample_rate_hz
         self._log = log
@@ -35,9 +35,11 @@ class FaultWatch:
         self._latched.clear()
         self._refresh()
 
-    def blocking(self, *, apart_from: tuple[Fault, ...] = ()) -> Fault | None:
-        blocking = (fault for fault in self.standing if TABLE[fault].effect >= Effect.BLOCK)
-        return next((fault for fault in blocking if fault not in apart_from), None)
+    def blocking(self, *, apart_from: Collection[Fault] = ()) -> Fault | None:
+        for fault in self.standing:
+            if TABLE[fault].effect >= Effect.BLOCK and fault not in apart_from:
+                return fault
+        return None
 
     def overdue(self, sample: int) -> list[Fault]:
         """The ramp-down faults that have lasted through their warning."""
@@ -50,10 +52,15 @@ class FaultWatch:
     def _refresh(self) -> None:
         before = self.standing
         in_table_order = (fault for fault in TABLE if fault in self.causes or fault in self._latched)
-        self.standing = tuple(sorted(in_table_order, key=lambda fault: -TABLE[fault].effect))
+        self.standing = tuple(sorted(in_table_order, key=self._urgency))
         for fault in self.standing:
             if fault not in before:
                 self._log("fault", fault=fault.value)
         for fault in before:
             if fault not in self.standing:
                 self._log("fault_cleared", fault=fault.value)
+
+    def _urgency(self, fault: Fault) -> tuple[bool, bool, int]:
+        """What still needs mending comes before what only waits for Arm."""
+        effect = TABLE[fault].effect
+        return effect is Effect.NOTICE, fault not in self.causes, -effect

@@ -1,6 +1,8 @@
-"""The Pi's own under-voltage detector. The kernel refreshes it every 2 s."""
+"""The Pi's under-voltage detector, which the kernel refreshes every 2 s, and its battery's charge."""
 
 from pathlib import Path
+
+_LEVEL_PERCENTS = {"Critical": 0, "Low": 5}  # for a gauge that gives only a word
 
 
 def under_voltage(root: Path = Path("/")) -> bool | None:
@@ -12,3 +14,24 @@ def under_voltage(root: Path = Path("/")) -> bool | None:
         except (OSError, ValueError):
             continue
     return None
+
+
+def battery_percent(root: Path = Path("/")) -> int | None:
+    """The emptiest battery that feeds the Pi, or None where the kernel knows of none."""
+    percents = []
+    for supply in (root / "sys/class/power_supply").glob("*"):
+        told = {name: _attribute(supply, name) for name in ("type", "scope", "present", "capacity", "capacity_level")}
+        if told["type"] not in ("Battery", "UPS") or told["scope"] == "Device" or told["present"] == "0":
+            continue  # "Device" is the battery of a mouse or a keyboard
+        if told["capacity"].isdigit():
+            percents.append(int(told["capacity"]))
+        elif told["capacity_level"] in _LEVEL_PERCENTS:
+            percents.append(_LEVEL_PERCENTS[told["capacity_level"]])
+    return min(percents, default=None)
+
+
+def _attribute(supply: Path, name: str) -> str:
+    try:
+        return (supply / name).read_text(encoding="ascii", errors="replace").strip()
+    except OSError:
+        return ""

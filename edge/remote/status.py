@@ -6,17 +6,25 @@ from typing import Any
 
 from edge.control.faults import TABLE, Fault
 from edge.errors import InputError
-from edge.remote.client import NotRunningError, ask
+from edge.remote.client import NoAnswerError, NotRunningError, ask
 from edge.service.control_socket import idle_status
 from edge.storage.event_text import clock_time, printable
 
 Status = dict[str, Any]
+_CHECKS = {
+    "none": "none passed yet",
+    "passed": "passed",
+    "failed": "failed",
+    "lapsed": "lapsed: the set-up has changed",
+}
 
 
 def read_status(state_dir: Path) -> Status:
     """A stopped box gives the sample counts of its last recording."""
     try:
         return ask(state_dir, "status")
+    except NoAnswerError:
+        return idle_status("unresponsive") | {"stimulating": None}  # not known
     except NotRunningError:
         if not state_dir.is_dir():
             raise
@@ -32,6 +40,8 @@ def read_status(state_dir: Path) -> Status:
 
 def status_lines(status: Status) -> list[str]:
     rows = {"Mode": status["mode"] + (" (emulated hardware)" if status.get("simulated") else "")}
+    if status["stimulating"] is None:
+        return [f"{'Mode':<12} unresponsive: the loop runs, and whether it stimulates is not known"]
     samples = f"{status['samples']:,}, {status['samples_lost']:,} lost"
     if "phase" in status:
         low_hz, high_hz = status["profile"]["band_hz"]
@@ -40,18 +50,37 @@ def status_lines(status: Status) -> list[str]:
             "Phase": f"{status['phase']}, in the program {status['program']}",
             "Stimulation": ", ".join(on) or "off",
             "Contact": _contact(status),
-            "Profile": f"{status['profile']['verdict']}, {low_hz:g} to {high_hz:g} Hz",
+            "Profile": f"{_profile(status['profile'])}, {low_hz:g} to {high_hz:g} Hz",
         }
+        extras = {
+            "Stim-check": _CHECKS.get(status.get("stim_check") or ""),
+            "Battery": None if status.get("battery_percent") is None else f"{status['battery_percent']} %",
+            "CALL": "the user calls for help" * status.get("calling", False),
+        }
+        rows |= {name: text for name, text in extras.items() if text}
         samples += f", over {clock_time((status['samples'] + status['samples_lost']) / status['rate_hz'])}"
     rows["Samples"] = samples
     lines = [printable(f"{name:<12} {text}") for name, text in rows.items()]
     return lines + ([line for fault in status["faults"] for line in _fault_lines(fault)] or [f"{'Faults':<12} none"])
 
 
+def summary_lines(status: Status) -> list[str]:
+    """The mode, the hand and the faults."""
+    return [line for line in status_lines(status) if line.startswith(("Mode", "Phase", "Stimulation", "Fault", " "))]
+
+
+def _profile(profile: Status) -> str:
+    if profile["verdict"] == "published":
+        return "published, not calibrated"
+    grade = f"graded {profile['grade']}" if profile.get("grade") else "ungraded"
+    return f"{grade}, single switch" if profile["verdict"] == "single" else grade
+
+
 def _contact(status: Status) -> str:
-    measures = (("impedance", status["impedance_kohm"], "kOhm"), ("hum", status["hum_uv"], "uV"))
+    each = [(name, kohm, "kOhm") for name, kohm in status.get("electrodes", {}).items() if kohm is not None]
+    measures = (*(each or [("impedance", status["impedance_kohm"], "kOhm")]), ("hum", status["hum_uv"], "uV"))
     known = [f"{name} {value:.0f} {unit}" for name, value, unit in measures if value is not None]
-    return ", ".join(known + [f"{lead} lead off" for lead in status["leads_off"]]) or "not measured yet"
+    return ", ".join(known + [f"{lead} lead off" for lead in status["leads_off"]]) or "not measured"
 
 
 def _fault_lines(name: str) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any, Literal, Protocol
 import msgspec
 
 from edge.calibration.schedule import Cue
+from edge.control.memory import Memory
 from edge.control.values import Event
 
 FitKind = Literal["full", "quick"]
@@ -42,12 +43,21 @@ class Fit(_Message, frozen=True):
     cues: tuple[Cue, ...]
     rule: Literal["fitted", "paper"]
     profile_json: bytes  # as stored, without the stimulation notch
+    channel: str | None = None
 
 
 class Keep(_Message, frozen=True):
     """The loop has taken this profile into use."""
 
     profile_json: bytes
+    for_practice: bool = False
+
+
+class Remember(_Message, frozen=True):
+    """Sent again and again until `Health` has its number."""
+
+    number: int
+    memory: Memory
 
 
 class Reply(_Message, frozen=True):
@@ -59,6 +69,8 @@ class Reply(_Message, frozen=True):
 class Health(_Message, frozen=True):
     storage_ok: bool
     under_voltage: bool
+    battery_percent: int | None = None
+    remembered: int = 0
 
 
 class Fitted(_Message, frozen=True):
@@ -75,7 +87,7 @@ class Request(_Message, frozen=True):
     number: int = 0
 
 
-ToWorker = Begin | Samples | Logged | Snapshot | Fit | Keep | Reply
+ToWorker = Begin | Samples | Logged | Snapshot | Fit | Keep | Remember | Reply
 ToLoop = Health | Fitted | Request
 
 MAX_BYTES = 200_000
@@ -85,10 +97,14 @@ decode_for_loop = msgspec.msgpack.Decoder(ToLoop).decode
 
 
 class Link(Protocol):
+    @property
+    def broken(self) -> bool:
+        """The second process is known to be gone."""
+
     def send(self, message: ToWorker) -> bool:
         """False if the channel is full or broken, and the message was dropped."""
 
     def receive(self) -> ToLoop | None: ...
 
     def revive(self) -> None:
-        """Start a new second process. This can take milliseconds, so only with stimulation off."""
+        """Start a new second process. This takes some milliseconds, far less than an output takes to lapse."""

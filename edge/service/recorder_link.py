@@ -19,6 +19,10 @@ class WorkerLink:
         self._socket: socket.socket | None = None
         self.revive()
 
+    @property
+    def broken(self) -> bool:
+        return self._socket is None
+
     def send(self, message: ToWorker) -> bool:
         if self._socket is None:
             return False

@@ -6,10 +6,13 @@ import fcntl
 import gc
 import os
 import signal
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from types import FrameType
+
+from msgspec.structs import replace
 
 from edge.calibration.presets import published_profile
 from edge.clock import NS_PER_S
@@ -21,13 +24,13 @@ from edge.control.profile import Profile
 from edge.control.values import Event
 from edge.errors import InputError
 from edge.service.hardware import Hardware, open_devices
-from edge.service.loop.active_profile import require_usable
 from edge.service.loop.box import Box, Setup
 from edge.service.loop.watchdog import Notifier
 from edge.service.recorder_link import WorkerLink
-from edge.storage.folder import make_private_folder
+from edge.service.usable import require_usable, why_unusable
+from edge.storage.folder import can_write, make_private_folder
+from edge.storage.memory import load_memory, load_practice_profile
 from edge.storage.profiles import ProfileStore
-from edge.storage.stim_check import stim_check_refused
 
 _PRIORITY = 50
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4
@@ -45,21 +48,29 @@ class StopSignal:
         self.name = signal.Signals(number).name
 
 
-def load_setup(config: Config, config_text: str, state_dir: Path, profile: Profile | None = None) -> Setup:
-    faults = [Fault.SELF_TRIGGER] if stim_check_refused(state_dir) else []
+def load_setup(
+    config: Config, config_text: str, state_dir: Path, profile: Profile | None = None, has_room: bool = True
+) -> Setup:
+    fell_back, memory, guess = False, load_memory(state_dir), load_practice_profile(state_dir)
     if profile is not None:
         require_usable(profile, config)
+        memory = replace(memory, failed_calibration=None)  # that was about the stored profile
     else:
         profile, _, fell_back = ProfileStore(state_dir).load()
-        faults += [Fault.PROFILE_FALLBACK] if fell_back else []
-    return Setup(config, config_text, profile, tuple(faults))
+    if config.keeps_own_place and not (
+        has_room and can_write(state_dir)
+    ):  # then the last run may have left no word either
+        memory = replace(memory, away_from_rest=True)
+    if guess and why_unusable(guess, config, for_practice=True):
+        guess = None
+    return Setup(config, config_text, profile, (Fault.PROFILE_FALLBACK,) * fell_back, memory, guess)
 
 
 def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[[Event], None] | None = None) -> None:
     stop = StopSignal()
     with ExitStack() as stack:  # unwinds in reverse, and runs every step even if one raises
         notifier = stack.enter_context(contextlib.closing(Notifier()))
-        stack.enter_context(_sole_use_of(state_dir))
+        stack.enter_context(sole_use_of(state_dir))
         link = WorkerLink(state_dir, setup.config.storage.quota_mb)
         stack.callback(link.close)
         _prepare_for_real_time()
@@ -95,7 +106,7 @@ def _prepare_for_real_time() -> None:
 
 
 @contextlib.contextmanager
-def _sole_use_of(state_dir: Path) -> Iterator[None]:
+def sole_use_of(state_dir: Path) -> Iterator[None]:
     if state_dir.exists() and not state_dir.is_dir():
         raise InputError(f"{state_dir} is a file. Give a folder as --state-dir.")
     with ExitStack() as stack:
@@ -103,7 +114,11 @@ def _sole_use_of(state_dir: Path) -> Iterator[None]:
             make_private_folder(state_dir)
             descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
             stack.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0.1)  # `status` takes the lock for an instant, to see whether a loop runs
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(
                 f"A box is already running on {state_dir}. Stop it, or give another --state-dir."

@@ -1,62 +1,30 @@
 """The real box on a rig under a virtual clock, so that it runs as fast as the computer can."""
 
 import contextlib
-from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from edge.clock import NS_PER_S
+from edge.clock import NS_PER_MS, NS_PER_S
 from edge.config.reader import parse_config
-from edge.control.modes import Mode
+from edge.control.modes import LIVE, Mode
 from edge.control.profile import Profile
 from edge.control.values import Event
 from edge.dsp.words import Words
 from edge.errors import InputError
 from edge.service.hardware import open_devices
 from edge.service.loop.box import Box, Setup
-from edge.service.messages import Begin, Fit, Health, Reply, Request, Samples, Snapshot, ToLoop, ToWorker
-from edge.service.recorder.disk_writer import DiskWriter
-from edge.service.recorder.fitting import RecentSamples, fit_here
+from edge.service.messages import Request
+from edge.service.runner import load_setup
 from edge.sim.clock import VirtualClock
+from edge.sim.inline_link import InlineLink
 from edge.sim.rig import Rig, simulated_config_text
 from edge.sim.user import SimulatedUser
+from edge.storage.profiles import ProfileStore
 
-
-class InlineLink:
-    """Does the second process's work at once, with its own parts, since virtual time waits for nobody."""
-
-    def __init__(self, writer: DiskWriter | None) -> None:
-        self.health = Health(storage_ok=True, under_voltage=False)
-        self.broken = False
-        self.inbox: deque[ToLoop] = deque()
-        self.reply: Reply | None = None
-        self._writer = writer
-        self._recent = RecentSamples(0)
-
-    def send(self, message: ToWorker) -> bool:
-        if self.broken:
-            return False
-        if isinstance(message, Samples):
-            self._recent.add(message)
-        elif isinstance(message, Begin):
-            self._recent = RecentSamples(message.rate_hz)
-        elif isinstance(message, Fit):
-            self.inbox.append(fit_here(self._recent.job(message)))
-        elif isinstance(message, Reply):
-            self.reply = message
-        if self._writer and not isinstance(message, Snapshot):
-            self._writer.write(message)
-        return True
-
-    def receive(self) -> ToLoop | None:
-        if self.broken:
-            return None
-        return self.inbox.popleft() if self.inbox else self.health
-
-    def revive(self) -> None:
-        self.broken = False
+_STALL_STEP_NS = 4 * NS_PER_MS
+_OFF_NS = 3 * NS_PER_S  # longer than any stimulator's watchdog
 
 
 class Bench:
@@ -71,25 +39,20 @@ class Bench:
         source: Words | None = None,
         state_dir: Path | None = None,
     ) -> None:
-        text = config_text or simulated_config_text()
-        self.config = config = parse_config(text)
+        self.config_text = config_text or simulated_config_text()
+        self.config = parse_config(self.config_text)
         self.clock = VirtualClock()
         self.events: list[tuple[float, Event]] = []
-        self._stack = contextlib.ExitStack()
-        self.rig = self._stack.enter_context(contextlib.closing(Rig(config, self.clock, user=user, source=source)))
-        writer = DiskWriter(state_dir, config.storage.quota_mb) if state_dir else None
-        if writer:
-            self._stack.callback(writer.close)
-        self.link = InlineLink(writer)
-        devices = open_devices(config, self.rig, self._stack)
-        self._began_ns = self.clock.now_ns()
-        self.box = Box(Setup(config, text, profile), devices, self.link, self._observe)
-        self._stack.callback(self.box.close, "power off")
-        self.run_until(lambda: self.mode is not Mode.STARTING, 5)
+        self.rig = Rig(self.config, self.clock, user=user, source=source)
+        self.link = InlineLink(self.clock, state_dir, self.config.storage.quota_mb)
+        self._state_dir, self._profile = state_dir, profile
+        self._began_ns: int | None = None
+        self._stalled_until_ns = 0
+        self._power_on()
 
     @property
     def now_s(self) -> float:
-        return (self.clock.now_ns() - self._began_ns) / NS_PER_S
+        return (self.clock.now_ns() - (self._began_ns or 0)) / NS_PER_S
 
     @property
     def mode(self) -> Mode:
@@ -105,16 +68,37 @@ class Bench:
     def run_until(self, done: Callable[[], object], most_s: float) -> bool:
         clock, turn, poll = self.clock, self.box.turn, self.rig.poll
         end_ns = clock.now_ns() + round(most_s * NS_PER_S)
-        while clock.now_ns() < end_ns:
+        while (now_ns := clock.now_ns()) < end_ns:
             if done():
                 return True
-            turn()
+            if now_ns < self._stalled_until_ns:
+                clock.sleep_ns(min(_STALL_STEP_NS, self._stalled_until_ns - now_ns))
+            else:
+                turn()
             poll()
         return False
 
+    def stall(self, milliseconds: float) -> None:
+        """The loop pauses for this much of the time to come. The devices, the user and the buttons go on."""
+        self._stalled_until_ns = max(self._stalled_until_ns, self.clock.now_ns()) + round(milliseconds * NS_PER_MS)
+
+    def power_cycle(self, config_text: str | None = None) -> None:
+        """A cut with no warning: the box does nothing on its way down. What it kept is in the state folder."""
+        config = parse_config(config_text or self.config_text)
+        self.config_text, self.config = config_text or self.config_text, config
+        self._devices.pop_all()
+        health = self.link.health
+        self.link.close()
+        self.rig.gpio.close()  # the pull-downs take over
+        self.clock.sleep_ns(_OFF_NS)
+        self.rig = self.rig.after_power_cut(config)
+        self.link = InlineLink(self.clock, self._state_dir, config.storage.quota_mb)
+        self.link.health, self._stalled_until_ns = health, 0
+        self._power_on()
+
     def arm(self) -> bool:
         self.rig.press("arm")
-        return self.run_until(lambda: self.mode in (Mode.ARMED, Mode.TRIAL), 12)
+        return self.run_until(lambda: self.mode in LIVE, 12)
 
     def exercise(self, control: str) -> bool:
         """Start a calibration or practice with its gesture and sit through it. False if it did not start."""
@@ -124,22 +108,36 @@ class Bench:
 
     def ask(self, action: str, **arguments: Any) -> dict[str, Any]:
         """As over the local socket."""
-        self.link.reply = None
-        self.link.inbox.append(Request(action, arguments))
-        self.run_until(lambda: self.link.reply, 1)
-        reply = self.link.reply or Reply(0, "The loop did not answer.")
+        if action == "status":
+            return self.box.status()
+        reply = self.box.requests.answer(Request(action, arguments))
         if reply.error:
             raise InputError(reply.error)
         return reply.answer
 
     def close(self) -> None:
-        self._stack.close()
+        self.box.close("power off")
+        self._devices.close()
+        self.link.close()
+        self.rig.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         self.close()
+
+    def _power_on(self) -> None:
+        setup = Setup(self.config, self.config_text, self._profile)
+        if state_dir := self._state_dir:  # a profile that was handed in stands until the box has stored one
+            unstored = self._began_ns is None or not ProfileStore(state_dir).history()
+            profile = self._profile if unstored else None
+            setup = load_setup(self.config, self.config_text, state_dir, profile, self.link.health.storage_ok)
+        self._devices = contextlib.ExitStack()
+        devices = open_devices(self.config, self.rig, self._devices)
+        self._began_ns = self._began_ns or self.clock.now_ns()
+        self.box = Box(setup, devices, self.link, self._observe)
+        self.run_until(lambda: self.mode is not Mode.STARTING, 5)
 
     def _observe(self, event: Event) -> None:
         self.events.append((self.now_s, event))

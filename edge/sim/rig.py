@@ -1,5 +1,6 @@
 """The whole bench below the drivers: emulated chip, pins and stimulator, a user, and a finger for the buttons."""
 
+import contextlib
 import heapq
 import itertools
 import re
@@ -12,20 +13,24 @@ from edge.calibration.schedule import CUE_S
 from edge.clock import NS_PER_S, Clock
 from edge.config.reader import default_config_text
 from edge.config.schema import Config
+from edge.control.faults import RESET_HOLD_S
 from edge.control.gestures import HOLD_MS
 from edge.control.values import Event, Symbol
 from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi
 from edge.drivers.stimulators.base import Stimulator
+from edge.drivers.stimulators.factory import delivered_rate_hz
 from edge.dsp.words import Words, to_counts
 from edge.errors import InputError
 from edge.sim.ads1299 import EmulatedAds1299
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators import emulate_stimulator
+from edge.sim.stimulators.contacts import EmulatedSwitch
+from edge.sim.stimulators.pins import EmulatedTrigger
 from edge.sim.user import SimulatedUser
 
-CONTROLS = ("arm", "stop", "calibrate", "quick", "practice", "short", "long")
 _PRESS_S = 0.2
+_CALIBRATE_PRESSES = {"attempt": 1, "quick": 2, "practice": 3, "quiet": 4}
 _FEEL_EVERY_NS = 19_000_000
 _QUIET_COUNTS = 45  # about 1 µV
 
@@ -34,7 +39,18 @@ def simulated_config_text() -> str:
     """The default config as a clinician might have filled it in. The currents are those of Márquez-Chin et al."""
     currents_ma = iter((20, 14, 22, 18))
     text = re.sub(r"(?m)^current_ma = 0$", lambda _: f"current_ma = {next(currents_ma)}", default_config_text())
+    text = text.replace('check = "required"', 'check = "waived"  ')
     return text.replace("allow_uncalibrated = false", "allow_uncalibrated = true ")
+
+
+def rehearsal_config_text() -> str:
+    """The same with a stimulator that allows trials, wired switches, and a threshold that suits the simulated user."""
+    text = simulated_config_text().replace('kind = "trigger"', 'kind = "p24"    ')
+    return re.sub(r"(?m)^# (\w+_switch = \d)", r"\1  ", text).replace("threshold_db = 20", "threshold_db = 14")
+
+
+def simulated_user(config: Config, seed: int = 0) -> SimulatedUser:
+    return SimulatedUser(config.amplifier.rate_hz, seed=seed, stimulation_hz=delivered_rate_hz(config))
 
 
 class Rig:
@@ -50,7 +66,7 @@ class Rig:
         pty: bool = False,
     ) -> None:
         self.config, self.clock = config, clock
-        self.user = user or SimulatedUser(config.amplifier.rate_hz, stimulation_hz=config.program.rate_hz)
+        self.user = user or simulated_user(config)
         self.gpio = SimGpio(clock)
         self.gpio.drive(config.pins.stop_button, False)
         counts = self.user.next_counts if source is None else _played(source).__next__
@@ -59,7 +75,10 @@ class Rig:
         self.stimulator = emulate_stimulator(config, self.gpio, clock, pty=pty)
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self.felt = False  # set each time that the user feels the output
         self._feel_due_ns = 0
+        self._pin_free_ns: dict[int, int] = {}
+        self._head: list[tuple[str, tuple[Any, ...]]] = []
 
     def open_spi(self) -> Spi:
         return self.amplifier
@@ -76,37 +95,73 @@ class Rig:
         while self._agenda and self._agenda[0][0] <= now_ns:
             heapq.heappop(self._agenda)[2]()
         if now_ns >= self._feel_due_ns:
-            self._feel_due_ns = now_ns + _FEEL_EVERY_NS
+            self._feel_due_ns, self.felt = now_ns + _FEEL_EVERY_NS, True
             self.user.feel(sum(self.stimulator.output().values()))
 
     def observe(self, event: Event) -> None:
         """The user follows the box's cues."""
-        if event.kind == "cue":
+        if event.kind in ("cue", "attempt_cue"):
             self.user.imagine(event.details["duration_s"])
 
     def push(self, pin: int, seconds: float = _PRESS_S, *, times: int = 1, to_high: bool = False) -> None:
-        for press in range(times):
-            self._later(2 * press * seconds, lambda: self.gpio.drive(pin, to_high))
-            self._later((2 * press + 1) * seconds, lambda: self.gpio.drive(pin, not to_high))
+        """One finger: a press waits for the one before it on that button."""
+        now_ns = self.clock.now_ns()
+        after_s = max(self._pin_free_ns.get(pin, 0) - now_ns, 0) / NS_PER_S
+        for _ in range(times):
+            self._later(after_s, lambda: self.gpio.drive(pin, to_high))
+            self._later(after_s + seconds, lambda: self.gpio.drive(pin, not to_high))
+            after_s += seconds + min(seconds, _PRESS_S)
+        self._pin_free_ns[pin] = now_ns + round(after_s * NS_PER_S)
+
+    def hold(self, button: str, seconds: float) -> None:
+        """`button` is "arm", or an accessibility switch: "short" or "long"."""
+        pins = self.config.pins
+        pin = {"arm": pins.arm_button, "short": pins.short_switch, "long": pins.long_switch}[button]
+        if pin is None:
+            raise InputError(f"This config has no {button} switch. Set `pins.{button}_switch`.")
+        self.push(pin, seconds)
 
     def press(self, control: str) -> None:
-        """Do as the caregiver or the user would. `control` is one of CONTROLS."""
+        """A finger on a button, a burst, or a hand on the stimulator, and nothing besides."""
         pins = self.config.pins
         match control:
-            case "arm":
-                if not self.stimulator.output():
-                    self.stimulator.mend()
-                self.push(pins.arm_button)
+            case "arm" | "switch-short" | "switch-long":
+                self.hold(control.removeprefix("switch-"), _PRESS_S)
+            case "hold-arm":
+                self.hold("arm", RESET_HOLD_S + 0.5)
             case "stop":
                 self.push(pins.stop_button, 1.0, to_high=True)
             case "calibrate":
                 self.push(pins.calibrate_button, HOLD_MS / 1000 + 0.5)
-            case "quick" | "practice":
-                self.push(pins.calibrate_button, times=2 if control == "quick" else 3)
+            case _ if control in _CALIBRATE_PRESSES:
+                self.push(pins.calibrate_button, times=_CALIBRATE_PRESSES[control])
             case "short" | "long":
                 self.user.imagine(CUE_S[Symbol(control)])
+            case "reset":
+                self.stimulator.mend()
             case _:
-                raise InputError(f"There is no control {control!r}. Choose one of: {', '.join(CONTROLS)}.")
+                raise InputError(f"There is no control {control!r}. `brainswitch press --help` lists them.")
+
+    def on_head(self, action: str, *arguments: Any) -> None:
+        """Call one of the emulated amplifier's methods for its electrodes, which a power cut does not undo."""
+        getattr(self.amplifier, action)(*arguments)
+        self._head.append((action, arguments))
+
+    def after_power_cut(self, config: Config) -> "Rig":
+        """The same user, electrodes and stimulator, for a box that starts again."""
+        self.user.feel(0.0)
+        self.user.change(rate_hz=config.amplifier.rate_hz, stimulation_hz=delivered_rate_hz(config))
+        rig = Rig(config, self.clock, user=self.user)
+        for action, arguments in self._head:
+            with contextlib.suppress(InputError, ValueError):  # the new wiring may lack that electrode
+                rig.on_head(action, *arguments)
+        if isinstance(self.stimulator, EmulatedTrigger) and isinstance(rig.stimulator, EmulatedTrigger):
+            rig.stimulator.phase = self.stimulator.phase % len(config.program.phases)
+        self.close()
+        return rig
+
+    def contacts(self) -> tuple[str, ...]:
+        return self.stimulator.contacts() if isinstance(self.stimulator, EmulatedSwitch) else ()
 
     def outputs(self) -> dict[str, Any]:
         """What a meter on the wires would show."""

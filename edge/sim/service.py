@@ -11,7 +11,7 @@ from edge.control.profile import Profile
 from edge.dsp.words import Words
 from edge.service.runner import load_setup, serve
 from edge.sim.clock import PacedClock
-from edge.sim.rig import Rig, simulated_config_text
+from edge.sim.rig import Rig, rehearsal_config_text, simulated_config_text
 from edge.storage.folder import write_state
 
 
@@ -20,7 +20,9 @@ def run_simulated(
 ) -> None:
     """`source` gives a file's samples at the rate that it is asked for."""
 
-    text = read_config_text(config_path) if config_path or SYSTEM_CONFIG.exists() else simulated_config_text()
+    text = simulated_config_text() if source else rehearsal_config_text()  # a file meets the threshold of `replay`
+    if config_path or SYSTEM_CONFIG.exists():
+        text = read_config_text(config_path)
     config = parse_config(text, str(config_path or SYSTEM_CONFIG))
     setup = load_setup(config, text, state_dir, profile)
     words = source(config.amplifier.rate_hz) if source else None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ _TWITCH = (0.3, 0.8)  # the rebound after a stimulated movement: delay and durat
 _FULL_CURRENT_MA = 20.0
 _STIMULATOR_CLOCK = 1.003  # its crystal and the ADS1299's oscillator never quite agree
 _WAVE_POINTS = 1024
+
+
+class Traits(NamedTuple):
+    rate_hz: int
+    burst_hz: float
+    burst_db: float
+    stimulation_hz: float
+    artefact_db: float | None
 
 
 class SimulatedUser:
@@ -31,19 +40,26 @@ class SimulatedUser:
         artefact_db: float | None = None,
     ) -> None:
         """`burst_db` is over resting power within 2 Hz of the burst, `artefact_db` over the whole resting EEG."""
-        self._rate_hz, self._burst_hz = rate_hz, burst_hz
         self._rng = np.random.default_rng(seed)
-        hz = np.fft.rfftfreq(_BLOCK_S * rate_hz, 1 / rate_hz)
-        power = (hz > 0) * (1 / np.maximum(hz, 2) ** 1.2 + 0.15 * np.exp(-0.5 * (hz - 10) ** 2))
-        self._power = power / power.sum() * (RESTING_UV / UV_PER_COUNT) ** 2
-        self._burst_counts = math.sqrt(2 * self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
-        self._rest = self._resting_counts()
-        self._sample = 0
+        self._traits = Traits(rate_hz, burst_hz, burst_db, stimulation_hz, artefact_db)
+        self._rate_hz = self._sample = 0
         self._bursts: list[tuple[int, int, float]] = []  # first sample, last sample, amplitude
-        self._wave = _artefact_wave(stimulation_hz, rate_hz, artefact_db)
-        self._wave_step = _STIMULATOR_CLOCK * stimulation_hz / rate_hz * _WAVE_POINTS
         self._current_ma = 0.0
         self._twitch_at: int | None = None
+        self.change()
+
+    def change(self, **traits: Any) -> None:
+        """Any of `Traits`, from now on."""
+        self._traits = rate_hz, burst_hz, burst_db, stimulation_hz, artefact_db = self._traits._replace(**traits)
+        hz = np.fft.rfftfreq(_BLOCK_S * rate_hz, 1 / rate_hz)
+        if rate_hz != self._rate_hz:
+            power = (hz > 0) * (1 / np.maximum(hz, 2) ** 1.2 + 0.15 * np.exp(-0.5 * (hz - 10) ** 2))
+            self._power = power / power.sum() * (RESTING_UV / UV_PER_COUNT) ** 2
+            self._rest = self._resting_counts()
+        self._rate_hz, self._burst_hz = rate_hz, burst_hz
+        self._burst_counts = math.sqrt(2 * self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
+        self._wave = _artefact_wave(stimulation_hz, rate_hz, artefact_db)
+        self._wave_step = _STIMULATOR_CLOCK * stimulation_hz / rate_hz * _WAVE_POINTS
 
     def imagine(self, duration_s: float, after_s: float = REACTION_S) -> None:
         self._add_burst(after_s + self._rng.uniform(-0.1, 0.1), duration_s * self._rng.uniform(0.9, 1.1), 1.0)

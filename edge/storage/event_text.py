@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from edge.control.faults import TABLE, Fault
+from edge.control.faults import TABLE, Effect, Fault
+from edge.control.modes import MEANINGS, Mode
 from edge.control.values import Event
 
 Details = Mapping[str, Any]
@@ -18,21 +19,12 @@ _LABEL_DETAILS = {
     "calibration": "verdict",
     "note": "text",
 }
-_MODES = {
-    "starting": "Starting: self-test and contact check",
-    "disarmed": "Disarmed: no command is taken",
-    "armed": "Armed: commands are taken",
-    "dozing": "Dozing: the switch is locked",
-    "calibrating": "Calibrating: follow the cues",
-    "fitting": "Fitting the calibration",
-    "practice": "Practice: no stimulation",
-    "trial": "Trying the stimulation",
-}
 _VERDICTS = {
     "good": "good",
     "single": "good for a single switch only",
     "rejected": "rejected, and the old one is kept",
 }
+_GRADES = {"supervised": "usable with a helper only", "practice": "fit for practice only"}
 
 
 def describe(event: Event) -> str:
@@ -73,7 +65,8 @@ def _command(what: str, details: Details) -> str:
 
 def _fault(details: Details) -> str:
     row = TABLE[Fault(details["fault"])]
-    return f"FAULT: {row.meaning}. {row.remedy.action}"
+    named = f" ({', '.join(details['electrodes'])})" if details.get("electrodes") else ""
+    return f"{'Notice' if row.effect is Effect.NOTICE else 'FAULT'}: {row.meaning}{named}. {row.remedy.action}"
 
 
 def _contact(details: Details) -> str:
@@ -83,20 +76,34 @@ def _contact(details: Details) -> str:
 
 
 def _practice(details: Details) -> str:
-    return (
+    text = (
         f"Practice ended: {details['hits']} of {details['targets']} targets hit, {details['wrong']} wrong, "
         f"{details['false_switches']} false, score {details['score']:g}"
     )
+    if details.get("separation") is not None:
+        text += f"; {details['cleared']} cleared at the practice level; separation {details['separation']:g}"
+    return text
 
 
 def _calibration(details: Details) -> str:
-    return f"Calibration ({details['kind']}) {_VERDICTS.get(details['verdict'], details['verdict'])}{_reason(details)}"
+    verdict, grade = _VERDICTS.get(details["verdict"], details["verdict"]), details.get("grade")
+    if details["verdict"] != "rejected" and details.get("taken") is False:
+        verdict = "not taken, and the old one is kept"
+    elif details["verdict"] != "rejected" and grade:
+        verdict = _GRADES.get(grade, f"{verdict}, graded {grade}")
+    return f"Calibration ({details['kind']}) {verdict}{_reason(details)}"
+
+
+def _attempt(details: Details) -> str:
+    if details["by"] == "nobody":
+        return f"Attempt: nothing came in {details['seconds']:.1f} s"
+    return f"Attempt: the {details['by']} moved the hand on after {details['seconds']:.1f} s"
 
 
 _WORDINGS: dict[str, Callable[[Details], str]] = {
     "start": lambda d: f"brainswitch {d['version']} started{' on emulated hardware' if d.get('simulated') else ''}",
     "stop": lambda d: f"Recording ended{_reason(d)}",
-    "mode": lambda d: _MODES[d["mode"]],
+    "mode": lambda d: MEANINGS[Mode(d["mode"])],
     "short": lambda d: _command("Short burst", d),
     "long": lambda d: _command("Long burst", d),
     "switch_press": lambda d: _command(f"The {d['symbol']} switch was pressed", d),
@@ -112,5 +119,9 @@ _WORDINGS: dict[str, Callable[[Details], str]] = {
     "practice": _practice,
     "stim_check": lambda d: f"Stimulation check {'passed' if d['passed'] else 'failed'}{_reason(d)}",
     "trial": lambda d: f"Trial of {d['what']} for {d['seconds']:g} s",
+    "attempt_cue": lambda _: "The helper starts an attempt",
+    "attempt": _attempt,
+    "call": lambda d: "The call was answered" if d["answered"] else "THE USER CALLS FOR HELP",
+    "quiet": lambda d: f"Quiet test ended, {'graded ' + d['grade'] if d['grade'] else 'ungraded'}{_reason(d)}",
     "note": lambda d: f"Note: {d['text']}",
 }

@@ -43,6 +43,14 @@ def make_private_folder(folder: Path) -> None:
     sync_folder(folder.parent)
 
 
+def can_write(folder: Path) -> bool:
+    """A folder that is yet to be made counts as writable."""
+    try:
+        return os.statvfs(folder).f_bavail > 0 and os.access(folder, os.W_OK)
+    except OSError:
+        return True
+
+
 def write_state(path: Path, data: bytes) -> None:
     with open_atomically(path) as file:
         _give_to_folder_owner(path, file.fileno())

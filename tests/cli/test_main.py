@@ -42,7 +42,7 @@ def test_the_demo_calibrates_and_picks_up_a_glass(brainswitch):
     assert result.exit_code == 0
     assert "Calibration (full) good" in result.stdout
     assert re.findall(r"Phase: (\w+)", result.stdout) == ["open", "grasp", "release", "rest", "open", "rest"]
-    assert "grips the glass (finger_flexors 20 mA, thumb 14 mA)" in result.stdout
+    assert "device   finger_flexors 20 mA, thumb 14 mA" in result.stdout
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)

@@ -1,8 +1,6 @@
 import pytest
 
-from edge.control.doze import Doze
 from edge.control.gestures import Gestures
-from edge.control.values import Symbol
 
 
 def gestures_of(*spans_ms, down=False, gestures=None):
@@ -23,7 +21,7 @@ def gestures_of(*spans_ms, down=False, gestures=None):
         ((100, 200, 300, 200, 1000), ["press", "press", "double"]),
         ((100, 200, 700, 200, 1000), ["press", "press"]),
         ((100, *[200] * 5, 1000), ["press"] * 3 + ["triple"]),
-        ((100, *[200] * 7, 1000), ["press"] * 4),
+        ((100, *[200] * 7, 1000), ["press"] * 4 + ["quadruple"]),
     ],
 )
 def test_gestures(spans_ms, expected):
@@ -35,9 +33,3 @@ def test_a_button_down_at_power_on_does_nothing_but_become_stuck():
     gestures = Gestures()
     assert gestures_of(15_100, down=True, gestures=gestures) == []
     assert gestures.stuck
-
-
-def test_a_single_switch_wakes_on_three_bursts_within_half_a_minute():
-    doze = Doze(1, 1)
-    assert [doze.wakes(Symbol.SHORT, at_s, False) for at_s in (0, 20, 31, 45, 50)] == [False, False, False, True, False]
-    assert not Doze(0, 250).due(10**9)

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from edge.control.profile import Verdict, encode_profile
 from edge.remote.client import ask
+from edge.remote.status import read_status
 from edge.storage.profiles import ProfileStore
 from edge.storage.recordings import list_recordings
 from tests.calibrated import calibrated_profile
@@ -75,11 +76,14 @@ def test_it_notifies_systemd_and_shares_its_folder_with_no_other_box(brainswitch
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
 def test_the_loop_outlives_its_recorder_and_starts_another(tmp_path, number):
     with running(tmp_path) as process:
-        wait_for(lambda: list_recordings(tmp_path))
+        wait_for(lambda: list_recordings(tmp_path) and status_of(tmp_path)["mode"] == "disarmed")
         first = worker_of(process)
+        samples = status_of(tmp_path)["samples"]
         os.kill(first, number)
+        if number == signal.SIGKILL:
+            assert read_status(tmp_path)["mode"] == "disarmed"
         wait_for(lambda: len(list_recordings(tmp_path)) == 2)
-        assert wait_for(lambda: status_of(tmp_path)["samples"]) > 2000
+        assert wait_for(lambda: status_of(tmp_path)["samples"]) > samples
         assert worker_of(process) != first
 
 

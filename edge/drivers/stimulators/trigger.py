@@ -25,18 +25,18 @@ class TriggerStimulator(GatedDriver):
         self._pulses_owed = 0
         self._trigger_is_high = False
         self._edge_due_ns = 0  # the trigger line keeps its level until then
-        self._needs_person = self._resync != "enable_resets"  # at a start the device may be anywhere
+        self.needs_person = self._resync != "enable_resets"  # at a start the device may be anywhere
         self._catching_up = False  # the device is on its way to rest, with enable low
-        if not self._needs_person:
+        if not self.needs_person:
             self._hold_in_reset(clock.now_ns())
 
     @property
     def ready(self) -> bool:
-        return self.fault is None and not self._needs_person and not self._catching_up
+        return self.fault is None and not self.needs_person and not self._catching_up
 
     def reset(self) -> None:
         super().reset()
-        self._needs_person = False
+        self.needs_person = False
 
     def close(self) -> None:
         super().close()
@@ -87,7 +87,7 @@ class TriggerStimulator(GatedDriver):
         if self._resync == "enable_resets":
             self._hold_in_reset(now_ns)
         else:
-            self._needs_person = True
+            self.needs_person = True
             self._edge_due_ns = now_ns + self._pulse_ns
 
     def _step_round(self, now_ns: int) -> None:

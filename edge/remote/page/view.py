@@ -3,7 +3,7 @@
 from typing import Any
 
 from edge.control.faults import TABLE, Effect, Fault
-from edge.control.modes import LIGHTS, LIVE, Mode
+from edge.control.modes import LIVE, MEANINGS, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
 from edge.remote.wording import event_text, last_result, verdict_in_use
@@ -45,7 +45,7 @@ def _mode_text(status: Status) -> str:
         return "Nothing is stimulated from this computer"
     if any(name not in tuple(Fault) or TABLE[Fault(name)].effect > Effect.NOTICE for name in status["faults"]):
         return ""  # as on the box, where a fault's light takes the place of "ready"
-    return LIGHTS[Mode(status["mode"])][1] if status["mode"] in tuple(Mode) else ""
+    return MEANINGS[Mode(status["mode"])] if status["mode"] in tuple(Mode) else ""
 
 
 def _facts(status: Status) -> list[tuple[str, str]]:

@@ -3,33 +3,41 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from edge.calibration.schedule import CUE_S
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Config
+from edge.control.commands import Commands
 from edge.control.controller import Controller
-from edge.control.faults import Fault
-from edge.control.modes import Mode
+from edge.control.faults import HEAD, TABLE, Fault
+from edge.control.memory import Memory
 from edge.control.profile import Profile
+from edge.control.signals import Sound
+from edge.control.states import LIVE, Cause, State
 from edge.control.values import Event, Symbol
 from edge.drivers.ads1299 import Ads1299, Reading
-from edge.drivers.panel import StopButton
+from edge.drivers.panel import Button, StopButton
 from edge.drivers.pins import Gpio
 from edge.drivers.stimulators.base import LAPSE_NS, Stimulator
+from edge.drivers.stimulators.factory import delivered_current_ma
 from edge.dsp.words import UNTRUSTED
 from edge.service.loop.acquisition import Acquisition
 from edge.service.loop.active_profile import ActiveProfile
-from edge.service.loop.buttons import Buttons
+from edge.service.loop.buttons import ArmActions, Buttons
 from edge.service.loop.exercises import Exercises
+from edge.service.loop.in_step import InStep
 from edge.service.loop.journal import Journal
 from edge.service.loop.light_and_sound import LightAndSound
+from edge.service.loop.recorder_watch import RecorderWatch
+from edge.service.loop.remembered import Remembered
 from edge.service.loop.requests import Requests
+from edge.service.loop.stim_check import StimCheck
 from edge.service.loop.trial_runner import TrialRunner
 from edge.service.messages import Fitted, Health, Link, Snapshot
 
 _PANEL_NS = 19 * NS_PER_MS  # just under 20 ms, so that it falls on the same sample each time
 _REPORT_NS = 99 * NS_PER_MS
 _CONTACT_LOG_NS = 10 * NS_PER_S
-_WORKER_SILENCE_NS = 10 * NS_PER_S
-_DROPS_SHOWN_NS = 60 * NS_PER_S
+_BATTERY_SLACK_PERCENT = 3  # a gauge wavers with the load
 
 
 class Devices(NamedTuple):
@@ -45,44 +53,50 @@ class Setup(NamedTuple):
     config_text: str
     profile: Profile | None = None
     faults: tuple[Fault, ...] = ()  # found in storage before the start
+    memory: Memory = Memory()
+    guess: Profile | None = None  # for practice
 
 
 class Box:
     def __init__(
         self, setup: Setup, devices: Devices, link: Link, observer: Callable[[Event], None] | None = None
     ) -> None:
-        config = setup.config
-        self._config, self._link = config, link
+        self._config = config = setup.config
         self._clock, self._stimulator = devices.clock, devices.stimulator
         self.journal = journal = Journal(link, observer, simulated=devices.press is not None)
-        self._panel = panel = LightAndSound(devices.gpio, config.pins)
+        self.panel = panel = LightAndSound(devices.gpio, config.pins)
         self._stop_button = StopButton(devices.gpio.input(config.pins.stop_button))
         self.controller = controller = Controller(
-            config.program,
-            config.used_channels,
-            sample_rate_hz=config.amplifier.rate_hz,
-            longest_hold_s=config.stimulator.longest_hold_s,
-            doze_after_min=config.detector.doze_after_min,
-            cut=devices.stimulator.stop,
-            log=journal.log,
-            play=panel.play,
+            config.rules, cut=devices.stimulator.stop, log=self._log, play=panel.play
         )
+        self.commands = commands = Commands(controller, journal.log, panel.play)
         self.switch = switch = ActiveProfile(config, setup.config_text, journal, controller)
-        self._exercises = Exercises(config, controller, switch, journal, panel)
-        self._trials = TrialRunner(config, controller, switch, journal)
-        self._buttons = Buttons(devices.gpio, config.pins, controller, self._exercises, panel, journal, self._press_arm)
-        self._requests = Requests(controller, switch, self._exercises, self._trials, journal, devices.press)
+        self.memory = memory = Remembered(setup.memory, journal)
+        self.exercises = exercises = Exercises(config, controller, switch, memory, journal, panel)
+        self._check = StimCheck(config, controller, switch, memory, journal, panel.play)
+        self._trials = TrialRunner(config, controller, self._check, journal)
+        self._in_step = InStep(config, controller, devices.stimulator, memory)
+        arm = ArmActions(self._press_arm, self._hold_arm)
+        self._buttons = Buttons(devices.gpio, config.pins, controller, commands, exercises, journal, panel.play, arm)
+        self.requests = Requests(config, controller, switch, memory, exercises, self._trials, devices.press)
+        self._recorder = RecorderWatch(link, journal, controller, self._clock.now_ns(), self._recorder_replaced)
+        self._battery_pin = (
+            None if config.pins.low_battery is None else Button(devices.gpio.input(config.pins.low_battery))
+        )
+        controller.on_change.append(self._cue_attempt)
         switch.use(setup.profile)
-        for fault in setup.faults:
+        switch.guess = setup.guess
+        for fault in (*setup.faults, *(Fault.NO_CURRENT,) * _lacks_current(config)):
             controller.report(fault, True)
 
         self._stopped = False
         self._stimulator_fault: Fault | None = None
-        self._last_counts = self._lost_logged = self._dropped = 0
-        self._panel_due_ns = self._report_due_ns = self._contact_due_ns = self._drops_until_ns = 0
+        self._battery_percent: int | None = None
+        self._last_counts = self._lost_logged = 0
+        self._panel_due_ns = self._report_due_ns = self._contact_due_ns = 0
         devices.amplifier.start()
         self.acquisition = Acquisition(devices.amplifier, config.amplifier, self._clock, controller.report)
-        self._turned_ns = self._heard_ns = self._clock.now_ns()
+        self._turned_ns = self._clock.now_ns()
 
     def turn(self) -> None:
         controller = self.controller
@@ -93,8 +107,8 @@ class Box:
             controller.report(Fault.STOP_BUTTON, stopped)
         # Before any output: a loop that was frozen must not renew what the hardware has let lapse.
         now_ns = self._clock.now_ns()
-        if now_ns - self._turned_ns > LAPSE_NS and controller.may_stimulate:
-            controller.trip(Fault.LATE_LOOP)
+        if now_ns - self._turned_ns > LAPSE_NS:
+            controller.ran_late()
         self._turned_ns = now_ns
         if reading is not None:
             self._detect(reading)
@@ -105,32 +119,44 @@ class Box:
             self._tend(now_ns)
 
     def close(self, reason: str) -> None:
-        self.controller.stop()
+        self.controller.machine.fire(Cause.STOP)
+        self._in_step.step()
         self.journal.log("stop", reason=reason)
         self.journal.flush()
 
     def status(self) -> dict[str, Any]:
         controller, contact, detector = self.controller, self.acquisition.contact, self.switch.detector
-        profile, currents_ma = self.switch.profile, {p.channel: p.current_ma for p in controller.output.pulses}
+        profile, practice, channels = self.switch.profile, self.exercises.practice, controller.rules.channels
+        currents_ma = {pulse.channel: pulse.current_ma for pulse in controller.hand.output.pulses}
+        stimulates = self._config.stimulator.stimulates
         return {
             "mode": controller.mode.value,
             "samples": self.journal.samples - self.acquisition.lost,
             "samples_lost": self.acquisition.lost,
-            "stimulating": bool(currents_ma),
+            "stimulating": stimulates and bool(currents_ma),
             "faults": [fault.value for fault in controller.faults.standing],
+            "state": controller.state.value,
+            "calling": self.commands.calling,
+            "stim_check": self._check.standing if stimulates else None,
+            "battery_percent": self._battery_percent,
             "simulated": self.journal.simulated,
             "rate_hz": profile.rate_hz,
-            "program": self._config.stimulator.program,
+            "program": self._config.stimulator.program if stimulates else "switch output",
             "phase": controller.sequencer.phase.name,
-            "currents_ma": {name: currents_ma.get(c.number, 0.0) for name, c in self._config.used_channels.items()},
-            "profile": {"verdict": profile.verdict.value, "band_hz": profile.band_hz},
-            "margin_db": float(detector.margin_db),
+            "currents_ma": {name: currents_ma.get(c.number, 0.0) for name, c in channels.items() if stimulates},
+            "profile": {
+                "verdict": profile.verdict.value,
+                "band_hz": profile.band_hz,
+                "grade": profile.grade,
+                "reason": profile.grade_reason or profile.reason,
+            },
+            "margin_db": float(detector.margin_db) - (practice.progress.level_db if practice else 0.0),
             "vetoed": bool(detector.vetoed),
             "impedance_kohm": contact.impedance_kohm,
             "hum_uv": contact.hum_uv,
             "electrodes": contact.electrodes,
             "leads_off": contact.leads_off,
-            "exercise": self._exercises.status(),
+            "exercise": self.exercises.status(),
             "trial": self._trials.status(),
             "messages_dropped": self.journal.dropped,
         }
@@ -150,17 +176,39 @@ class Box:
 
     def _decided(self, symbol: Symbol) -> None:
         self.acquisition.review(self._turned_ns)  # a command does not wait for the next review to be refused
-        onset_sample = self.journal.origin + self.switch.detector.onset_sample
-        refusal = self.controller.burst(symbol, onset_sample, self.switch.profile.two_symbols)
+        detector, doubt = self.switch.detector, self.acquisition.doubt()
+        onset_sample = self.journal.origin + detector.onset_sample
+        refusal = self.commands.burst(symbol, onset_sample, firm=detector.firm, doubt=doubt)
         self.journal.log(symbol.value, acted=refusal is None, reason=refusal)
-        self._exercises.heard(symbol)
-        self._trials.heard(onset_sample)
+        self.exercises.heard(symbol, trusted=self.commands.distrust(onset_sample, doubt) is None)
+        self._check.heard(onset_sample)
+
+    def _log(self, kind: str, /, **details: Any) -> None:
+        if kind == "fault" and TABLE[details["fault"]].remedy is HEAD and self.acquisition.contact.leads_off:
+            details["electrodes"] = self.acquisition.contact.leads_off
+        self.journal.log(kind, **details)
 
     def _press_arm(self) -> None:
-        if self.controller.mode is Mode.DISARMED:
+        self._review_set_up()
+        if self.controller.state in (State.DISARMED, State.TRIAL_OFFERED) and not self._in_step.in_doubt:
             self._stimulator.reset()
             self._follow_stimulator()
         self.controller.press_arm()
+
+    def _hold_arm(self) -> None:
+        if self._in_step.in_doubt:
+            self._in_step.confirm()
+            self._follow_stimulator()
+            self.panel.play(Sound.READY)
+        elif self._check.standing != "passed":
+            self._trials.offer_check()
+        else:
+            self.panel.play(Sound.REFUSED)
+
+    def _cue_attempt(self, _before: State, cause: Cause) -> None:
+        if cause is Cause.HELPER:
+            self.panel.cue(CUE_S[Symbol.SHORT], with_tone=True)
+            self.journal.log("attempt_cue", duration_s=CUE_S[Symbol.SHORT])
 
     def _follow_stimulator(self) -> None:
         before, self._stimulator_fault = self._stimulator_fault, self._stimulator.fault
@@ -173,14 +221,16 @@ class Box:
         """What need not happen on every sample. It comes after the outputs, so it never delays them."""
         self._panel_due_ns = now_ns + _PANEL_NS
         self._buttons.poll(now_ns // NS_PER_MS)
-        if self._exercises.busy:
-            self._exercises.step()
-        self._trials.step()
+        if self.exercises.busy:
+            self.exercises.step()
+        if self._check.busy:
+            self._check.step()
+        self._in_step.step()
         if now_ns >= self._report_due_ns:
             self._report_due_ns = now_ns + _REPORT_NS
             self._review(now_ns)
             self._exchange(now_ns)
-        self._panel.show(self.controller, now_ns // NS_PER_MS)
+        self.panel.show(self.controller, self.commands.calling, now_ns // NS_PER_MS)
         if self.acquisition.broken:
             self.acquisition.repair()
 
@@ -194,30 +244,50 @@ class Box:
         if contact.checked and now_ns >= self._contact_due_ns:
             self._contact_due_ns = now_ns + _CONTACT_LOG_NS
             self.journal.log("contact", impedance_kohm=contact.impedance_kohm, hum_uv=contact.hum_uv)
-        if controller.mode is Mode.STARTING and (contact.checked or acquisition.broken):
-            controller.set_mode(Mode.DISARMED)
+        detector = self.switch.detector
+        controller.hearing.observe(controller.sample, detector.margin_db, detector.vetoed, controller.hand.delivering)
+        controller.report(Fault.DRYING, contact.drying)
+        controller.report(Fault.LOW_BATTERY, self._battery_is_low(now_ns))
+        if controller.state not in LIVE:
+            self._review_set_up()
+        if controller.state is State.STARTING and (contact.checked or acquisition.broken):
+            controller.machine.fire(Cause.READY)
+
+    def _review_set_up(self) -> None:
+        self._check.review()
+        for fault in (Fault.RECALIBRATION_FAILED, Fault.CALIBRATION_FAILED):
+            self.controller.report(fault, self.memory.now.failed_calibration is fault)
+
+    def _battery_is_low(self, now_ns: int) -> bool:
+        if self._battery_pin and self._battery_pin.is_down(now_ns // NS_PER_MS):
+            return True
+        low_percent = self._config.use.low_battery_percent
+        low_percent += _BATTERY_SLACK_PERCENT * (Fault.LOW_BATTERY in self.controller.faults.causes)
+        return self._battery_percent is not None and self._battery_percent <= low_percent
 
     def _exchange(self, now_ns: int) -> None:
-        journal, controller = self.journal, self.controller
-        journal.flush()
-        message = self._link.receive()  # one at a time, which bounds the turn
-        if message is not None:
-            self._heard_ns = now_ns
+        self.journal.flush()
+        message = self._recorder.receive(now_ns)  # one at a time, which bounds the turn
         if isinstance(message, Health):
-            controller.report(Fault.STORAGE, not message.storage_ok)
-            controller.report(Fault.UNDER_VOLTAGE, message.under_voltage)
+            self.controller.report(Fault.STORAGE, not message.storage_ok)
+            self.controller.report(Fault.UNDER_VOLTAGE, message.under_voltage)
+            self._battery_percent = message.battery_percent
+            self.memory.stored(message.remembered)
         elif isinstance(message, Fitted):
-            self._exercises.fitted(message)
+            self.exercises.fitted(message)
         elif message is not None:
-            self._requests.answer(message)
-        journal.send(Snapshot(self.status()))
-        if journal.dropped != self._dropped:
-            self._dropped, self._drops_until_ns = journal.dropped, now_ns + _DROPS_SHOWN_NS
-        silent = now_ns - self._heard_ns > _WORKER_SILENCE_NS
-        controller.report(Fault.RECORDER_LOST, silent or now_ns < self._drops_until_ns)
-        if silent and controller.sequencer.idle and not self._exercises.busy and controller.trial is None:
-            self._heard_ns = now_ns
-            self._link.revive()
-            self.switch.use(self.switch.stored)
-            journal.log("mode", mode=controller.mode.value)
-            journal.log("note", text=f"The recorder was restarted; {journal.dropped} messages were dropped so far.")
+            self.journal.send(self.requests.answer(message))
+        self.journal.send(Snapshot(self.status()))
+
+    def _recorder_replaced(self) -> None:
+        self.switch.restart()
+        self.memory.resend()
+        self.journal.log("mode", mode=self.controller.mode.value)
+        if not self.controller.sequencer.idle:
+            self.journal.log("phase", phase=self.controller.sequencer.phase.name)
+        self.exercises.recorder_replaced()
+
+
+def _lacks_current(config: Config) -> bool:
+    given = {name for name, channel in config.used_channels.items() if delivered_current_ma(config, channel.current_ma)}
+    return any(phase.channels and given.isdisjoint(phase.channels) for phase in config.program.phases)

@@ -1,22 +1,24 @@
-"""Chooses what the LED and the buzzer show, from the mode and the worst fault."""
+"""Works the LED, the buzzer and the nurse-call line."""
 
 from edge.config.schema import Pins
 from edge.control.controller import Controller
-from edge.control.faults import TABLE, TELL, Effect
-from edge.control.modes import LIGHTS, LIVE, Mode
-from edge.control.signals import ALARM, NAG, SILENT, Pattern, Sound
+from edge.control.shown import shown
+from edge.control.signals import ALARM, Pattern, Sound
+from edge.control.states import State
 from edge.drivers.panel import Indicator
 from edge.drivers.pins import Gpio
 
 _CLICK = Pattern("a click", (15, 15))
-_CUED = (Mode.CALIBRATING, Mode.FITTING, Mode.PRACTICE)
 
 
 class LightAndSound:
     def __init__(self, gpio: Gpio, pins: Pins) -> None:
         self._led = Indicator(gpio.output(pins.led))
         self._buzzer = Indicator(gpio.output(pins.buzzer))
+        self._nurse_call = None if pins.nurse_call is None else gpio.output(pins.nurse_call)
+        self.showing = ("off", "none")  # the light and the repeating sound, in words
         self._alarmed = self._was_ready = False
+        self._shown: tuple[object, ...] = ()
 
     def play(self, sound: Sound) -> None:
         if not self._alarmed:
@@ -29,34 +31,33 @@ class LightAndSound:
     def cue(self, duration_s: float, with_tone: bool) -> None:
         pattern = Pattern("a cue", (round(duration_s * 1000), 0))
         self._led.play(pattern)
-        if with_tone:
+        if with_tone and not self._alarmed:
             self._buzzer.play(pattern)
 
     def end_cue(self) -> None:
         self._led.play(None)
 
-    def show(self, controller: Controller, now_ms: int) -> None:
-        ready = controller.mode is not Mode.STARTING and controller.faults.blocking() is None
-        if ready and not self._was_ready and controller.mode is Mode.DISARMED and not self._buzzer.is_playing():
-            self.play(Sound.READY)
+    def show(self, controller: Controller, calling: bool, now_ms: int) -> None:
+        state, faults = controller.state, controller.faults.standing
+        deaf = state is State.ARMED and controller.sample < controller.hearing.trusted_from
+        now = (state, faults, bool(faults) and controller.relaxing_soon, calling, deaf)
+        if now != self._shown:
+            self._shown = now
+            self._choose(controller, calling, deaf)
+        self._led.poll(now_ms)
+        self._buzzer.poll(now_ms)
+
+    def _choose(self, controller: Controller, calling: bool, deaf: bool) -> None:
+        state, faults = controller.state, controller.faults
+        ready = state is not State.STARTING and faults.blocking() is None and not deaf
+        if ready and not self._was_ready and state in (State.DISARMED, State.ARMED) and not self._buzzer.is_playing():
+            self.play(Sound.READY if state is State.DISARMED else Sound.ARMED)
         self._was_ready = ready
-        light, sound = _signals(controller)
-        self._alarmed = sound is ALARM
+        light, sound = shown(state, next(iter(faults.standing), None), controller.relaxing_soon, calling)
+        self.showing, self._alarmed = (light.words, sound.words), sound is ALARM
         if self._alarmed:
             self._buzzer.play(None)
         self._led.repeat(light)
         self._buzzer.repeat(sound)
-        self._led.poll(now_ms)
-        self._buzzer.poll(now_ms)
-
-
-def _signals(controller: Controller) -> tuple[Pattern, Pattern]:
-    mode = controller.mode
-    light = LIGHTS[mode][0]
-    if not controller.faults.standing or mode in _CUED:
-        return light, SILENT
-    row = TABLE[controller.faults.standing[0]]
-    if row.remedy is not TELL and (row.effect > Effect.NOTICE or mode not in LIVE):
-        light = row.remedy.light
-    # The alarm means "the hand is about to relax". It must not wear thin while the electrodes go on.
-    return light, NAG if row.sound is ALARM and mode not in LIVE else row.sound
+        if self._nurse_call:
+            self._nurse_call.set(calling)

@@ -4,34 +4,36 @@ import contextlib
 from pathlib import Path
 
 from edge.control.profile import decode_profile
-from edge.service.messages import Begin, Keep, Logged, Samples, ToWorker
+from edge.service.messages import Begin, Keep, Logged, Remember, Samples, ToWorker
+from edge.storage.memory import save_memory, save_practice_profile
 from edge.storage.profiles import ProfileStore
 from edge.storage.recorder import Recorder, StorageError
-from edge.storage.stim_check import save_stim_check
 
 _DISK_ERRORS = (StorageError, OSError)
 
 
 class DiskWriter:
     def __init__(self, state_dir: Path, quota_mb: int) -> None:
+        self.remembered = 0  # the number of the last `Remember` that is on the disk
         self._state_dir = state_dir
         self._recorder = Recorder(state_dir, quota_mb)
-        # These two outlive a bad spell of the disk: each flush tries them again.
-        self._unsaved_profile: bytes | None = None
-        self._unsaved_check: tuple[bool, str] | None = None
+        # These outlive a bad spell of the disk: each flush tries them again.
+        self._unsaved_profiles: list[Keep] = []
+        self._unsaved_memory: Remember | None = None
 
     def write(self, message: ToWorker) -> None:
         with contextlib.suppress(*_DISK_ERRORS):  # the next flush meets the same trouble and reports it
             if isinstance(message, Samples):
                 self._recorder.add_samples(message.first_sample, message.words)
             elif isinstance(message, Logged):
-                if message.event.kind == "stim_check":
-                    self._unsaved_check = (message.event.details["passed"], message.event.details["reason"])
                 self._recorder.add_event(message.event)
             elif isinstance(message, Begin):
                 self._recorder.begin(message.rate_hz, message.config_text, message.profile_json)
             elif isinstance(message, Keep):
-                self._unsaved_profile = message.profile_json
+                self._unsaved_profiles.append(message)
+                self._save_state()
+            elif isinstance(message, Remember):
+                self._unsaved_memory = message
                 self._save_state()
 
     def flush(self) -> bool:
@@ -49,9 +51,12 @@ class DiskWriter:
             self._recorder.close()
 
     def _save_state(self) -> None:
-        if self._unsaved_profile:
-            ProfileStore(self._state_dir).save(decode_profile(self._unsaved_profile, "The new profile"))
-            self._unsaved_profile = None
-        if self._unsaved_check:
-            save_stim_check(self._state_dir, *self._unsaved_check)
-            self._unsaved_check = None
+        if self._unsaved_memory:
+            save_memory(self._state_dir, self._unsaved_memory.memory)
+            self.remembered, self._unsaved_memory = self._unsaved_memory.number, None
+        while self._unsaved_profiles:
+            keep = self._unsaved_profiles[0]
+            save_practice_profile(self._state_dir, keep.profile_json if keep.for_practice else None)
+            if not keep.for_practice:
+                ProfileStore(self._state_dir).save(decode_profile(keep.profile_json, "The new profile"))
+            del self._unsaved_profiles[0]

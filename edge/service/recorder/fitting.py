@@ -50,7 +50,7 @@ def fit_here(job: FitJob) -> Fitted:
     if fit.kind == "quick":
         profile = recalibrate(decode_profile(fit.profile_json, "The profile in force"), Run(words, fit.cues))
     else:
-        profile = calibrate([Run(words, fit.cues)], job.rate_hz, rule=fit.rule)
+        profile = calibrate([Run(words, fit.cues)], job.rate_hz, rule=fit.rule, channel=fit.channel)
     return Fitted(fit.first_sample, encode_profile(profile))
 
 

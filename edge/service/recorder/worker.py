@@ -13,10 +13,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from edge.drivers.supply import under_voltage
+from edge.drivers.supply import battery_percent, under_voltage
 from edge.errors import InputError
 from edge.service import control_socket, messages
-from edge.service.messages import Begin, Fit, Health, Logged, Reply, Request, Samples, Snapshot, ToLoop, ToWorker
+from edge.service.messages import (
+    Begin,
+    Fit,
+    Health,
+    Keep,
+    Logged,
+    Remember,
+    Reply,
+    Request,
+    Samples,
+    Snapshot,
+    ToLoop,
+    ToWorker,
+)
 from edge.service.recorder.disk_writer import DiskWriter
 from edge.service.recorder.feed import Feed
 from edge.service.recorder.fitting import FitJob, RecentSamples, fit_apart
@@ -27,6 +40,7 @@ _HEALTH_S = 1.0
 _STALL_S = 5.0
 _REPLY_S = 3.0
 _FRESH_S = 2.0
+_FIRST_STATUS_S = 0.5
 _QUEUE_MESSAGES = 3000  # five minutes of samples
 _RESULTS = ("calibration", "practice", "quiet")  # the events that end an exercise
 
@@ -36,6 +50,7 @@ class Worker:
         self._channel, self._writer = channel, writer
         self._to_disk: queue.Queue[ToWorker | None] = queue.Queue(_QUEUE_MESSAGES)
         self._flushed_ok, self._flushed_s = True, time.monotonic()
+        self._urgent, self._loop_heard = threading.Event(), threading.Event()
         self._recent = RecentSamples(0)
         self._status: tuple[dict[str, Any], float] | None = None
         self._latest_events: deque[dict[str, Any]] = deque(maxlen=8)
@@ -78,6 +93,7 @@ class Worker:
     def _take(self, message: ToWorker) -> None:
         if isinstance(message, Snapshot):
             self._status = (message.status, time.monotonic())
+            self._loop_heard.set()
         elif isinstance(message, Reply):
             if replies := self._awaited.get(message.request):
                 replies.put(message)
@@ -104,8 +120,11 @@ class Worker:
         room = _QUEUE_MESSAGES - 100 if isinstance(message, Samples | Logged) else _QUEUE_MESSAGES
         if self._to_disk.qsize() < room:
             self._to_disk.put_nowait(message)
+        if isinstance(message, Remember | Keep):
+            self._urgent.set()
 
     def _fresh_status(self) -> dict[str, Any]:
+        self._loop_heard.wait(_FIRST_STATUS_S)  # a new recorder may have joined a loop that is stimulating
         status, at_s = self._status or (control_socket.idle_status("starting"), time.monotonic())
         if time.monotonic() - at_s > _FRESH_S:
             status = status | {"mode": "unresponsive"}
@@ -117,7 +136,8 @@ class Worker:
     def _write_to_disk(self) -> None:
         ended = False
         while not ended:
-            time.sleep(_FLUSH_S)
+            self._urgent.wait(_FLUSH_S)
+            self._urgent.clear()
             for _ in range(self._to_disk.qsize()):
                 message = self._to_disk.get()
                 if message is None:
@@ -131,7 +151,8 @@ class Worker:
         """Silence, should the disk thread die, makes the loop start a new process."""
         while disk.is_alive():
             stalled = time.monotonic() - self._flushed_s > _STALL_S
-            self._tell_loop(Health(self._flushed_ok and not stalled, bool(under_voltage())))
+            storage_ok = self._flushed_ok and not stalled
+            self._tell_loop(Health(storage_ok, bool(under_voltage()), battery_percent(), self._writer.remembered))
             time.sleep(_HEALTH_S)
 
     def _tell_loop(self, message: ToLoop) -> None:

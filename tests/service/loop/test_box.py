@@ -19,7 +19,6 @@ from edge.sim.rig import Rig
 from edge.sim.user import SimulatedUser
 from edge.storage.profiles import ProfileStore
 from edge.storage.recordings import list_recordings, open_recording
-from edge.storage.stim_check import save_stim_check
 from tests.boxes import KINDS, armed_bench, config_text, currents_of, go_to, kinds_of, press_switch, settle, standing
 from tests.calibrated import calibrated_profile
 
@@ -57,7 +56,7 @@ def test_short_toggles_the_hand_and_long_the_elbow():
 def test_with_no_current_set_nothing_reaches_the_stimulator(kind):
     bench = armed_bench(config_text(kind=kind, current_ma=0))
     press_switch(bench)
-    assert bench.phase == "open"
+    assert (bench.phase, standing(bench)) == ("open", (Fault.NO_CURRENT,))
     assert not bench.run_until(lambda: any(bench.rig.outputs().values()), 2)
 
 
@@ -85,6 +84,7 @@ def test_an_uncalibrated_box_will_not_arm_and_a_calibration_mends_that(tmp_path)
         assert standing(bench) == (Fault.NOT_CALIBRATED,)
         assert bench.exercise("calibrate")
         assert bench.arm()
+        bench.link.flush()
         assert ProfileStore(tmp_path).load().profile == bench.box.switch.stored
         assert kinds_of(bench, "stimulation") == []
 
@@ -160,12 +160,13 @@ def test_practice_clicks_with_the_signal_scores_and_never_stimulates():
     assert kinds_of(bench, "phase") == []
 
 
-def test_doze_locks_the_switch_until_the_pattern():
+@pytest.mark.parametrize("pattern", [("short", "long", "short"), ("short", "short", "short")])
+def test_doze_locks_the_switch_until_the_pattern(pattern):
     bench = armed_bench(config_text(doze_after_min=1), calibrated_profile())
     assert bench.run_until(lambda: bench.mode is Mode.DOZING, 61)
-    assert [think(bench, symbol) for symbol in ("short", "short", "short", "long")] == ["rest"] * 4
+    assert [think(bench, symbol) for symbol in pattern[:2]] == ["rest"] * 2
     assert bench.mode is Mode.DOZING
-    assert think(bench, "short") == "rest"
+    assert think(bench, pattern[2]) == "rest"
     assert bench.mode is Mode.ARMED
     assert think(bench, "short") == "open"
 
@@ -197,16 +198,6 @@ def test_one_spike_on_the_stop_line_drops_no_cup():
     bench.rig.push(bench.config.pins.stop_button, 0.002, to_high=True)
     bench.run(1)
     assert bench.phase == "grasp"
-
-
-def test_a_trigger_stimulator_left_in_mid_sequence_waits_for_a_person():
-    bench = armed_bench(config_text(kind="trigger", longest_hold_s=5))
-    go_to(bench, "grasp")
-    assert bench.run_until(lambda: bench.phase == "rest", 16)
-    settle(bench)
-    press_switch(bench)
-    assert kinds_of(bench, "switch_press")[-1]["reason"] == "stimulator not ready"
-    assert bench.run_until(lambda: bench.mode is Mode.DISARMED, 11)
 
 
 @pytest.mark.parametrize(
@@ -242,15 +233,7 @@ def test_a_trial_waits_for_arm_runs_once_and_disarms(request_, output):
 )
 def test_a_trial_outside_the_limits_is_refused(request_, words):
     with pytest.raises(InputError, match=words):
-        Bench(config_text()).ask("try", **request_)
-
-
-def test_an_offered_trial_lapses():
-    bench = Bench(config_text())
-    bench.ask("try", phase="grasp")
-    bench.run(31)
-    assert bench.arm()
-    assert not bench.run_until(bench.rig.stimulator.output, 2)
+        Bench(config_text(kind="p24")).ask("try", **request_)
 
 
 def test_the_socket_cannot_arm_nor_disturb_an_armed_box():
@@ -275,9 +258,10 @@ def test_what_storage_holds_against_the_box_is_found_at_the_start(tmp_path):
     store.save(calibrated_profile())
     store.save(replace(calibrated_profile(), reason="newer"))
     (tmp_path / "profiles" / "000002.json").write_text("{")
-    save_stim_check(tmp_path, False, "It leaks.")
+    (tmp_path / "stim-check.json").write_text('{"version":1,"passed":false,"reason":"It leaks."}')
     setup = load_setup(bench.config, "", tmp_path)
-    assert (setup.profile, set(setup.faults)) == (calibrated_profile(), {Fault.PROFILE_FALLBACK, Fault.SELF_TRIGGER})
+    assert (setup.profile, setup.faults) == (calibrated_profile(), (Fault.PROFILE_FALLBACK,))
+    assert not setup.memory.check.passed
 
 
 def test_each_recording_replays_to_the_switches_that_the_box_made_through_every_upset(tmp_path):

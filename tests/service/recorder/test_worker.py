@@ -6,16 +6,16 @@ import signal
 import numpy as np
 
 from edge.calibration.schedule import full_schedule
+from edge.control.memory import Check, Memory
 from edge.control.profile import Verdict, decode_profile, encode_profile
-from edge.control.values import Event
 from edge.service.loop.journal import Journal
-from edge.service.messages import Begin, Fit, Keep, Logged, Samples
+from edge.service.messages import Begin, Fit, Keep, Remember, Samples
 from edge.service.recorder.disk_writer import DiskWriter
 from edge.service.recorder.fitting import RecentSamples, fit_apart
 from edge.service.recorder_link import WorkerLink
 from edge.sim.user import SimulatedUser
+from edge.storage.memory import load_memory
 from edge.storage.profiles import ProfileStore
-from edge.storage.stim_check import stim_check_refused
 from tests.calibrated import calibrated_profile
 
 
@@ -57,13 +57,14 @@ def test_a_profile_and_a_refusal_are_saved_once_the_disk_is_back(tmp_path):
     writer = DiskWriter(state_dir, 100)
     writer.write(Begin(250, "", encode_profile(calibrated_profile())))
     writer.write(Keep(encode_profile(calibrated_profile())))
-    writer.write(Logged(Event(0, "stim_check", {"passed": False, "reason": "It leaks."})))
-    assert not writer.flush()
+    memory = Memory(Check(False, "It leaks.", {"rate_hz": 25}), away_from_rest=True)
+    writer.write(Remember(7, memory))
+    assert (writer.flush(), writer.remembered) == (False, 0)
     state_dir.unlink()
     assert writer.flush()
     writer.close()
     assert ProfileStore(state_dir).load().profile == calibrated_profile()
-    assert stim_check_refused(state_dir)
+    assert (load_memory(state_dir), writer.remembered) == (memory, 7)
 
 
 def test_the_fit_runs_in_its_own_process_and_bears_a_dropped_batch():

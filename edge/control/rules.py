@@ -1,0 +1,24 @@
+"""What the control code needs of the config."""
+
+from typing import NamedTuple
+
+from edge.control.program import Channel, Program
+from edge.control.values import Symbol
+
+
+class Rules(NamedTuple):
+    program: Program
+    channels: dict[str, Channel]
+    sample_rate_hz: int
+    longest_hold_s: float  # for a channel that names none of its own
+    on_min_per_hour: float
+    relax_within_s: float
+    in_order_only: bool  # the device cannot jump between phases
+    wired: frozenset[Symbol]  # the accessibility switches that are fitted
+    guard_release: bool
+    user_lock: bool
+    doze_after_min: float
+    attempt_s: float
+
+    def hold_s(self, channel: Channel) -> float:
+        return channel.longest_hold_s or self.longest_hold_s

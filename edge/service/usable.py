@@ -1,0 +1,66 @@
+"""Whether a box with this config would run on a profile, and for what."""
+
+from typing import Literal
+
+from edge.calibration.presets import rate_in_band
+from edge.config.schema import Config
+from edge.control.profile import Grade, Profile, Verdict
+from edge.drivers.stimulators.factory import delivered_rate_hz
+from edge.errors import InputError
+
+Use = Literal["free", "supervised", "practice"]
+_BEST_FIRST = ["never", *Grade]
+
+
+def why_unusable(profile: Profile, config: Config, *, for_practice: bool = False) -> str | None:
+    if profile.rate_hz != config.amplifier.rate_hz:
+        return (
+            f"That profile is for {profile.rate_hz} samples a second and the box takes {config.amplifier.rate_hz}. "
+            "Calibrate on the box, or change `amplifier.rate_hz`."
+        )
+    if for_practice:
+        return None
+    if profile.verdict is Verdict.REJECTED:
+        return (
+            f"That calibration was rejected, so the box does not run on it. {profile.reason} "
+            "Calibrate again, or load it with --for-practice."
+        )
+    if config.stimulator.stimulates and config.program.needs_long and not profile.two_symbols:
+        return (
+            f"That profile is a single switch, and the program {config.stimulator.program!r} needs short and long. "
+            "Calibrate again, or choose another program."
+        )
+    return None
+
+
+def require_usable(profile: Profile, config: Config, *, for_practice: bool = False) -> None:
+    if reason := why_unusable(profile, config, for_practice=for_practice):
+        raise InputError(reason)
+
+
+def allowed_use(profile: Profile, config: Config) -> Use:
+    """An ungraded profile arms as a daily one does, and so does any profile on plain contacts."""
+    rank = _BEST_FIRST.index(profile.grade if profile.grade and config.stimulator.stimulates else Grade.DAILY)
+    if rank <= _BEST_FIRST.index(config.use.free_from_grade):
+        return "free"
+    return "supervised" if rank <= _BEST_FIRST.index(config.use.supervised_from_grade) else "practice"
+
+
+def rate_is_in_band(profile: Profile, config: Config) -> bool:
+    pulses = config.stimulator.stimulates and (config.stimulator.is_serial or not config.program.holds_unpowered)
+    return pulses and rate_in_band(profile, delivered_rate_hz(config))
+
+
+def cautions(profile: Profile, config: Config) -> list[str]:
+    """What a person who puts this profile in force must be told."""
+    wired, fitted = (str(name).casefold().replace(".", "") for name in (config.amplifier.channel_name, profile.channel))
+    use = allowed_use(profile, config)
+    found = {
+        f"The profile was fitted on {profile.channel}, and the box is wired as {config.amplifier.channel_name}.": (
+            "none" not in (wired, fitted) and wired != fitted
+        ),
+        "The box will not arm: the stimulation rate lies in this profile's band.": rate_is_in_band(profile, config),
+        "The box will arm for supervised attempts only.": use == "supervised",
+        "The box will not arm: this profile's grade allows practice only.": use == "practice",
+    }
+    return [text for text, holds in found.items() if holds]

@@ -1,0 +1,1 @@
+"""Rehearsals: a plain script drives the real box on emulators and a virtual clock."""
