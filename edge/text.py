@@ -13,12 +13,19 @@ _MARKS = (
 
 def decode_text(data: bytes) -> str:
     """The text with plain newlines. Bytes that are no Unicode are read as Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data[:400])
+    return decode_as(data, encoding_of(data)).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def encoding_of(head: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, if any."""
+    return next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_utf16(head[:400])
+
+
+def decode_as(data: bytes, encoding: str | None = None) -> str:
     try:
-        text = data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+        return data.decode(encoding or "cp1252", errors="replace")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from edge.clinic.files.limits import check_samples
 from edge.clinic.files.recording import UNTRUSTED_LABEL, Annotation, Recording, Track
 from edge.clinic.files.spans import spans_of
@@ -31,9 +33,9 @@ def read_box_recording(folder: Path, name: str) -> Recording:
         Annotation(start / rate_hz, (end - start) / rate_hz, UNTRUSTED_LABEL)
         for start, end in spans_of(is_untrusted(words)).tolist()
     ]
-    track = Track("EEG", float(rate_hz), len(words), "uV", lambda: to_counts(words).astype(float) * UV_PER_COUNT)
+    track = Track("EEG", float(rate_hz), len(words), "uV", lambda: np.multiply(to_counts(words), UV_PER_COUNT))
     notes = [f"In {name}, {problem}." for problem in stored.problems]
-    return Recording(name, "brainswitch recording", [track], annotations, notes=notes)
+    return Recording(name, "brainswitch recording", [track], annotations, notes=notes, in_box_counts=True)
 
 
 def _annotation(event: Event, rate_hz: int) -> Annotation:

@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import lru_cache
+
+from edge.clinic.files.units import SECONDS_PER_UNIT, voltage_unit
 
 _MISSING = {"", "-", "--", "?", ".", "nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "inf", "-inf", "+inf"}
 _ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]?|#+")  # as in #VALUE!
@@ -15,10 +18,23 @@ _DECIMAL = {
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(?:(.*\d)[ T])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z|[+-]\d\d:?\d\d)?")
+_TYPED_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]{1,12})")
 
 
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING or bool(_ERROR_CELL.fullmatch(cell.strip()))
+
+
+def is_blank_label(cell: str) -> bool:
+    """'None' is no number, but it may well name a class."""
+    return is_missing(cell) and cell.strip().lower() != "none"
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """'12 µV' as its number and its unit of voltage or time, which is empty if none was typed."""
+    match = _TYPED_UNIT.fullmatch(cell.strip()) if cell.rstrip()[-1:].isalpha() and len(cell) < 64 else None
+    unit = match and (voltage_unit(match[2]) or (match[2] in SECONDS_PER_UNIT and match[2]))
+    return (match[1], unit) if match and unit else (cell, "")
 
 
 def _plain(cell: str) -> str:
@@ -43,13 +59,13 @@ def parse_number(cell: str, decimal: str) -> float:
 
 
 def is_number(cell: str) -> bool:
-    return not math.isnan(parse_number(cell, "."))
+    return not math.isnan(parse_number(split_unit(cell)[0], "."))
 
 
 def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
     """The mark that most cells leave no doubt about. 1,234 is a decimal unless commas also part the cells."""
     votes = {".": 0.0, ",": 0.0}
-    for text in map(_plain, cells):
+    for text in (_plain(split_unit(cell)[0]) for cell in cells):
         fits = [mark for mark, pattern in _DECIMAL.items() if mark in text and pattern.fullmatch(text)]
         if not _EITHER_WAY.fullmatch(text) and len(fits) == 1:
             votes[fits[0]] += 1
@@ -60,6 +76,14 @@ def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
 
 def parse_clock_s(cell: str) -> float:
     """A time such as 12:00:53.329, 01:30.5 or an ISO date and time, in seconds. NaN for anything else."""
+    minute, _, seconds = cell.rpartition(":")
+    if seconds[:2].isdecimal() and seconds[2:3] == "." and seconds[3:].isdecimal():  # the usual form, quickly
+        return _clock_s(f"{minute}:00") + float(seconds)
+    return _clock_s(cell)
+
+
+@lru_cache(maxsize=16)
+def _clock_s(cell: str) -> float:
     match = _CLOCK.fullmatch(cell.strip())
     if not match:
         return math.nan

@@ -9,7 +9,7 @@ from edge.storage.event_text import printable
 
 _LISTED = 24
 _DASHES = str.maketrans("−–—", "---")
-_DECORATION = re.compile(r"^eeg[ :_]+|[-: ](ref|le|ar|avg)$")  # as in "EEG Cz-Ref"
+_DECORATION = re.compile(r"^(eeg|raw)[ :_.-]+|[-: ](ref|le|ar|avg)$")  # as in "EEG Cz-Ref" and "EEG.Cz"
 
 
 class Derivation(NamedTuple):

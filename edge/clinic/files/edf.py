@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 
 from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.limits import check_samples
-from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME, Annotation, Recording, Track, trigger_annotations
+from edge.clinic.files.names import is_trigger
+from edge.clinic.files.recording import Annotation, Recording, Track
 from edge.clinic.files.spans import Floats
-from edge.clinic.files.units import is_other_quantity, voltage_unit
+from edge.clinic.files.timeline import Timeline
+from edge.clinic.files.triggers import Runs, recoded, runs_of
+from edge.clinic.files.units import voltage_unit
 from edge.dsp.words import UV_PER_COUNT
 from edge.errors import InputError
 
@@ -27,7 +30,7 @@ _BLOCK = 256
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _ANNOTATIONS = re.compile(r"[eb]df annotations", re.IGNORECASE)
 _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
-_IDLE_SHARE = 0.8
+_VERSIONS = (b"\xffBIOSEMI", b"0       ", b"0\0\0\0\0\0\0\0")
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
 
@@ -42,13 +45,18 @@ class _Field(NamedTuple):
 
 
 def looks_like_edf(head: bytes) -> bool:
-    version_fits = head.startswith((b"\xffBIOSEMI", b"0       ", b"0\0\0\0\0\0\0\0"))
-    return version_fits and b"\n" not in head[168:_BLOCK]
+    """Some writers put other text in the version field. Then the header's stated length must fit its signals."""
+    fits = head.startswith(_VERSIONS) or _number(head[184:192]) == _BLOCK * (_number(head[252:256]) + 1)
+    return fits and b"\n" not in head[168:_BLOCK]
 
 
 def read_edf(data: Bytes, name: str) -> Recording:
     head = data[:_BLOCK].tobytes()
-    recording = Recording(name, ("BDF" if head[0] == 0xFF else "EDF") + "+" * (head[195:196] == b"+"), [])
+    recording = Recording(name, ("BDF" if _is_bdf(head) else "EDF") + "+" * (head[195:196] == b"+"), [])
+    if not head.startswith(_VERSIONS):
+        recording.note(
+            f"The version field of {name} holds '{header_text(head[:8])}'. It is read as {recording.format}."
+        )
     fields = _fields(data, recording)
     record_s = _number(head[244:252])
     texts = [field.data for field in fields if _ANNOTATIONS.fullmatch(field.label)]
@@ -65,30 +73,46 @@ def read_edf(data: Bytes, name: str) -> Recording:
     return recording
 
 
+def _is_bdf(head: bytes) -> bool:
+    return head[0] == 0xFF or (not head.startswith(_VERSIONS) and head[192:].startswith((b"24BIT", b"BDF")))
+
+
 def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats | None) -> None:
     rate_hz = round(field.per_record / record_s, 9)
-    span = len(field.data) * field.per_record if starts_s is None else starts_s[-1] * rate_hz + field.per_record
-    check_samples(recording.name, span)
-    starts = None if starts_s is None else np.rint(starts_s * rate_hz).astype(np.int64)
-    if TRIGGER_NAME.fullmatch(field.label):
-        codes = _placed(_digital(field) & _TRIGGER_BITS, starts)
-        usual = float(np.nanmedian(codes))
-        idle = (0, usual) if np.mean(codes == usual) > _IDLE_SHARE else (0,)  # unconnected inputs may idle high
-        recording.add_triggers(trigger_annotations(codes, rate_hz, idle))
+    timeline = Timeline(len(field.data) * field.per_record)
+    if starts_s is not None:
+        last_rows = np.arange(1, len(starts_s)) * field.per_record - 1
+        timeline = timeline.plus(last_rows, np.diff(np.rint(starts_s * rate_hz)) - field.per_record)
+    check_samples(recording.name, timeline.samples)
     scale = _scale(field)
-    if (
-        not scale
-        or is_other_quantity(field.unit)
-        or any(kind.fullmatch(field.label) for kind in (TRIGGER_NAME, NO_SIGNAL_NAME))
-    ):
+    if is_trigger(field.label):
+        runs = _trigger_runs(field, scale)
+        recording.add_codes(field.label, runs, timeline.samples_of(runs.edges) / rate_hz)
+    if not scale:
         recording.other_channels.append(field.label)
         return
     gain, offset = scale
+    recording.in_box_counts |= recording.format == "BDF+" and gain == UV_PER_COUNT
     low, high = sorted(digital * gain + offset for digital in field.ranges[2:])
-    samples = round(span) if starts is None else int(starts[-1]) + field.per_record
-    load = partial(_physical, field, gain, offset, starts)
-    skipped = samples - len(field.data) * field.per_record
-    recording.tracks.append(Track(field.label, rate_hz, samples, voltage_unit(field.unit), load, (low, high), skipped))
+    load = partial(_physical, field, gain, offset)
+    recording.add_channel(Track(field.label, rate_hz, timeline.samples, None, load, (low, high), timeline), field.unit)
+
+
+def _trigger_runs(field: _Field, scale: tuple[float, float] | None) -> Runs:
+    """The physical codes. But some writers give a trigger channel the EEG's range, and store its codes unscaled."""
+    runs = runs_of(_digital(field))
+    gain, offset = scale or (1.0, 0.0)
+    low, high, _, digital_high = field.ranges
+    physical, codes = runs.codes * gain + offset, np.rint(runs.codes * gain + offset)
+    whole = np.abs(physical - codes).max() <= max(abs(gain), 0.01) and len(set(codes)) == len(set(runs.codes))
+    biosemi = digital_high > 2**22 and math.isclose(low, -high, rel_tol=1e-3) and field.label.lower() == "status"
+    if biosemi or (not whole and np.abs(runs.codes).max() < 1024):
+        codes = runs.codes
+    elif not whole:
+        return recoded(runs, physical.round(3))
+    if digital_high > 2**22 or not scale:
+        codes = (codes.astype(np.int64) & _TRIGGER_BITS).astype(np.float64)
+    return recoded(runs, codes)
 
 
 def _fields(data: Bytes, recording: Recording) -> list[_Field]:
@@ -105,19 +129,21 @@ def _fields(data: Bytes, recording: Recording) -> list[_Field]:
     per_record = [_number(text) for text in columns[-1]]
     if not all(samples >= 0 and samples.is_integer() for samples in per_record) or not any(per_record):
         raise _damaged(name, "the number of samples in a record")
-    sizes = [int(samples) * (3 if head[0] == 0xFF else 2) for samples in per_record]
-    records = _whole_records(data[_BLOCK * (count + 1) :], sum(sizes), _number(head[236:244]), recording)
+    sizes = [int(samples) * (3 if _is_bdf(head) else 2) for samples in per_record]
+    records = whole_records(data[_BLOCK * (count + 1) :], sum(sizes), _number(head[236:244]), recording)
     fields, position = [], 0
     for (label, _, unit, *ranges, _, _), samples, size in zip(
         zip(*columns, strict=True), per_record, sizes, strict=True
     ):
         own = records[:, position : position + size]
-        fields.append(_Field(tidy_name(_text(label)), _text(unit), tuple(map(_number, ranges)), int(samples), own))
+        fields.append(
+            _Field(tidy_name(header_text(label)), header_text(unit), tuple(map(_number, ranges)), int(samples), own)
+        )
         position += size
     return fields
 
 
-def _whole_records(body: Bytes, record_bytes: int, claimed: float, recording: Recording) -> Bytes:
+def whole_records(body: Bytes, record_bytes: int, claimed: float, recording: Recording) -> Bytes:
     """The file's size counts, not its header: a recorder that was stopped leaves -1, 0 or a stale number there."""
     held = len(body) // record_bytes
     if not held:
@@ -151,27 +177,17 @@ def _scale(field: _Field) -> tuple[float, float] | None:
 
 
 def _digital(field: _Field) -> NDArray[np.int32]:
-    """A row a record."""
     parts = field.data.reshape(len(field.data), field.per_record, -1)
     values = parts[:, :, -1].view(np.int8).astype(np.int32)
     for byte in reversed(range(parts.shape[2] - 1)):
         values <<= 8
         values |= parts[:, :, byte]
-    return values
+    return values.reshape(-1)
 
 
-def _physical(field: _Field, gain: float, offset: float, starts: NDArray[np.int64] | None) -> Floats:
-    values = _placed(_digital(field), starts)
-    values *= gain
+def _physical(field: _Field, gain: float, offset: float) -> Floats:
+    values: Floats = np.multiply(_digital(field), gain)
     values += offset
-    return values
-
-
-def _placed(records: NDArray[np.int32], starts: NDArray[np.int64] | None) -> Floats:
-    if starts is None:
-        return records.reshape(-1).astype(np.float64)
-    values = np.full(starts[-1] + records.shape[1], np.nan)
-    values[starts[:, None] + np.arange(records.shape[1])] = records
     return values
 
 
@@ -196,10 +212,10 @@ def _record_start_s(record: Bytes) -> float | None:
 def _annotations(text: bytes, first_s: float) -> Iterator[Annotation]:
     for onset, duration, labels in _TIMED_TEXTS.findall(text):
         for label in filter(bytes.strip, labels.split(b"\x14")):
-            yield Annotation(round(float(onset) - first_s, 9), float(duration or 0), _text(label))
+            yield Annotation(round(float(onset) - first_s, 9), float(duration or 0), header_text(label))
 
 
-def _text(raw: bytes) -> str:
+def header_text(raw: bytes) -> str:
     try:
         return raw.decode().strip(" \0")
     except UnicodeDecodeError:
@@ -208,7 +224,7 @@ def _text(raw: bytes) -> str:
 
 def _number(raw: bytes) -> float:
     try:
-        number = float(_text(raw).replace(",", "."))
+        number = float(header_text(raw).replace(",", "."))
     except ValueError:
         return math.nan
     return number if math.isfinite(number) else math.nan

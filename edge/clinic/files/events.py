@@ -5,8 +5,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from edge.clinic.files.cells import decimal_mark, is_missing, is_number, parse_clock_s, parse_number
-from edge.clinic.files.recording import Annotation
+from edge.clinic.files.blocks import joined_cells
+from edge.clinic.files.cells import decimal_mark, is_blank_label, is_missing, is_number, parse_clock_s, parse_number
+from edge.clinic.files.cues import some
+from edge.clinic.files.labels import Fields
 from edge.clinic.files.rows import content_lines, find_separator, split
 from edge.errors import InputError
 
@@ -14,7 +16,19 @@ from edge.errors import InputError
 _ONSETS = ("onset", "start", "starttime", "onsettime", "time", "t", "seconds", "begin")
 _DURATIONS = ("duration", "length", "dur")
 _ENDS = ("end", "endtime", "stop", "offset")
-_LABELS = ("trialtype", "label", "description", "annotation", "cue", "event", "eventtype", "marker", "type", "value")
+_LABELS = (
+    "trialtype",
+    "label",
+    "description",
+    "annotation",
+    "cue",
+    "event",
+    "eventtype",
+    "marker",
+    "type",
+    "value",
+    "code",
+)
 _HEADING = re.compile(r"(.*?)(?:[ _/(\[]+(?:in )?(s|secs?|seconds|ms)[)\]]?)?")
 
 
@@ -25,23 +39,40 @@ def table_beside(path: Path) -> Path | None:
     return next((table for table in candidates if len(table.name.encode()) < 256 and table.is_file()), None)
 
 
-def parse_events(text: str, name: str) -> list[Annotation]:
-    lines, _ = content_lines(text)
+def parse_events(text: str, name: str, notes: list[str]) -> list[Fields]:
+    """Every row that is left out is named: the switch that answered its cue would count as false."""
+    lines, comments = content_lines(joined_cells(text.encode(errors="replace")).decode())
     separator = find_separator(lines)
     headings, rows = _split_header([split(line, separator) for line in lines], name)
     onset, duration, end = (_column(headings, keys) for keys in (_ONSETS, _DURATIONS, _ENDS))
-    labels = [headings[key][0] for key in _LABELS if key in headings]
+    timed = {column[0] for column in (onset, duration, end) if column}
+    labels = [headings[key][0] for key in _LABELS if key in headings] or _unnamed_labels(rows, timed)
     if onset is None or not labels:
         raise _not_events(name)
     decimal = decimal_mark((cell for row in rows for cell in row), separator)
-    annotations = []
+    markers: list[Fields] = []
+    dropped = [
+        line for line in comments if any(map(is_number, split(line.lstrip("#%/ "), separator)[: len(timed) + 1]))
+    ]
     for row in rows:
-        label = next((row[i] for i in labels if i < len(row) and not is_missing(row[i])), None)
+        fields = [row[i] if i < len(row) and not is_blank_label(row[i]) else "" for i in labels]
         onset_s, duration_s, end_s = (_seconds(row, column, decimal, name) for column in (onset, duration, end))
-        if label is not None and onset_s is not None:
+        if any(fields) and onset_s is not None:
             length_s = duration_s if duration_s is not None else 0.0 if end_s is None else end_s - onset_s
-            annotations.append(Annotation(onset_s, max(length_s, 0.0), label))
-    return annotations
+            markers.append((onset_s, max(length_s, 0.0), fields))
+        else:
+            dropped.append(" ".join(row))
+    if dropped:
+        shown = some([f"'{' '.join(line.split())[:60]}'" for line in dropped])
+        notes.append(f"Rows of {name} with no onset or no label, or marked as comments, are left out: {shown}.")
+    return markers
+
+
+def _unnamed_labels(rows: Sequence[Sequence[str]], timed: set[int]) -> list[int]:
+    """Under any heading or none: the columns of words, else the one column that is left."""
+    filled = [(i, cell) for row in rows for i, cell in enumerate(row) if i not in timed and not is_missing(cell)]
+    others = {i for i, _ in filled}
+    return sorted({i for i, cell in filled if not is_number(cell)} or (others if len(others) == 1 else ()))
 
 
 def _split_header(rows: list[list[str]], name: str) -> tuple[dict[str, tuple[int, float]], list[list[str]]]:
@@ -51,8 +82,9 @@ def _split_header(rows: list[list[str]], name: str) -> tuple[dict[str, tuple[int
         headings = {re.sub(r"\W|_", "", m[1]): (i, 1e-3 if m[2] == "ms" else 1.0) for i, m in enumerate(matches)}
         if any(key in headings for key in _ONSETS):
             return headings, [below for below in rows[position + 1 :] if below != row]
-    if rows and len(rows[0]) == 3 and is_number(rows[0][0]) and not is_number(rows[0][2]):
-        return {"onset": (0, 1.0), "duration": (1, 1.0), "label": (2, 1.0)}, rows
+    if rows and len(rows[0]) in (2, 3) and is_number(rows[0][0]) and not is_number(rows[0][-1]):
+        keys = ("onset", "duration")[: len(rows[0]) - 1]
+        return {key: (position, 1.0) for position, key in enumerate((*keys, "label"))}, rows
     raise _not_events(name)
 
 

@@ -5,7 +5,11 @@ from edge.errors import InputError
 MIN_RATE_HZ = 100  # for the detector; `inspect` takes any rate
 MAX_RATE_HZ = 100_000
 MAX_SAMPLES = 100_000_000  # a channel, gaps included: 4.6 days at 250 Hz
-MAX_TEXT_MB = 500
+MAX_TABLE_MB = 2000
+MAX_TABLE_ROWS = 40_000_000
+MAX_COLUMNS = 1024
+MAX_TEXT_MB = 500  # text that is held whole, such as an unpacked workbook
+MAX_CUES = 1_000_000  # in one channel or column
 MAX_WORKBOOK_MB = 50
 MAX_XDF_MB = 1000
 MAX_SIDE_FILE_MB = 20  # events and profiles

@@ -1,19 +1,27 @@
 """Tells a file's format by its content, since suffixes are often wrong, and applies the user's options."""
 
+import io
 import re
 import stat
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from edge.clinic import progress
+from edge.clinic.files.bci2000 import looks_like_bci2000, read_bci2000
 from edge.clinic.files.box import is_box_recording, read_box_recording
-from edge.clinic.files.edf import looks_like_edf, read_edf
+from edge.clinic.files.edf import Bytes, looks_like_edf, read_edf
 from edge.clinic.files.events import parse_events, table_beside
-from edge.clinic.files.limits import MAX_RATE_HZ, MAX_SIDE_FILE_MB, MAX_TEXT_MB, check_size
-from edge.clinic.files.mne_formats import read_with_mne
+from edge.clinic.files.gdf import read_gdf
+from edge.clinic.files.labels import Fields, add_lengths, add_markers, label_key, unify_case
+from edge.clinic.files.libraries import reading
+from edge.clinic.files.limits import MAX_RATE_HZ, MAX_SIDE_FILE_MB, MAX_TABLE_MB, check_size
+from edge.clinic.files.mne_formats import beside, read_with_mne
+from edge.clinic.files.names import is_electrode
 from edge.clinic.files.recording import Annotation, Recording
 from edge.clinic.files.text import read_text
 from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
@@ -29,7 +37,11 @@ _HEAD_BYTES = 4096
 _FIF = b"\0\0\0\x64\0\0\0\x1f"  # the tag that holds the file's identity
 _BRAINVISION = re.compile(r"Brain ?Vision .*(Header|Marker) File")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
+_COMPANIONS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_OPENVIBE = bytes.fromhex("f59505ab3684c8d8")  # the identifier of its header, within the first bytes
 _REFUSED = {
+    b"MATLAB ": "is a MATLAB file, whose variables follow no standard. Export the EEG with a row a sample and a column "
+    "a channel, as in writematrix(eeg, 'eeg.csv'), and give --rate. Or save it from EEGLAB as .set or EDF.",
     GZIP: "is compressed. Unpack it first. If `logs export` wrote it, `brainswitch report` takes it as it is.",
     b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it as plain .xlsx or as CSV.",
     b"version https://git-lfs": "is only a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
@@ -53,13 +65,17 @@ def read_recording(
         raise InputError(f"--unit {printable(unit)} is not known. Give one of {', '.join(UV_PER_UNIT)}.")
     with _opening(name):
         recording = _read(Path(path), name, rate_hz)
+    if known_unit:
+        _admit_foreign(recording)
     check_signals(recording)
     if rate_hz is not None:
         _overrule_rate(recording, rate_hz)
     if known_unit:
         _overrule_unit(recording, known_unit)
     _add_events(recording, Path(path), None if events is None else Path(events))
+    unify_case(recording)
     recording.annotations.sort()
+    add_lengths(recording)
     recording.on_note = on_note
     if on_note:
         for text in recording.notes:
@@ -102,23 +118,48 @@ def _read(path: Path, name: str, rate_hz: float | None) -> Recording:
         return read_box_recording(path, name)
     head = head_of(path, name)
     if looks_like_edf(head):
-        return read_edf(np.asarray(np.memmap(path, np.uint8, "r")), name)
+        return read_edf(_mapped(path), name)
     if head.startswith(b"SQLite format 3"):
         return _read_part(path, name)
     if head.startswith(b"XDF:"):
-        return read_xdf(path, name)
+        return read_xdf(path, name, rate_given=rate_hz is not None)
     if head.startswith(b"GDF "):
-        return read_with_mne(path, name, "GDF")
+        with reading(name, "GDF"):
+            return read_gdf(_mapped(path), name)
+    if looks_like_bci2000(head):
+        with reading(name, "BCI2000"):
+            return read_bci2000(_mapped(path), name)
     if head.startswith(_FIF) or (head.startswith(GZIP) and path.name.endswith(".fif.gz")):
         return read_with_mne(path, name, "FIF")
-    if header := _brainvision_header(path, head):
-        return read_with_mne(header, name, "BrainVision")
-    notes: list[str] = []
-    recording = read_text(_text(path, name, head, notes), name, rate_hz)
-    recording.notes += notes
+    if head.startswith(b"MATLAB ") and _is_eeglab(path, name, head):
+        return read_with_mne(path, name, "EEGLAB")
+    if header := _header_of(path, name, head):
+        return read_with_mne(header, name, "EEGLAB" if header.suffix.lower() == ".set" else "BrainVision")
     if head.startswith(_ZIP):
+        notes: list[str] = []
+        data = workbook_text(path, name, notes).encode()
+        recording = read_text(partial(io.BytesIO, data), len(data), name, rate_hz)
         recording.format = "workbook"
-    return recording
+        recording.notes += notes
+        return recording
+    _check_text(name, head)
+    check_size(name, size := path.stat().st_size, MAX_TABLE_MB)
+    whole_path = path.resolve()  # channels load later
+    return read_text(lambda: whole_path.open("rb"), size, name, rate_hz)
+
+
+def _mapped(path: Path) -> Bytes:
+    return np.asarray(np.memmap(path, np.uint8, "r"))
+
+
+def _is_eeglab(path: Path, name: str, head: bytes) -> bool:
+    if path.suffix.lower() == ".set" or head.startswith(b"MATLAB 7.3"):
+        return path.suffix.lower() == ".set"
+    from scipy.io import whosmat
+
+    with reading(name, "a MATLAB file"):
+        kinds = {variable: kind for variable, _, kind in whosmat(str(path))}
+    return {"srate", "nbchan", "chanlocs"} <= kinds.keys()
 
 
 def _read_part(path: Path, name: str) -> Recording:
@@ -128,29 +169,45 @@ def _read_part(path: Path, name: str) -> Recording:
     return read_box_recording(path.parent, name)
 
 
-def _brainvision_header(path: Path, head: bytes) -> Path | None:
-    """Any of the three files stands for the recording."""
+def _header_of(path: Path, name: str, head: bytes) -> Path | None:
+    """Any file of a BrainVision or EEGLAB recording stands for the whole of it."""
     match = _BRAINVISION.search(decode_text(head[:100]))
     if match and match[1] == "Header":
         return path
-    if not match and path.suffix.lower() not in (".eeg", ".dat"):
-        return None
-    return next((header for header in map(path.with_suffix, (".vhdr", ".VHDR")) if header.is_file()), None)
+    suffix = ".vhdr" if match else _COMPANIONS.get(path.suffix.lower())
+    header = beside(path, path.stem + suffix) if suffix else None
+    if suffix and not header and (match or (_is_binary(head) and path.suffix.lower() != ".dat")):
+        kind = "EEGLAB" if suffix == ".set" else "BrainVision"
+        raise InputError(f"{name} is only a part of a {kind} recording. Put its {path.stem}{suffix} beside it.")
+    return header
 
 
-def _text(path: Path, name: str, head: bytes, notes: list[str]) -> str:
-    if head.startswith(_ZIP):
-        return workbook_text(path, name, notes)
+def _is_binary(head: bytes) -> bool:
+    return len(_CONTROL_CHARACTERS.findall(decode_text(head))) > len(head) // 100 or not head.strip(b"\0")
+
+
+def _check_text(name: str, head: bytes) -> None:
     for mark, why in _REFUSED.items():
-        if head.startswith(mark):
+        if head.startswith(mark) and (mark != b"MATLAB " or b"MAT-file" in head[:24]):
             raise InputError(f"{name} {why}")
-    if len(_CONTROL_CHARACTERS.findall(decode_text(head))) > len(head) // 100 or not head.strip(b"\0"):
+    if _OPENVIBE in head[:256]:
+        raise InputError(
+            f"{name} is an OpenViBE stream file, which only OpenViBE reads. Export it as GDF or CSV with "
+            "openvibe-convert, or with the Designer's Generic stream reader and GDF file writer."
+        )
+    if _is_binary(head):
         raise InputError(
             f"{name} is damaged, or in no format that brainswitch reads. Give EDF, BDF, GDF, BrainVision (with its "
-            ".vhdr), FIF, XDF, CSV or .xlsx."
+            ".vhdr), EEGLAB, BCI2000, FIF, XDF, CSV or .xlsx."
         )
-    check_size(name, path.stat().st_size, MAX_TEXT_MB)
-    return decode_text(path.read_bytes())
+
+
+def _admit_foreign(recording: Recording) -> None:
+    """With --unit, a unit that is no voltage may be a garbled one. The signals keep their numbers."""
+    admitted = [track for track in recording.foreign if not recording.tracks or is_electrode(track.name)]
+    recording.tracks += admitted
+    for track in admitted:
+        recording.other_channels.remove(track.name)
 
 
 def check_signals(recording: Recording) -> None:
@@ -158,7 +215,7 @@ def check_signals(recording: Recording) -> None:
         others = ", ".join(recording.other_channels[:12])
         raise InputError(
             f"{recording.name} has no channel of voltages, only: {others}. Give the file with the EEG, or correct "
-            "the channel's name, unit or range in this one."
+            "the channel's name or range in this one. If its unit is garbled, give the true one with --unit."
         )
     if not recording.samples:
         raise InputError(f"{recording.name} holds no samples. Give another recording.")
@@ -173,14 +230,15 @@ def _overrule_rate(recording: Recording, rate_hz: float) -> None:
     recording.notes.append(f"{recording.name} is read at {rate_hz:g} Hz, as --rate says, not its own {stated_hz:g}.")
     recording.tracks = [track._replace(rate_hz=track.rate_hz / stated_hz * rate_hz) for track in recording.tracks]
     stretch = stated_hz / rate_hz  # so that each annotation stays with its sample
-    recording.annotations = [
-        Annotation(a.onset_s * stretch, a.duration_s * stretch, a.label) for a in recording.annotations
-    ]
+    for annotations in (recording.annotations, recording.finer, recording.aliases):
+        annotations[:] = [Annotation(a.onset_s * stretch, a.duration_s * stretch, a.label) for a in annotations]
+    recording.splices_s = [at_s * stretch for at_s in recording.splices_s]
 
 
 def _overrule_unit(recording: Recording, unit: str) -> None:
     if stated := sorted({track.unit for track in recording.tracks if track.unit and track.unit != unit}):
         recording.notes.append(f"{recording.name} is read in {unit}, as --unit says, not its own {'/'.join(stated)}.")
+    recording.in_box_counts = recording.in_box_counts and not stated
     recording.tracks = [track._replace(unit=unit) for track in recording.tracks]
 
 
@@ -188,24 +246,31 @@ def _add_events(recording: Recording, path: Path, table: Path | None) -> None:
     """A table's labels take the place of the same ones in the file, so that no cue counts twice."""
     if table is not None:
         added = _read_events(table, recording.notes)
-    elif beside := table_beside(path):
+    elif own := table_beside(path):
         try:
-            added = _read_events(beside, recording.notes)
+            added = _read_events(own, recording.notes)
         except InputError as error:  # nobody asked for it
             recording.notes.append(f"{error} It is left out.")
             return
-        recording.notes.append(f"Cues for {recording.name} are taken from {beside.name} beside it.")
+        recording.notes.append(f"Cues for {recording.name} are taken from {own.name} beside it.")
     else:
         return
-    labels = {annotation.label for annotation in added}
-    recording.annotations = [a for a in recording.annotations if a.label not in labels] + added
-    recording.trigger_labels -= labels
+    counts = Counter(label_key(next(filter(None, fields))) for _, _, fields in added)
+    replaced = Counter(key for annotation in recording.annotations if (key := label_key(annotation.label)) in counts)
+    for key in list(replaced - counts)[:12]:
+        recording.note(
+            f"{recording.name} has {replaced[key]} cues '{key}'. The table's {counts[key]} take their place."
+        )
+    recording.annotations = [a for a in recording.annotations if label_key(a.label) not in counts]
+    recording.trigger_labels = {label for label in recording.trigger_labels if label_key(label) not in counts}
+    add_markers(recording, added)
 
 
-def _read_events(table: Path, notes: list[str]) -> list[Annotation]:
+def _read_events(table: Path, notes: list[str]) -> list[Fields]:
     name = printable(str(table))
     data = _side_file(table, name, "Give --events a table of cues, not of samples.")
-    return parse_events(workbook_text(table, name, notes) if data.startswith(_ZIP) else decode_text(data), name)
+    text = workbook_text(table, name, notes) if data.startswith(_ZIP) else decode_text(data)
+    return parse_events(text, name, notes)
 
 
 def _side_file(path: Path, name: str, mend: str) -> bytes:

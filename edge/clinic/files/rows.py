@@ -4,24 +4,21 @@ import csv
 import re
 from collections.abc import Sequence
 
-from edge.clinic.files.cells import is_number
+from edge.clinic.files.cells import is_number, split_unit
 
 _PROBED_LINES = 100
-_BLANK = ' \t,;|"\xa0\ufeff'
+_BLANK = ' \t\r,;|"\xa0\ufeff'
 _COMMENT = re.compile(r"""["\s\ufeff]*(%|#(?![A-Z/0]+([!?,;\t"]|$)|[,;\t"])|//|sep=.)""")  # but #N/A is a cell
 
 
 def content_lines(text: str) -> tuple[list[str], list[str]]:
     """The lines that hold cells, and the comments. Blank rows are neither."""
-    lines, comments = [], []
-    for line in text.split("\n"):
-        if line[:1].isdigit() or line[:1] == "-":  # nearly all, so decided quickly
-            lines.append(line)
-        elif _COMMENT.match(line):
-            comments.append(line)
-        elif line.strip(_BLANK):
-            lines.append(line)
-    return lines, comments
+    lines = text.replace("\r", "").split("\n")
+    return list(filter(holds_cells, lines)), list(filter(_COMMENT.match, lines))
+
+
+def holds_cells(line: str) -> bool:
+    return not _COMMENT.match(line) and bool(line.strip(_BLANK))
 
 
 def probe(lines: Sequence[str]) -> list[str]:
@@ -40,8 +37,11 @@ def find_separator(lines: Sequence[str]) -> str | None:
         return ","
 
     def numbers(separator: str | None) -> int:
-        return sum(is_number(cell) and " " not in cell for line in probed for cell in split(line, separator))
+        cells = (cell for line in probed for cell in split(line, separator))
+        return sum(is_number(cell) and " " not in split_unit(cell)[0] for cell in cells)
 
+    if all(is_number(line) and split_unit(line)[1] for line in probed):
+        return ","  # one column, such as 12 µV
     spaced = numbers(None) > numbers(",") and not any('"' in line or ", " in line for line in probed)
     return None if spaced else ","
 

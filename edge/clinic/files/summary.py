@@ -4,8 +4,6 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from edge.clinic.files.cues import count_labels
 from edge.clinic.files.recording import Recording
 from edge.storage.event_text import clock_time
@@ -26,20 +24,20 @@ def summarise(recording: Recording, channel: str | None) -> dict[str, Any]:
         "duration_s": recording.duration_s,
         "annotations": len(recording.annotations) - triggers,
         "triggers": triggers,
-        "labels": Counter(annotation.label for annotation in recording.annotations),
+        "labels": Counter(annotation.label for annotation in recording.annotations + recording.finer),
     }
     if channel is None:
         return summary
     signal = recording.channel(channel)
-    known = signal.microvolts[np.isfinite(signal.microvolts)]
+    known = signal.known_uv
     return summary | {
         "channel": signal.name,
         "rate_hz": signal.rate_hz,
         "samples": held[signal.rate_hz],
         "mean_uv": float(known.mean()) if len(known) else None,
         "std_uv": float(known.std()) if len(known) else None,
-        "gap_samples": len(signal.microvolts) - len(known),
-        "railed_samples": int(signal.railed.sum()),
+        "gap_samples": signal.samples - len(known),
+        "railed_samples": signal.railed_samples,
     }
 
 
@@ -51,7 +49,7 @@ def summary_text(recording: Recording, summary: dict[str, Any]) -> str:
         "Length": f"{clock_time(recording.duration_s)}, {summary['samples']:,} samples at {summary['rate_hz']:g} Hz",
         "Channels": ", ".join(channel.replace(" ", "\xa0") for channel in channels),  # wrap between them
         "Not signals": ", ".join(recording.other_channels),
-        "Annotations": count_labels(recording.annotations) or "none",
+        "Annotations": count_labels(recording.annotations + recording.finer) or "none",
     }
     if "channel" in summary:
         rows["Channel"] = summary["channel"]

@@ -1,230 +1,205 @@
-"""Finds the table of samples in a text, under its titles and header, and parses its numbers."""
+"""A table in a text of any size. Its start tells the layout, and each `read` parses only the columns asked for."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+import io
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
+from itertools import chain
+from types import ModuleType
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from edge.clinic.files.cells import decimal_mark, is_missing, is_number, parse_number
-from edge.clinic.files.rows import content_lines, find_separator, probe, split
+from edge.clinic.files.blocks import read_blocks
+from edge.clinic.files.cells import parse_clock_s
+from edge.clinic.files.layout import find_layout, rows_to_drop
+from edge.clinic.files.limits import MAX_CUES, MAX_TABLE_ROWS
+from edge.clinic.files.parse import Parsed, Texts, parse_any, parse_tidy
+from edge.clinic.files.rows import content_lines, holds_cells
 from edge.clinic.files.spans import Floats
-from edge.clinic.files.units import voltage_unit
 from edge.clinic.progress import progress
 from edge.errors import InputError
+from edge.text import decode_as
 
-MAX_COLUMNS = 1024
-_BLOCK_LINES = 2000
-_MAX_TITLE_LINES = 1000
-_DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
-_AUX_CELLS = 3  # early OpenBCI files add the accelerometer to some rows only
-_CUT_FACTOR = 10  # a last cell that jumps this many times the usual step has lost digits
+MOST_CHANGES = 0.1  # a column that changes in a larger share of its rows holds no labels
+_ARROW_BLOCKS = 4  # fewer are parsed before pyarrow would have loaded
+_THREADS = min(4, os.cpu_count() or 1)
+_TAIL_ROWS = 2000
+_STARTS_NUMBER = np.isin(np.arange(256), list(b"0123456789-"))
+_LEADS_NUMBER = np.isin(np.arange(256), list(b'" +'))
+
+
+class _Block(NamedTuple):
+    lines: int
+    dropped: frozenset[int]  # blank rows, comments, titles and headers
 
 
 @dataclass
+class Changes:
+    """A column of text, as the rows in which it changes."""
+
+    rows: list[int] = field(default_factory=list)
+    cells: list[str] = field(default_factory=list)
+    busy: bool = False  # it changes too often to hold cues, and nothing is kept
+
+    def add(self, texts: Texts, first_row: int, *, doubtful: bool) -> None:
+        starts = np.flatnonzero(np.diff(texts.which, prepend=-1))
+        self.busy |= len(self.rows) > MAX_CUES or (doubtful and len(starts) > 20 + 2 * MOST_CHANGES * len(texts.which))
+        if self.busy:
+            self.rows, self.cells = [], []
+            return
+        for row, which in zip(starts.tolist(), texts.which[starts].tolist(), strict=True):
+            if self.cells[-1:] != [texts.distinct[which]]:
+                self.rows.append(first_row + row)
+                self.cells.append(texts.distinct[which])
+
+
 class Table:
-    titles: list[str]  # comments, and the lines above the header
+    def __init__(self, open_file: Callable[[], BinaryIO], size: int, name: str, note: Callable[[str], None]) -> None:
+        self._open, self._size, self._name, self._note = open_file, size, name, note
+        texts = self._texts()
+        start = next(texts, b"")
+        lines, comments = content_lines(decode_as(start))
+        self.layout = find_layout(lines, comments, name)
+        self._header = lines[self.layout.first - 1] if self.layout.first else None
+        self._blocks: list[_Block] = []
+        self.rows = self._survey(chain([start], texts))
+        first_rows = [line for line in lines[self.layout.first :] if line != self._header][: self.rows]
+        self.first_row = first_rows[0]
+        # The numbers in the first rows, by which the columns are told apart.
+        self.head = np.full((len(first_rows), len(self.layout.names)), np.nan, order="F")
+        positions = (i for i in range(self.head.shape[1]) if i not in self.layout.wordy)
+        self.own_units = {i: self.layout.typed_units.get(i, "") for i in positions}
+        for i, values in parse_any(first_rows, self.layout, self.own_units, ()).numbers.items():
+            self.head[:, i] = np.where(np.abs(values) > 1e30, np.nan, values)
+
+    def read(
+        self, numbers: dict[int, str], clocks: Sequence[int] = (), labels: dict[int, bool] | None = None
+    ) -> tuple[dict[int, Floats], dict[int, Changes]]:
+        """Columns of numbers with their units, of times such as 12:00:53, and of labels with whether in doubt."""
+        values = {i: np.empty(self.rows) for i in (*numbers, *clocks)}
+        changes = {i: Changes() for i in labels or {}}
+        row, unread, example, daisy_rows = 0, 0, "", 0
+        for rows, parsed in self._parsed(numbers, [*clocks, *changes]):
+            for i, own in parsed.numbers.items():
+                values[i][row : row + rows] = np.where(np.abs(own) > 1e30, np.nan, own)
+            for i in clocks:
+                distinct, which = parsed.texts[i]
+                values[i][row : row + rows] = np.array(list(map(parse_clock_s, distinct)))[which]
+            for i, doubtful in (labels or {}).items():
+                changes[i].add(parsed.texts[i], row, doubtful=doubtful)
+            row, unread, daisy_rows = row + rows, unread + len(parsed.unread), daisy_rows + parsed.daisy_rows
+            example = example or "".join(parsed.unread[:1])
+        if unread:
+            self._note(f"Cells of {self._name} that are no number count as gaps: {unread:,}, first '{example[:40]}'.")
+        if daisy_rows:
+            self._note(f"Only some rows of {self._name} have channels 9 to 16. Channels 1 to 8 are whole.")
+        return values, changes
+
+    def _texts(self) -> Iterator[bytes]:
+        try:
+            with self._open() as file:
+                yield from read_blocks(file, self._size, self._name)
+        except OSError as error:
+            raise InputError(f"Cannot read {self._name}: {error.strerror}. Check its path and permissions.") from None
+
+    def _survey(self, texts: Iterator[bytes]) -> int:
+        """Counts the rows, and settles once which lines are none, so that every `read` agrees."""
+        rows, last = 0, deque[tuple[bytes, _Block]](maxlen=2)
+        for data in texts:
+            block = self._sift(data, 0 if self._blocks else self.layout.first)
+            self._blocks.append(block)
+            last.append((data, block))
+            rows += block.lines - len(block.dropped)
+            if rows > MAX_TABLE_ROWS:
+                raise InputError(
+                    f"{self._name} has more than the limit of {MAX_TABLE_ROWS:,} rows. Split it, or save it as EDF."
+                )
+        tail = [decode_as(line) for data, block in last for line in _kept(data, block)][-_TAIL_ROWS:]
+        notes: list[str] = []
+        rows -= rows_to_drop(tail, self.layout, self._name, notes, ended=last[-1][0].endswith(b"\n")) if tail else 0
+        for text in notes:
+            self._note(text)
+        if not rows:
+            raise InputError(f"{self._name} holds no samples. Give another recording.")
+        return rows
+
+    def _sift(self, data: bytes, titles: int) -> _Block:
+        text = np.frombuffer(data, np.uint8)
+        starts = np.append(0, np.flatnonzero(text[:-1] == ord("\n")) + 1)
+        odd = np.flatnonzero(~_STARTS_NUMBER[text[starts]])  # nearly all lines start as a number, and so are rows
+        odd = odd[~(_LEADS_NUMBER[text[starts[odd]]] & _STARTS_NUMBER[text.take(starts[odd] + 1, mode="clip")])]
+        dropped, ends = set(), np.append(starts[1:], len(data))
+        for number in range(len(starts)) if titles else odd.tolist():
+            line = decode_as(data[starts[number] : ends[number]]).rstrip("\r\n")
+            if not holds_cells(line):
+                dropped.add(number)
+            elif titles or line.lstrip("\ufeff") == self._header:  # files joined end to end repeat it
+                dropped.add(number)
+                titles = max(0, titles - 1)
+        return _Block(len(starts), frozenset(dropped))
+
+    def _parsed(self, numbers: dict[int, str], texts: list[int]) -> Iterator[tuple[int, Parsed]]:
+        if not numbers and not texts:
+            return
+        arrow = (
+            _arrow() if len(self._blocks) >= _ARROW_BLOCKS and self.layout.separator != self.layout.decimal else None
+        )
+        parse = partial(self._parse, arrow, numbers, texts)
+        waiting, left = deque[tuple[int, Future[Parsed]]](), self.rows
+        with ThreadPoolExecutor(_THREADS if arrow else 1) as pool:
+            for block, data in zip(progress(self._blocks, "Reading"), self._texts(), strict=False):
+                if rows := min(left, block.lines - len(block.dropped)):
+                    waiting.append((rows, pool.submit(parse, data, block, rows)))
+                    left -= rows
+                while len(waiting) > _THREADS or (waiting and not left):
+                    rows, future = waiting.popleft()
+                    yield rows, future.result()
+        if left:
+            raise self._changed()
+
+    def _parse(
+        self, arrow: ModuleType | None, numbers: dict[int, str], texts: list[int], data: bytes, block: _Block, rows: int
+    ) -> Parsed:
+        if rows < block.lines:
+            data = b"\n".join(_kept(data, block)[:rows])
+        if arrow and (parsed := parse_tidy(arrow, data, rows, self.layout, list(numbers), texts)):
+            return parsed
+        lines = decode_as(data).replace("\r", "").removesuffix("\n").split("\n")
+        if len(lines) != rows:
+            raise self._changed()
+        return parse_any(lines, self.layout, numbers, texts)
+
+    def _changed(self) -> InputError:
+        return InputError(f"{self._name} changed while it was read. Try again once it is saved.")
+
+
+class WholeTable(NamedTuple):
     names: list[str]  # empty where a column has none
     numbers: Floats  # NaN where a cell holds none
-    lines: list[str]
-    separator: str | None
-
-    def texts(self, column: int) -> list[str]:
-        rows = (split(line, self.separator) for line in self.lines)
-        return [cells[column] if column < len(cells) else "" for cells in rows]
 
 
-@dataclass
-class _Layout:
-    separator: str | None
-    decimal: str
-    width: int
-    numeric: list[int]  # the columns of numbers
+def read_table(text: str, name: str, notes: list[str]) -> WholeTable:
+    """Every column at once, for a small table that holds no EEG."""
+    data = text.encode(errors="replace")
+    table = Table(partial(io.BytesIO, data), len(data), name, notes.append)
+    values, _ = table.read(table.own_units)
+    empty = np.full(table.rows, np.nan)
+    return WholeTable(table.layout.names, np.column_stack([values.get(i, empty) for i in range(table.head.shape[1])]))
 
 
-def read_table(text: str, name: str, notes: list[str]) -> Table:
-    lines, comments = content_lines(text)
-    layout = _find_layout(lines, name)
-    first = _first_sample(lines, layout)
-    if first is None:
-        raise _no_samples(name)
-    titles, names = _split_head(lines[:first], layout)
-    body = _without_footer(lines[first:], layout)
-    if len(body) > 2 and _is_short(body[-20:], layout, ended=text.endswith("\n")):
-        body.pop()
-        notes.append(f"The last row of {name} is cut short, so it is left out.")
-    elif not text.endswith("\n") and _lost_digits(body[-50:], layout):
-        body.pop()
-        notes.append(f"The last number in {name} looks cut short, so its row is left out.")
-    layout.width = max(layout.width, min(len(names), MAX_COLUMNS))
-    if first and lines[first - 1] in body:  # files joined end to end
-        body = [line for line in body if line != lines[first - 1]]
-    numbers = _parse(body, layout, name, notes)
-    return Table(comments + titles, (names + [""] * layout.width)[: layout.width], numbers, body, layout.separator)
+def _kept(data: bytes, block: _Block) -> list[bytes]:
+    return [line for number, line in enumerate(data.splitlines()) if number not in block.dropped]
 
 
-def _no_samples(name: str) -> InputError:
-    return InputError(
-        f"{name} holds no samples: it has no rows of numbers. Give an EEG file, or a table with a row a sample and a "
-        "column a channel."
-    )
-
-
-def _find_layout(lines: Sequence[str], name: str) -> _Layout:
-    if not lines:
-        raise _no_samples(name)
-    separator = find_separator(lines)
-    if separator == "," and _is_one_column_with_decimal_commas(lines, name):
-        separator = ";"
-    rows = [split(line, separator) for line in probe(lines)]
-    width = max(Counter(map(len, rows)).most_common(), key=lambda pair: (pair[1], pair[0]))[0]
-    if width > MAX_COLUMNS:
-        raise InputError(
-            f"{name} has {width:,} columns, and the limit is {MAX_COLUMNS:,}. "
-            "Save it with a row a sample and a column a channel."
-        )
-    columns = [[row[i] for row in rows if i < len(row) and not is_missing(row[i])] for i in range(width)]
-    numeric = [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) >= len(cells)]
-    if not any(columns[i] for i in numeric):
-        raise _no_samples(name)
-    return _Layout(separator, decimal_mark((c for i in numeric for c in columns[i]), separator), width, numeric)
-
-
-def _is_one_column_with_decimal_commas(lines: Sequence[str], name: str) -> bool:
-    """Rows like 12,5 may be one number or two. Only a header, or a counter in front, tells."""
-    probed = probe(lines)
-    if not all(map(_DECIMAL_COMMA.fullmatch, probed)) or not any("," in line for line in probed):
-        return False
-    first = next(i for i, line in enumerate(lines) if _DECIMAL_COMMA.fullmatch(line))
-    if first:
-        return len(split(lines[first - 1], ",")) == 1
-    if not all("," in line for line in probed) or any(re.search(r",0\d", line) for line in probed):
-        return True
-    fronts = [parse_number(line.partition(",")[0], ".") for line in lines[:20]]
-    if (np.diff(fronts) == 1).all():
-        return False
-    raise InputError(
-        f"In {name}, a row like {probed[0].strip()} may be one number or two. Add a header row that names the columns."
-    )
-
-
-def _first_sample(lines: Sequence[str], layout: _Layout) -> int | None:
-    for position, line in enumerate(lines[:_MAX_TITLE_LINES]):
-        cells = split(line, layout.separator)
-        filled = [cells[i] for i in layout.numeric if i < len(cells) and not is_missing(cells[i])]
-        wide_enough = 2 * len(cells) > layout.width and (2 * len(filled) > len(layout.numeric) or position > 0)
-        if wide_enough and all(map(is_number, filled)) and not _numbers_its_columns(lines, position, layout):
-            follows = split(lines[min(position + 1, len(lines) - 1)], layout.separator)
-            if not _is_header(follows, layout) and not _is_unit_row(cells):
-                return position - _follows_smudged_row(lines[max(0, position - 2) : position], layout)
-    return None
-
-
-def _is_unit_row(cells: Sequence[str]) -> bool:
-    units = [cell.strip("[]()") for cell in cells]
-    return not any(map(is_number, units)) and any(unit == "-" or voltage_unit(unit) for unit in units)
-
-
-def _follows_smudged_row(above: Sequence[str], layout: _Layout) -> bool:
-    """Between the header and the first clean row stands one with digits in every cell, and a number among them."""
-    if len(above) < 2:
-        return False
-    header, row = (split(line, layout.separator) for line in above)
-    own = [row[i] for i in layout.numeric if i < len(row) and row[i]]
-    smudged = any(map(is_number, own)) and not all(map(is_number, own)) and all(re.search(r"\d", c) for c in own)
-    return smudged and _is_header(header, layout)
-
-
-def _is_header(cells: Sequence[str], layout: _Layout) -> bool:
-    own = [cells[i] for i in layout.numeric if i < len(cells) and not is_missing(cells[i])]
-    return 2 * len(own) > len(layout.numeric) and not any(map(is_number, own))
-
-
-def _numbers_its_columns(lines: Sequence[str], position: int, layout: _Layout) -> bool:
-    """A header such as pandas writes for a bare array: 0,1,2 above rows of decimals."""
-    cells = [cell for cell in split(lines[position], layout.separator) if cell]
-    counting = any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
-    below = lines[position + 1 : position + 4]
-    return counting and len(cells) > 1 and bool(below) and all(layout.decimal in line for line in below)
-
-
-def _split_head(head: Sequence[str], layout: _Layout) -> tuple[list[str], list[str]]:
-    """The titles and the columns' names. A row of units under the names joins them."""
-    rows = [split(line, layout.separator) for line in head]
-    if not rows or 2 * sum(map(bool, rows[-1])) < len(layout.numeric):
-        return list(head), []
-    units = [cell.strip("[]()") for cell in rows[-1]]
-    if len(rows) > 1 and len(rows[-2]) == len(units) and _is_unit_row(units):
-        joined = [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in zip(rows[-2], units, strict=True)]
-        return list(head[:-2]), joined
-    if len(rows[-1]) == layout.width - 1 and layout.width > 2 and layout.separator is not None:
-        return list(head[:-1]), ["", *rows[-1]] if '"' in head[-1] else rows[-1]  # R names no row numbers
-    return list(head[:-1]), rows[-1]
-
-
-def _without_footer(body: list[str], layout: _Layout) -> list[str]:
-    """Totals and remarks under the table have words where its numbers stand."""
-    while len(body) > 1:
-        cells = split(body[-1], layout.separator)
-        if all(is_number(cells[i]) or is_missing(cells[i]) for i in layout.numeric if i < len(cells)):
-            break
-        body.pop()
-    return body
-
-
-def _is_short(lines: Sequence[str], layout: _Layout, *, ended: bool) -> bool:
-    *before, cells = (split(line, layout.separator) for line in lines)
-    usual = min(before, key=lambda row: (len(row), len(row[-1])))
-    emptied = not ended and len(cells) == len(usual) and cells[-1] in ("", "-") and bool(usual[-1])
-    return emptied or len(cells) < min(len(usual), layout.width)
-
-
-def _lost_digits(lines: Sequence[str], layout: _Layout) -> bool:
-    cells = [split(line, layout.separator)[-1] for line in lines]
-    steps = np.abs(np.diff([parse_number(cell, layout.decimal) for cell in cells]))
-    shorter = len(cells) > 10 and len(cells[-1]) < min(map(len, cells[:-1]))
-    return shorter and bool(steps[-1] > _CUT_FACTOR * steps[:-1].max())
-
-
-def _parse(lines: Sequence[str], layout: _Layout, name: str, notes: list[str]) -> Floats:
-    numbers = np.full((len(lines), layout.width), np.nan, order="F")
-    unread: list[str] = []
-    for start in progress(range(0, len(lines), _BLOCK_LINES), "Reading"):
-        block = lines[start : start + _BLOCK_LINES]
-        parsed = _parse_plain(block, layout)
-        if parsed is None:
-            parsed = np.array([_parse_row(line, layout, unread) for line in block])
-        numbers[start : start + len(block), layout.numeric] = parsed
-    if unread:
-        notes.append(f"Cells of {name} that are no number count as gaps: {len(unread):,}, first '{unread[0][:40]}'.")
-    numbers[np.abs(numbers) > 1e30] = np.nan
-    return numbers
-
-
-def _parse_plain(lines: Sequence[str], layout: _Layout) -> Floats | None:
-    """The quick way, for a block in which every row is whole and every number plain."""
-    if layout.separator and len({line.count(layout.separator) for line in lines}) > 1:
-        return None
-    if layout.decimal == ",":
-        if layout.separator == "," or any("." in line for line in lines):
-            return None
-        lines = [line.replace(",", ".") for line in lines]
+def _arrow() -> ModuleType | None:
+    """It is of the extra `clinic`. Without it a table reads the same, more slowly."""
     try:
-        parsed = np.loadtxt(
-            lines, delimiter=layout.separator, usecols=layout.numeric, comments=None, quotechar='"', ndmin=2
-        )
-    except ValueError:
+        import_module("pyarrow.csv")
+    except ImportError:
         return None
-    return parsed if len(parsed) == len(lines) else None  # a stray quote joins rows
-
-
-def _parse_row(line: str, layout: _Layout, unread: list[str]) -> list[float]:
-    cells = split(line, layout.separator)
-    if sum(map(is_number, cells[layout.width :])) > min(_AUX_CELLS, max(1, layout.width - 2)):
-        unread.append(line)  # two rows run together, so no cell is where it belongs
-        return [np.nan] * len(layout.numeric)
-    cells += [""] * (layout.width - len(cells))
-    numbers = [parse_number(cells[i], layout.decimal) for i in layout.numeric]
-    unread += [cells[i] for i, n in zip(layout.numeric, numbers, strict=True) if n != n and not is_missing(cells[i])]
-    return numbers
+    return import_module("pyarrow")

@@ -1,116 +1,209 @@
 """Recordings in text: OpenBCI GUI, BrainFlow, PiEEG and plain tables."""
 
 import re
+from collections.abc import Callable
 from functools import partial
-from itertools import groupby
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edge.clinic.files.cells import is_missing, parse_clock_s, parse_number
-from edge.clinic.files.columns import Column, Role, find_columns, is_brainflow, is_openbci
-from edge.clinic.files.limits import check_samples
-from edge.clinic.files.recording import Annotation, Recording, Track, trigger_annotations
+from edge.clinic.files.blocks import read_blocks
+from edge.clinic.files.cells import parse_clock_s, parse_number
+from edge.clinic.files.columns import Column, Role, find_columns, is_brainflow, may_hold_labels
+from edge.clinic.files.frames import FRAME, read_frames
+from edge.clinic.files.limits import MAX_CUES, check_samples
+from edge.clinic.files.markers import SecondsOf, add_column, add_openvibe_events, holds_labels
+from edge.clinic.files.names import key_of
+from edge.clinic.files.placing import Placing, place_rows, times_repeated, unwrapped
+from edge.clinic.files.rates import settle_rate_hz
+from edge.clinic.files.recording import Recording, Track
+from edge.clinic.files.rows import split
 from edge.clinic.files.spans import Floats
-from edge.clinic.files.table import Table, read_table
-from edge.clinic.files.timing import in_seconds, rate_from_clock, spread, steps_from_clock, steps_from_counter
+from edge.clinic.files.table import Changes, Table
+from edge.clinic.files.timeline import Ints
+from edge.clinic.files.timing import seconds_per_unit
 from edge.clinic.files.units import voltage_unit
 from edge.errors import InputError
+from edge.text import decode_text
 
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\b(?:fs|srate|sfreq|rate))\W*(?:hz\W*)?(\d+(?:[.,]\d+)?) ?(k?)", re.I
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\b(?:fs|srate|sfreq|rate)|^time(?=:[\d.]+hz$))"
+    r"\W*(?:hz\W*|eeg_)?(\d+(?:[.,]\d+)?) ?(k?)",
+    re.IGNORECASE | re.MULTILINE,
 )
 _STATED_UNIT = re.compile(r"(?:\bunits?\W+|\b(?:data|values|eeg) in )(\w+)", re.IGNORECASE)
-_FRAME = re.compile(r"\[(\d{1,3}(?:, ?\d{1,3}){26})\]")
+_OPENVIBE_EVENTS = ("event id", "event date", "event duration")
+_SMALL_CELLS = 5_000_000  # so few signal values are all parsed at once
+_BATCH_CELLS = 50_000_000
 
 
-def read_text(text: str, name: str, rate_hz: float | None) -> Recording:
+class _Signals:
+    """Parses a channel when it is asked for. From the third on, a whole cap is wanted, so it parses ahead."""
+
+    def __init__(self, table: Table, units: dict[int, str]) -> None:
+        self._table, self._units, self._passes = table, units, 0
+        self._parsed: dict[int, Floats] = {}
+
+    def unit(self, position: int) -> str:
+        return self._units[position]
+
+    def keep(self, positions: list[int], parsed: dict[int, Floats]) -> None:
+        """Which columns are signals, and those that are parsed already."""
+        self._units, self._parsed = {i: self._units[i] for i in positions}, parsed
+
+    def load(self, position: int, without: Ints | None = None) -> Floats:
+        if position not in self._parsed:
+            self._passes += 1
+            count = max(1, _BATCH_CELLS // self._table.rows) if self._passes > 2 else 1
+            self._parsed = {}
+            self._parsed = self._table.read(dict([(i, u) for i, u in self._units.items() if i >= position][:count]))[0]
+        values = self._parsed[position]
+        return np.delete(values, without) if without is not None and len(without) else values
+
+
+def read_text(open_file: Callable[[], BinaryIO], size: int, name: str, rate_hz: float | None) -> Recording:
     """`rate_hz` serves where the file states none."""
-    if _FRAME.match(text):
-        return _read_frames(text, name, rate_hz)
-    notes: list[str] = []
-    table = read_table(text, name, notes)
+    with open_file() as file:
+        if FRAME.match(decode_text(file.read(1024)).encode()):
+            file.seek(0)
+            return read_frames(read_blocks(file, size, name, b"]"), name, rate_hz or _ask_for_rate(name))
+    recording = Recording(name, "table", [])
+    table = Table(open_file, size, name, recording.note)
+    recording.format = "OpenBCI text" if table.layout.is_openbci else "BrainFlow" if is_brainflow(table) else "table"
+    stated_unit = "uV" if recording.format != "table" else _stated_unit(table)
     columns = find_columns(table)
-    rows, clock_hz = _place_rows(table, columns)
-    check_samples(name, rows[-1] + 1)
-    rate_hz = _stated_rate_hz(table) or clock_hz or rate_hz or _ask_for_rate(name)
-    kind = "OpenBCI text" if is_openbci(table) else "BrainFlow" if is_brainflow(table) else "table"
-    recording = Recording(name, kind, [], notes=notes)
-    samples, stated_unit = int(rows[-1]) + 1, "uV" if kind != "table" else _stated_unit(table)
-    if skipped := samples - len(rows):
-        notes.append(f"The counter or clock in {name} skips {skipped:,} samples. They count as gaps.")
+    units = {column.position: voltage_unit(column.unit) or stated_unit for column in columns}
+    signals = _Signals(table, {i: unit or "uV" for i, unit in units.items()})
+    columns, placing, changes = _first_pass(table, columns, signals, plain=recording.format == "table")
+    check_samples(name, placing.timeline.samples)
+    rate_hz = _settle_rate_hz(recording, table, placing, rate_hz)
     for column in columns:
         if column.role is Role.SIGNAL:
-            load = partial(spread, table.numbers[:, column.position], rows)
-            label, unit = column.name or f"Ch{len(recording.tracks) + 1}", voltage_unit(column.unit) or stated_unit
-            recording.tracks.append(Track(label, rate_hz, samples, unit, load, skipped=skipped))
+            load, timeline = partial(signals.load, column.position, placing.repeats), placing.timeline
+            label = column.name or f"Ch{len(recording.tracks) + 1}"
+            recording.tracks.append(
+                Track(label, rate_hz, timeline.samples, units[column.position], load, None, timeline)
+            )
         elif column.role is not Role.EMPTY:
-            recording.other_channels.append(column.name or f"{column.role.name.lower()} (column {column.position + 1})")
-        if column.role is Role.MARKER:
-            recording.add_triggers(_markers(table, column, rows, rate_hz))
+            recording.other_channels.append(_shown(column))
+    _note_repeats(recording, table, columns, placing)
+    _add_cues(recording, table, columns, changes, partial(_seconds_of, placing, rate_hz))
     return recording
 
 
-def _place_rows(table: Table, columns: list[Column]) -> tuple[NDArray[np.int64], float | None]:
-    """Each row's sample number, and the rate that a clock shows."""
-    counter = next((column for column in columns if column.role is Role.COUNTER), None)
-    steps = steps_from_counter(table.numbers[:, counter.position]) if counter else None
-    clocks = [column for column in columns if column.role is Role.CLOCK]
-    clocks.sort(key=lambda column: bool(np.isnan(table.numbers[0, column.position])))  # numbers parse faster
-    times_s = next((times for column in clocks if (times := _times_s(table, column)) is not None), None)
-    rate_hz = None
+def _first_pass(
+    table: Table, columns: list[Column], signals: _Signals, *, plain: bool
+) -> tuple[list[Column], Placing, dict[int, Changes]]:
+    """Parses the counter, the clock and whatever may hold cues, and settles each column's role."""
+    labels = {c.position: False for c in columns if c.role is Role.MARKER or key_of(c.name) in _OPENVIBE_EVENTS}
+    if plain:  # some rows may have one more cell than the header
+        labels = {c.position: True for c in columns if may_hold_labels(c, table)} | labels | {len(columns): True}
+        columns = [*columns, Column(len(columns), "", "", Role.EMPTY)]
+    counter = next((column.position for column in columns if column.role is Role.COUNTER), None)
+    clock, to_s = _choose_clock(table, columns)
+    own = [column.position for column in columns if column.role is Role.SIGNAL and column.position not in labels]
+    numbers = {i: signals.unit(i) for i in own if table.rows * len(own) <= _SMALL_CELLS}
+    numbers |= {} if counter is None else {counter: ""}
+    numbers |= {clock.position: clock.unit.lower() or "s"} if clock and to_s else {}
+    values, changes = table.read(numbers, [clock.position] if clock and not to_s else [], labels)
+    counts = None if counter is None else values.pop(counter)
+    times_s = None if clock is None else values.pop(clock.position)
     if times_s is not None:
-        rate_hz, steps = rate_from_clock(times_s, steps), steps_from_clock(times_s, steps)
-    return np.arange(len(table.lines)) if steps is None else np.append(0, np.cumsum(steps)), rate_hz
+        times_s = np.multiply(times_s, to_s, out=times_s) if to_s else unwrapped(times_s)
+    columns = [_settled(c, table, changes[c.position], bool(own)) if labels.get(c.position) else c for c in columns]
+    signals.keep([column.position for column in columns if column.role is Role.SIGNAL], values)
+    liveliest = max(own, key=lambda i: np.count_nonzero(np.abs(np.diff(table.head[:, i])) > 0), default=None)
+    load = partial(np.zeros, table.rows) if liveliest is None else partial(signals.load, liveliest)
+    return columns, place_rows(table.rows, counts, times_s, load), changes
 
 
-def _times_s(table: Table, column: Column) -> Floats | None:
-    numbers = table.numbers[:, column.position]
-    if np.isfinite(numbers).any():
-        return in_seconds(numbers, column.unit)
-    times_s = np.array([parse_clock_s(cell) for cell in table.texts(column.position)])
-    if (np.diff(times_s) < 0).any():  # a clock face wraps at the hour, noon or midnight
-        times_s[1:] += np.cumsum(np.where(np.diff(times_s) < -1800, -3600 * np.rint(np.diff(times_s) / 3600), 0))
-    return in_seconds(times_s, "s")
+def _settled(column: Column, table: Table, changes: Changes, has_signals: bool) -> Column:
+    if column.role is Role.SIGNAL and not has_signals:
+        return column
+    if holds_labels(changes, table.rows, table.layout.decimal):
+        return column._replace(role=Role.MARKER)
+    if column.role is Role.SIGNAL and not column.name and any(table.layout.names) and len(changes.cells) == 1:
+        return column._replace(role=Role.OTHER)  # a marker column that never marked
+    return column
 
 
-def _markers(table: Table, column: Column, rows: NDArray[np.int64], rate_hz: float) -> list[Annotation]:
-    codes = table.numbers[:, column.position]
-    if np.isfinite(codes).any():
-        held = np.repeat(codes, np.diff(rows, append=rows[-1] + 1))  # a gap does not begin a new cue
-        return trigger_annotations(held, rate_hz)
-    annotations, position = [], 0
-    for label, run in groupby(table.texts(column.position)):
-        first, position = position, position + len(list(run))
-        if not is_missing(label):
-            start, end = int(rows[first]), int(rows[position - 1]) + 1
-            annotations.append(Annotation(start / rate_hz, (end - start) / rate_hz, label))
-    return annotations
+def _choose_clock(table: Table, columns: list[Column]) -> tuple[Column | None, float | None]:
+    """The column of times, and its seconds per unit unless it is written as 12:00:53. Numbers parse faster."""
+    clocks = [column for column in columns if column.role is Role.CLOCK]
+    for column in clocks:
+        if to_s := seconds_per_unit(table.head[:, column.position], column.unit):
+            return column, to_s
+    cells = dict(enumerate(split(table.first_row, table.layout.separator)))
+    return next((column for column in clocks if parse_clock_s(cells.get(column.position, "")) >= 0), None), None
+
+
+def _settle_rate_hz(recording: Recording, table: Table, placing: Placing, given_hz: float | None) -> float:
+    name, timeline = recording.name, placing.timeline
+    own_hz, notes = settle_rate_hz(name, _stated_rate_hz(table), placing.clock)
+    rate_hz = own_hz or given_hz or _ask_for_rate(name)
+    recording.notes += [] if given_hz else notes
+    if timeline.skipped:
+        recording.note(f"The counter or clock in {name} skips {timeline.skipped:,} samples. They count as gaps.")
+    if placing.clock and (resets := placing.clock.resets):
+        recording.splices_s = (timeline.samples_of(np.array(resets)) / rate_hz).tolist()
+        recording.note(f"The clock in {name} goes back {len(resets):,} times. Each is a gap, and time runs on.")
+    return rate_hz
+
+
+def _note_repeats(recording: Recording, table: Table, columns: list[Column], placing: Placing) -> None:
+    name = recording.name
+    if len(placing.repeats):
+        recording.note(
+            f"{len(placing.repeats):,} repeated rows of {name} are left out. If its rate is wrong, give --rate."
+        )
+        return
+    own = (table.head[:, column.position] for column in columns if column.role is Role.SIGNAL)
+    times = {times_repeated(values) for values in own if np.nansum(np.abs(np.diff(values))) > 0}
+    if len(times) == 1 and max(times) > 1:
+        recording.note(
+            f"Each value in {name} is repeated in {max(times)} rows, so the amplifier may be slower than the "
+            f"{recording.rate_hz:g} rows a second that are read. If that is wrong, give rows a second with --rate."
+        )
+
+
+def _add_cues(
+    recording: Recording, table: Table, columns: list[Column], changes: dict[int, Changes], seconds: SecondsOf
+) -> None:
+    events = [column for key in _OPENVIBE_EVENTS for column in columns if key_of(column.name) == key]
+    if len(events) == len(_OPENVIBE_EVENTS):
+        add_openvibe_events(
+            recording, [changes[column.position] for column in events], float(table.head[0, 0]), seconds
+        )
+        columns = [column for column in columns if column not in events]
+    for column in (column for column in columns if column.role is Role.MARKER):
+        if changes[column.position].busy:
+            recording.note(f"In {recording.name}, {column.name} changes over {MAX_CUES:,} times, so it gives no cues.")
+        else:
+            add_column(recording, _shown(column), changes[column.position], table.rows, table.layout.decimal, seconds)
+
+
+def _seconds_of(placing: Placing, rate_hz: float, rows: Ints) -> Floats:
+    return placing.timeline.samples_of(rows - np.searchsorted(placing.repeats, rows)) / rate_hz
+
+
+def _shown(column: Column) -> str:
+    return column.name or f"{column.role.name.lower()} (column {column.position + 1})"
 
 
 def _stated_rate_hz(table: Table) -> float | None:
-    match = _STATED_RATE.search("\n".join(table.titles))
+    match = _STATED_RATE.search(
+        "\n".join(table.layout.titles + table.layout.names[:1] * (":" in table.layout.names[0]))
+    )
     if not match:
         return None
     return parse_number(match[1], "." if re.search(r",\d{3}$", match[1]) else ",") * (1000 if match[2] else 1)
 
 
 def _stated_unit(table: Table) -> str | None:
-    return next(filter(None, map(voltage_unit, _STATED_UNIT.findall("\n".join(table.titles)))), None)
+    return next(filter(None, map(voltage_unit, _STATED_UNIT.findall("\n".join(table.layout.titles)))), None)
 
 
 def _ask_for_rate(name: str) -> float:
     raise InputError(
         f"{name} states no sample rate and has no column of times. Give it with --rate HZ (a PiEEG records at 250)."
     )
-
-
-def _read_frames(text: str, name: str, rate_hz: float | None) -> Recording:
-    """PiEEG's dump of SPI frames: a status word and eight 24-bit counts each. It does not say at which gain."""
-    frames = np.loadtxt(_FRAME.findall(text), np.int32, delimiter=",", ndmin=2)[:, 3:].reshape(-1, 8, 3)
-    counts = ((frames[..., 0] << 24 | frames[..., 1] << 16 | frames[..., 2] << 8) >> 8).astype(np.float64)
-    rate_hz = rate_hz or _ask_for_rate(name)
-    microvolts = counts * (4.5e6 / (2**24 - 1))
-    tracks = [Track(f"Ch{i + 1}", rate_hz, len(counts), "uV", microvolts[:, i].copy) for i in range(8)]
-    note = f"{name} holds raw counts. They are scaled as PiEEG scales its own CSV files, at 0.268 uV each."
-    return Recording(name, "PiEEG frames", tracks, notes=[note])

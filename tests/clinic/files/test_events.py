@@ -14,12 +14,15 @@ BIDS = "onset\tduration\tvalue\ttrial_type\n1.5\t2\t1\tfeet\n6\tn/a\t2\tboth han
         BIDS,
         "Session 3\n\nOnset (s);Duration (s);Label\n1,5;2;feet\n;;\n6;;both hands\n",
         'label,start_ms,end_ms\nfeet,1500,3500\n"both hands",6000,6000\n',
+        "onset,duration,Direction\n1.5,2,feet\n6,0,both hands\n",
+        'onset,duration,label,remark\n1.5,2,feet,"moved\nthe lead"\n6,0,"both\nhands",\n',
         "1.5, 2, feet\n6, 0, both hands",
         "time,duration,event\n0:01.5,2,feet\n0:06,,both hands\n",
     ],
 )
 def test_tables_of_cues(text):
-    assert parse_events(text, "t") == [(1.5, 2, "feet"), (6, 0, "both hands")]
+    found = [(onset_s, duration_s, labels[0]) for onset_s, duration_s, labels in parse_events(text, "t", [])]
+    assert found == [(1.5, 2, "feet"), (6, 0, "both hands")]
 
 
 @pytest.mark.parametrize(
@@ -27,7 +30,7 @@ def test_tables_of_cues(text):
 )
 def test_a_bad_table(text, message):
     with pytest.raises(InputError, match=message):
-        parse_events(text, "t")
+        parse_events(text, "t", [])
 
 
 @pytest.fixture

@@ -27,6 +27,9 @@ from tests.clinic.files.writers import eeg_uv, write_edf
         (b"XDF:\x01", "XDF|no stream"),
         (b"GDF 2.20" + bytes(20), "GDF"),
         (b"SQLite format 3\0", "folder"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "is a MATLAB file.*writematrix"),
+        (bytes.fromhex("0040f59505ab3684c8d8") + bytes(600), "is an OpenViBE stream file.*openvibe-convert"),
+        (b"BCI2000V= 1.1 HeaderLen= 60 SourceCh= 2" + bytes(600), "BCI2000"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -45,8 +48,8 @@ def test_what_is_no_file_is_named(tmp_path):
 
 def test_a_text_past_the_limit_is_refused_unread(tmp_path):
     (tmp_path / "a.csv").write_text("1.5\n" * 2000)
-    os.truncate(tmp_path / "a.csv", 600 * 10**6)
-    with pytest.raises(InputError, match=r"600 MB.*500 MB"):
+    os.truncate(tmp_path / "a.csv", 2100 * 10**6)
+    with pytest.raises(InputError, match=r"2,100 MB.*2000 MB"):
         read_recording(tmp_path / "a.csv")
 
 
@@ -97,7 +100,10 @@ def test_fif_counts_time_from_its_first_sample(tmp_path, name):
 
 def test_xdf_with_a_break_and_a_marker_after_it(tmp_path):
     stamps_s = 5000 + np.r_[:500, 1500:2000] / 250
-    recording = read_recording(writers.write_xdf(tmp_path / "a.xdf", eeg_uv(4) / 1e3, stamps_s, 250, 5007))
+    eeg = ("EEG", 250, {"Cz": "millivolts"}, stamps_s, eeg_uv(4)[:, None] / 1e3)
+    recording = read_recording(
+        writers.write_xdf(tmp_path / "a.xdf", ("Markers", 0, {"m": ""}, [5007], [["feet"]]), eeg)
+    )
     signal = recording.channel("Cz")
     assert signal.gaps_s == [(2, 6)]
     assert signal.microvolts[1500:] == pytest.approx(eeg_uv(4)[500:])
@@ -108,7 +114,7 @@ def test_a_missing_library_names_the_extra_and_edf_needs_none(tmp_path, monkeypa
     for module in ("mne", "pyxdf", "openpyxl"):
         monkeypatch.setitem(sys.modules, module, None)
     assert read_recording(write_edf(tmp_path / "a.edf", {"Cz": eeg_uv(2)})).samples == 500
-    for head in (b"XDF:", b"GDF 2.20"):
+    for head in (b"XDF:", b"Brain Vision Data Exchange Header File"):
         (tmp_path / "a").write_bytes(head)
         with pytest.raises(InputError, match="extra `clinic`"):
             read_recording(tmp_path / "a")

@@ -45,13 +45,38 @@ def overwrite(path, position, new):
     path.write_bytes(data[:position] + new + data[position + len(new) :])
 
 
-def write_gdf(path, counts, rate_hz):
-    """GDF 1.25: one channel of int16 at 0.1 uV a count, and no events."""
-    fixed = b"GDF 1.25" + b" " * 160 + b"2020010100000000" + struct.pack("<q", 512) + bytes(44)
-    fixed += struct.pack("<qIII", len(counts) // rate_hz, 1, 1, 1)
-    channel = b"Cz".ljust(96) + b"uV".ljust(8) + struct.pack("<ddqq", -3276.8, 3276.7, -32768, 32767)
-    channel += b" " * 80 + struct.pack("<II", rate_hz, 3) + bytes(32)
-    path.write_bytes(fixed + channel + counts.astype("<i2").tobytes() + b"\x01" + bytes(7))
+def write_gdf(path, counts, rate_hz, unit=b"uV", events=()):
+    """One channel of int16 at 0.1 a count: GDF 1.25, or 2.20 if the unit is a code. An event is (sample, code)."""
+    records, table = len(counts) // rate_hz, np.array(events, int).reshape(-1, 2)
+    if isinstance(unit, bytes):
+        fixed = b"GDF 1.25" + b" " * 160 + b"2020010100000000" + struct.pack("<q", 512) + bytes(44)
+        channel = unit.ljust(8) + struct.pack("<ddqq", -3276.8, 3276.7, -32768, 32767)
+        mode = b"\x01" + rate_hz.to_bytes(3, "little") + struct.pack("<I", len(table))
+    else:
+        fixed = b"GDF 2.20" + bytes(176) + struct.pack("<H", 2) + bytes(50)
+        channel = bytes(6) + struct.pack("<Hdddd", unit, -3276.8, 3276.7, -32768, 32767)
+        mode = b"\x01" + len(table).to_bytes(3, "little") + struct.pack("<f", rate_hz)
+    fixed += struct.pack("<qIII", records, 1, 1, 1)
+    channel = b"Cz".ljust(96) + channel + bytes(80) + struct.pack("<II", rate_hz, 3) + bytes(32)
+    tail = mode + (table[:, 0] + 1).astype("<u4").tobytes() + table[:, 1].astype("<u2").tobytes()
+    path.write_bytes(fixed + channel + counts.astype("<i2").tobytes() + tail)
+    return path
+
+
+def write_bci2000(path, counts, targets, kind="int16"):
+    """Two channels. The state TargetCode straddles two bytes."""
+    rest = (
+        f" SourceCh= 2 StatevectorLen= 2 DataFormat= {kind}\r\n[ State Vector Definition ] \r\n"
+        "Running 1 1 0 0\r\nFeedback 1 0 0 1\r\nTargetCode 8 0 0 6\r\n[ Parameter Definition ] \r\n"
+        "Source:Signal%20Properties int SamplingRate= 250Hz 256Hz 1 % // sample rate\r\n"
+        "Source list ChannelNames= 2 Cz EEG%20C3 % % % // names\r\n"
+        "Source floatlist SourceChOffset= 2 0 10 0 % % // offsets\r\n"
+        "Source floatlist SourceChGain= 2 0.1muV 0.0001mV 1 % % // gains\r\n\r\n"
+    )
+    header = f"BCI2000V= 1.1 HeaderLen= {len(rest) + 30:5}{rest}"
+    rows = np.zeros(len(counts), [("eeg", kind, 2), ("states", "<u2")])
+    rows["eeg"], rows["states"] = np.column_stack([counts, counts + 10]), 1 + 2 * (targets > 0) + (targets << 6)
+    path.write_bytes(header.encode() + rows.tobytes())
     return path
 
 
@@ -70,25 +95,26 @@ def write_brainvision(folder, microvolts, rate_hz):
     return folder / "run.vhdr"
 
 
-def write_xdf(path, millivolts, stamps_s, rate_hz, marker_s):
+def write_xdf(path, *streams):
+    """A stream is (type, rate, {label: unit}, stamps, rows). Its rows hold text or numbers."""
+
     def chunk(kind, body):
         return b"\x04" + struct.pack("<IH", len(body) + 2, kind) + body
 
-    def header(stream, kind, hz, form, description):
-        fields = f"<name>s{stream}</name><type>{kind}</type><channel_count>1</channel_count>"
-        fields += f"<nominal_srate>{hz}</nominal_srate><channel_format>{form}</channel_format>"
-        return chunk(2, struct.pack("<I", stream) + f"<info>{fields}<desc>{description}</desc></info>".encode())
+    def cell(value):
+        return bytes([1, len(value)]) + value.encode() if isinstance(value, str) else struct.pack("<d", value)
 
-    channels = "<channels><channel><label>Cz</label><unit>millivolts</unit></channel></channels>"
-    samples = b"".join(struct.pack("<Bdd", 8, *pair) for pair in zip(stamps_s, millivolts, strict=True))
-    path.write_bytes(
-        b"XDF:"
-        + chunk(1, b"<info><version>1.0</version></info>")
-        + header(1, "Markers", 0, "string", "")
-        + header(2, "EEG", rate_hz, "double64", channels)
-        + chunk(3, struct.pack("<IBIBdBB", 1, 4, 1, 8, marker_s, 1, 4) + b"feet")
-        + chunk(3, struct.pack("<IBI", 2, 4, len(millivolts)) + samples)
-    )
+    data = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (kind, hz, units, stamps_s, rows) in enumerate(streams, 1):
+        form = "string" if isinstance(rows[0][0], str) else "double64"
+        about = "".join(f"<channel><label>{label}</label><unit>{units[label]}</unit></channel>" for label in units)
+        fields = f"<name>s{number}</name><type>{kind}</type><channel_count>{len(units)}</channel_count>"
+        fields += f"<nominal_srate>{hz}</nominal_srate><channel_format>{form}</channel_format>"
+        fields += f"<desc><channels>{about}</channels></desc>"
+        samples = (struct.pack("<Bd", 8, t) + b"".join(map(cell, row)) for t, row in zip(stamps_s, rows, strict=True))
+        data += chunk(2, struct.pack("<I", number) + f"<info>{fields}</info>".encode())
+        data += chunk(3, struct.pack("<IBI", number, 4, len(rows)) + b"".join(samples))
+    path.write_bytes(data)
     return path
 
 

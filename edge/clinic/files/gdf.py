@@ -1,0 +1,139 @@
+"""GDF 1 and 2.
+
+MNE takes every unit that it does not know for volts, µV among them, reads run breaks as samples, and refuses a header
+with tags. The layout is close to EDF's, so this maps the file in the same way.
+"""
+
+import struct
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.edf import Bytes, header_text, whole_records
+from edge.clinic.files.limits import check_samples
+from edge.clinic.files.names import is_trigger
+from edge.clinic.files.recording import Annotation, Recording, Track, lasting
+from edge.clinic.files.spans import Floats
+from edge.clinic.files.triggers import runs_of
+from edge.errors import InputError
+
+_BLOCK = 256
+_TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8", 16: "<f4", 17: "<f8"}
+_INT24, _UINT24 = 255 + 24, 511 + 24
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV", 512: ""}
+_NEW_RUN, _SPARSE_SAMPLE = 0x7FFE, 0x7FFF
+
+
+def read_gdf(data: Bytes, name: str) -> Recording:
+    recording = Recording(name, "GDF", [])
+    head = data[:_BLOCK].tobytes()
+    if len(head) < _BLOCK:
+        raise InputError(f"{name} is cut short: it ends inside its GDF header. Copy it again.")
+    version = float(head[4:8])
+    count, header_bytes = struct.unpack_from("<H", head, 252)[0], struct.unpack_from("<H", head, 184)[0] * _BLOCK
+    if version < 1.9:
+        header_bytes = struct.unpack_from("<q", head, 184)[0]
+    if not _BLOCK * (count + 1) <= header_bytes <= len(data):
+        raise InputError(f"{name} is cut short, or its GDF header is damaged. Copy or export it again.")
+    channels = _channels(data[_BLOCK : _BLOCK * (count + 1)].tobytes(), count, version)
+    sizes = [channel["per_record"] * _sample_bytes(channel["type"], name) for channel in channels]
+    claimed, record_s = struct.unpack_from("<q", head, 236)[0], _record_s(head, version)
+    end = header_bytes + claimed * sum(sizes) if claimed > 0 else len(data)  # the events follow
+    records, position = whole_records(data[header_bytes:end], sum(sizes), claimed, recording), 0
+    for number, (channel, size) in enumerate(zip(channels, sizes, strict=True), 1):
+        channel["label"] = tidy_name(header_text(channel["label"])) or f"Ch{number}"
+        _add(recording, channel, records[:, position : position + size], record_s)
+        position += size
+    fastest_hz = max(channel["per_record"] for channel in channels) / record_s
+    _add_events(recording, data[end:].tobytes(), version, fastest_hz, len(records) * record_s)
+    return recording
+
+
+def _channels(header: bytes, count: int, version: float) -> list[dict[str, Any]]:
+    """The header holds one field of every channel, then the next field."""
+    units, digital = ([("unit", "S8")], "<i8") if version < 1.9 else ([("unit", "S6"), ("code", "<u2")], "<f8")
+    fields = [("label", "S16"), ("", "S80"), *units, ("low", "<f8"), ("high", "<f8")]
+    fields += [("digital_low", digital), ("digital_high", digital), ("", "S80"), ("per_record", "<u4"), ("type", "<u4")]
+    columns, position = {}, 0
+    for key, kind in fields:
+        columns[key] = np.frombuffer(header, kind, count, position).tolist()
+        position += count * np.dtype(kind).itemsize
+    return [{key: values[i] for key, values in columns.items()} for i in range(count)]
+
+
+def _record_s(head: bytes, version: float) -> float:
+    """A fraction, or from version 2.21 on a float."""
+    (seconds,), (numerator, denominator) = struct.unpack_from("<d", head, 244), struct.unpack_from("<II", head, 244)
+    return float(seconds if version >= 2.21 and 1e-6 <= seconds <= 1e6 else (numerator or 1) / denominator)
+
+
+def _sample_bytes(kind: int, name: str) -> int:
+    if kind not in (*_TYPES, _INT24, _UINT24):
+        raise InputError(f"{name} stores samples as GDF's type {kind}, which is not read. Export it as EDF or BDF.")
+    return np.dtype(_TYPES[kind]).itemsize if kind in _TYPES else 3
+
+
+def _add(recording: Recording, channel: dict[str, Any], data: Bytes, record_s: float) -> None:
+    label, span = channel["label"], channel["digital_high"] - channel["digital_low"]
+    gain = (channel["high"] - channel["low"]) / span if span else np.nan
+    if not channel["per_record"] or not gain or not np.isfinite(gain):
+        recording.other_channels.append(label)
+        return
+    rate_hz, samples = round(channel["per_record"] / record_s, 9), len(data) * channel["per_record"]
+    check_samples(recording.name, samples)
+    offset = channel["low"] - channel["digital_low"] * gain
+    if is_trigger(label):
+        runs = runs_of(np.rint(_digital(data, channel["type"]) * gain + offset))
+        recording.add_codes(label, runs, runs.edges / rate_hz)
+    code = channel.get("code", 0)
+    unit = _UNIT_CODES.get(code, f"code {code}") if code else header_text(channel["unit"])
+    low, high = sorted(channel[key] * gain + offset for key in ("digital_low", "digital_high"))
+    limits = None if channel["type"] in (16, 17) else (low, high)  # floats pass their stated range unharmed
+    load = partial(_physical, data, channel, gain, offset, rate_hz)
+    recording.add_channel(Track(label, rate_hz, samples, None, load, limits), unit)
+
+
+def _digital(data: Bytes, kind: int) -> NDArray[Any]:
+    own = np.ascontiguousarray(data).reshape(-1)
+    if kind in _TYPES:
+        return own.view(_TYPES[kind])
+    padded = np.zeros((len(own) // 3, 4), np.uint8)
+    padded[:, 1:] = own.reshape(-1, 3)
+    values: NDArray[Any] = padded.view("<i4" if kind == _INT24 else "<u4")[:, 0] >> 8
+    return values
+
+
+def _physical(data: Bytes, channel: dict[str, Any], gain: float, offset: float, rate_hz: float) -> Floats:
+    """Between runs, and where samples are missing, a file of integers holds its lowest value."""
+    digital = _digital(data, channel["type"])
+    values = digital.astype(np.float64)
+    missing = digital == channel["digital_low"] if digital.dtype.kind == "f" else digital <= channel["digital_low"]
+    values[lasting(missing, rate_hz)] = np.nan
+    values *= gain
+    values += offset
+    return values
+
+
+def _add_events(recording: Recording, table: bytes, version: float, fastest_hz: float, duration_s: float) -> None:
+    if len(table) < 8:
+        return
+    mode, short = table[0], int.from_bytes(table[1:4], "little")
+    rate_hz, count = (float(short), *struct.unpack_from("<I", table, 4))
+    if version >= 1.94:
+        rate_hz, count = (*struct.unpack_from("<f", table, 4), short)
+    if count and (mode not in (1, 3, 5, 7) or len(table) < 8 + count * (12 if mode & 2 else 6)):
+        recording.note(f"The table of events in {recording.name} is cut short or damaged, so its cues are left out.")
+        return
+    starts = np.frombuffer(table, "<u4", count, 8) - 1.0
+    codes = np.frombuffer(table, "<u2", count, 8 + 4 * count)
+    lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if mode & 2 else np.zeros(count)
+    if not 0 < rate_hz < 1e6 or (count and np.median(starts) / rate_hz > duration_s):
+        rate_hz = fastest_hz
+    for start, length, code in zip(starts.tolist(), lengths.tolist(), codes.tolist(), strict=True):
+        if code != _SPARSE_SAMPLE:
+            recording.annotations.append(Annotation(max(start, 0) / rate_hz, max(length, 1) / rate_hz, str(code)))
+        if code == _NEW_RUN:
+            recording.splices_s.append(start / rate_hz)

@@ -1,0 +1,85 @@
+"""Tidies annotations: one spelling a label, second labels, and lengths from end codes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from edge.clinic.files.recording import Annotation, Recording
+
+INSTANT_S = 0.1  # a marker this brief only says when a cue began
+_GDF_END = 0x8000  # added to a code, it ends that code's event
+_GDF_CLASSES, _OPENVIBE_END_OF_TRIAL = range(0x301, 0x30D), 0x320
+_STARTS, _ENDS = "start|begin|onset|on", "end|stop|offset|off"
+_EDGE = re.compile(rf"(?P<a>.+?)[ _/:.-]+(?P<b>{_STARTS}|{_ENDS})|(?P<c>{_STARTS}|{_ENDS})[ _/:.-]+(?P<d>.+)", re.I)
+
+Fields = tuple[float, float, Sequence[str]]  # an onset, a duration, and that marker's labels, the main one first
+
+
+def label_key(label: str) -> str:
+    """Case, spaces and a whole number's decimals do not matter."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", "".join(label.casefold().split()))
+
+
+def add_markers(recording: Recording, markers: Sequence[Fields]) -> None:
+    """Each marker answers to any of its fields, or to all joined by /. Those that tell markers apart are listed."""
+    width = max((len(fields) for _, _, fields in markers), default=0)
+    rows = [(onset_s, length_s, [*f, *[""] * (width - len(f))]) for onset_s, length_s, f in markers if any(f)]
+    mains = [next(filter(None, fields)) for _, _, fields in rows]
+    recording.annotations += [Annotation(row[0], row[1], main) for row, main in zip(rows, mains, strict=True)]
+    if width < 2:
+        return
+    joined = ["/".join(filter(None, fields)) for _, _, fields in rows]
+    kinds = len(set(mains))
+    for labels in (*([fields[i] for _, _, fields in rows] for i in range(1, width)), joined):
+        seconds = [Annotation(r[0], r[1], a) for r, a, m in zip(rows, labels, mains, strict=True) if a not in ("", m)]
+        own = len({label or main for label, main in zip(labels, mains, strict=True)})
+        if kinds < own <= max(2, len(rows) // 2):  # a field that differs every time, such as a time, is no label
+            recording.finer += seconds
+            kinds = own
+        else:
+            recording.aliases += seconds
+
+
+def unify_case(recording: Recording) -> None:
+    """The commonest spelling stands for the others."""
+    chosen: dict[str, str] = {}
+    counts = Counter(annotation.label for annotation in recording.annotations)
+    for label, count in counts.most_common():
+        if (usual := chosen.setdefault(label.casefold(), label)) != label and len(recording.notes) < 20:
+            recording.note(f"In {recording.name}, '{label[:40]}' ({count}) counts as '{usual[:40]}'.")
+    if len(chosen) < len(counts):
+        recording.annotations = [a._replace(label=chosen[a.label.casefold()]) for a in recording.annotations]
+        recording.trigger_labels = {chosen.get(label.casefold(), label) for label in recording.trigger_labels}
+
+
+def add_lengths(recording: Recording) -> None:
+    """A marker with no length lasts until its end code, if that comes before it starts again. Needs them in order."""
+    annotations = recording.annotations
+    roles = {label: _role(label) for label in {annotation.label for annotation in annotations}}
+    running: dict[str, int] = {}
+    trial: int | None = None
+    for position, annotation in enumerate(annotations):
+        name, ends = roles[annotation.label]
+        code = int(name) if re.fullmatch(r"[0-9]{1,5}", name) else None
+        if code == _OPENVIBE_END_OF_TRIAL and not ends:
+            start, trial = trial, None
+        elif ends:
+            start = running.pop(name, None)
+        else:
+            if name:
+                running[name] = position
+            trial = position if code in _GDF_CLASSES else trial
+            continue
+        if start is not None and (first := annotations[start]).duration_s <= INSTANT_S:
+            annotations[start] = first._replace(duration_s=round(annotation.onset_s - first.onset_s, 9))
+            if code is None:
+                recording.aliases.append(annotations[start]._replace(label=name))
+
+
+def _role(label: str) -> tuple[str, bool]:
+    """The event that a label starts or ends, if any, and whether it ends it."""
+    if re.fullmatch(r"[0-9]{1,5}", label):
+        return (str(int(label) - _GDF_END), True) if int(label) > _GDF_END else (label, False)
+    if match := _EDGE.fullmatch(label[:200]):
+        return (match["a"] or match["d"]).casefold(), (match["b"] or match["c"]).lower() in _ENDS.split("|")
+    return "", False

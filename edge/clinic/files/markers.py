@@ -1,0 +1,62 @@
+"""Cues from a table's marker and label columns."""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+
+from edge.clinic.files.cells import is_blank_label, parse_number
+from edge.clinic.files.columns import could_be_codes
+from edge.clinic.files.recording import Annotation, Recording
+from edge.clinic.files.spans import Floats
+from edge.clinic.files.table import MOST_CHANGES, Changes
+from edge.clinic.files.timeline import Ints
+from edge.clinic.files.triggers import Runs, code_label, recoded
+
+SecondsOf = Callable[[Ints], Floats]  # from the table's rows
+
+_JOINED = re.compile(r"\d+(:\d+)+")  # OpenViBE's events of one row
+_MOST_CODES = 256
+_NEAR_S = 5.0
+
+
+def holds_labels(changes: Changes, rows: int, decimal: str) -> bool:
+    """For a column whose heading does not say so."""
+    cells = {cell for cell in changes.cells if not is_blank_label(cell)}
+    if not cells or not 1 < len(changes.cells) <= MOST_CHANGES * rows:
+        return False
+    codes = np.array([parse_number(cell, decimal) for cell in cells])
+    return bool(np.isnan(codes).any()) or (len(cells) <= _MOST_CODES and could_be_codes(codes) and bool(codes.any()))
+
+
+def add_column(recording: Recording, name: str, changes: Changes, rows: int, decimal: str, seconds: SecondsOf) -> None:
+    """A cue for each stretch with one label. A gap does not begin a new one."""
+    numbers = {cell: 0.0 if is_blank_label(cell) else parse_number(cell, decimal) for cell in set(changes.cells)}
+    codes, edges = np.array([numbers[cell] for cell in changes.cells]), np.append(changes.rows, rows)
+    if np.isfinite(codes).all():
+        runs = recoded(Runs(edges, codes), codes)
+        recording.add_codes(name, runs, seconds(runs.edges), lines=False)
+        return
+    labels = {cell: cell if math.isnan(n) else code_label(n) if n else "" for cell, n in numbers.items()}
+    edges_s, position = seconds(edges).tolist(), 0
+    for key, group in groupby(changes.cells, lambda cell: labels[cell].casefold()):
+        first, position = position, position + len(list(group))
+        label, length_s = labels[changes.cells[first]], round(edges_s[position] - edges_s[first], 9)
+        parts = label.split(":") if _JOINED.fullmatch(label) else [label] * bool(key)
+        recording.add_triggers([Annotation(edges_s[first], length_s, part) for part in parts])
+
+
+def add_openvibe_events(recording: Recording, columns: list[Changes], first_s: float, seconds: SecondsOf) -> None:
+    """From its columns of codes, dates and durations. `first_s` is the date of the first row."""
+    for row in sorted({row for column in columns for row in column.rows}):
+        codes, dates, lengths = (c.cells[bisect_right(c.rows, row) - 1].split(":") if c.rows else [] for c in columns)
+        for number, code in enumerate(codes):
+            if is_blank_label(code):
+                continue
+            row_s = float(seconds(np.array([row]))[0])
+            date_s, length_s = (parse_number("".join(cells[number : number + 1]), ".") for cells in (dates, lengths))
+            onset_s = date_s - first_s if abs(date_s - first_s - row_s) < _NEAR_S else row_s
+            recording.add_triggers([Annotation(onset_s, length_s if length_s > 0 else 0.0, code.removesuffix(".0"))])

@@ -1,0 +1,38 @@
+"""What a channel's name says that it holds, in any format."""
+
+import re
+
+
+def _names(pattern: str) -> re.Pattern[str]:
+    """A space stands for any separator, and a headset may put 'EEG.' before anything."""
+    return re.compile(f"(eeg )?({pattern})".replace(" ", "[ _.-]"), re.IGNORECASE)
+
+
+TRIGGER_NAME = _names(
+    r"(status|trig(ger)?s?|trg|mark(er)?s?|mrk|events?|sti|stim(ulus|ulations?)?)"
+    r" ?(chan(nel)?|codes?|id|value( ?int)?|hardware)? ?\d*"
+)
+NO_SIGNAL_NAME = _names(
+    r"(acc(el\w*)?|gyro\w*) ?([xyz]|\d)?|time ?stamp.*|battery.*"
+    r"|(.* |raw)?cq( .*)?|interpolated|.*(counter|quality).*|(sample|packet|package) ?(index|num\w*|count)"
+    r"|(eq|pow|mot|pm|hsi) .*|headbandon|validation.*|poor ?signal.*|sampl\w* rate"
+    r"|marker ?(index|type)|event (date|duration)"
+)
+_ELECTRODE = re.compile(r"(eeg|exg|ch(an(nel)?)?|kanal)(\b.*|\d+)|(fp|af|f[tc]?|tp?|cp?|po?|o|i)(\d+|z)")
+
+
+def key_of(name: str) -> str:
+    return " ".join(re.sub(r"[_.-]", " ", name).lower().split())
+
+
+def is_trigger(name: str) -> bool:
+    return bool(TRIGGER_NAME.fullmatch(name[:80]))
+
+
+def is_no_signal(name: str) -> bool:
+    """Counters, clocks, motion, quality and what else headsets store beside the EEG."""
+    return bool(NO_SIGNAL_NAME.fullmatch(name[:80]))
+
+
+def is_electrode(name: str) -> bool:
+    return bool(_ELECTRODE.fullmatch(key_of(name))) and not is_trigger(name) and not is_no_signal(name)

@@ -1,0 +1,53 @@
+"""Places a table's rows in time, by its counter and its clock."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.clinic.files.spans import Floats
+from edge.clinic.files.timeline import Ints, Timeline
+from edge.clinic.files.timing import Clock, count_rows, read_clock
+
+_SHARE = 0.9
+
+
+class Placing(NamedTuple):
+    timeline: Timeline  # of the rows that are kept
+    clock: Clock | None
+    repeats: Ints  # the rows that are left out
+
+
+def place_rows(rows: int, counts: Floats | None, times_s: Floats | None, signal: Callable[[], Floats]) -> Placing:
+    """`signal` loads one, to tell a row that was written twice from two rows of one packet."""
+    repeats = _repeats(times_s if counts is None else counts, signal)
+    if len(repeats):
+        counts, times_s = (None if values is None else np.delete(values, repeats) for values in (counts, times_s))
+    counted = None if counts is None else count_rows(counts)
+    clock = None if times_s is None else read_clock(times_s, counted)
+    return Placing(clock.timeline if clock else counted or Timeline(rows - len(repeats)), clock, repeats)
+
+
+def times_repeated(values: Floats) -> int:
+    """In how many rows running each value stands, if that is nearly always the same number."""
+    lengths = np.diff(np.flatnonzero(np.diff(values)))
+    usual = int(np.median(lengths)) if len(lengths) > 20 else 1
+    return usual if usual > 1 and np.mean(lengths == usual) > _SHARE else 1
+
+
+def unwrapped(times_s: Floats) -> Floats:
+    """A clock face wraps at the hour, noon or midnight."""
+    steps_s = np.diff(times_s)
+    if (wraps := steps_s < -1800).any():
+        times_s[1:] += np.cumsum(np.where(wraps, -3600 * np.rint(steps_s / 3600), 0))
+    return times_s
+
+
+def _repeats(stamps: Floats | None, signal: Callable[[], Floats]) -> Ints:
+    none = np.zeros(0, np.int64)
+    if stamps is None or not (same := stamps[1:] == stamps[:-1]).any():
+        return none
+    values = signal()
+    equal = values[1:] == values[:-1]
+    chance = np.mean(equal[~same]) if not same.all() else 1.0  # a flat channel repeats itself anyway
+    return np.flatnonzero(same & equal) + 1 if np.mean(equal[same]) > _SHARE and chance < 0.5 else none

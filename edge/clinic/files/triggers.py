@@ -1,0 +1,55 @@
+"""Cues from a channel that holds a code at every sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.clinic.files.spans import Floats
+from edge.clinic.files.timeline import Ints
+
+_IDLE_SHARE = 0.8
+_OPEN_INPUTS = 0xFF00  # the upper eight of sixteen trigger lines read high while nothing drives them
+_BYTE = 256
+
+
+class Runs(NamedTuple):
+    """The stretches in which a channel holds one code."""
+
+    edges: Ints  # the first row of each, and the row after the last
+    codes: Floats
+
+
+def runs_of(values: NDArray[np.number]) -> Runs:
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        values = np.where(np.isfinite(values), values, 0.0)
+    starts = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)[: len(values)]
+    return Runs(np.append(starts, len(values)), values[starts].astype(np.float64))
+
+
+def recoded(runs: Runs, codes: Floats) -> Runs:
+    """Joins neighbours whose new codes are the same."""
+    inner = runs_of(codes)
+    return Runs(runs.edges[inner.edges], inner.codes)
+
+
+def idle_level(runs: Runs, *, lines: bool) -> tuple[float, float]:
+    """The code besides 0 that means no cue, and what to take off the others.
+
+    `lines` is for an amplifier's inputs, which may idle at any level. In a column of labels a small code is a label.
+    """
+    levels, which = np.unique(runs.codes, return_inverse=True)
+    shares = np.bincount(which, np.diff(runs.edges)) / runs.edges[-1]
+    usual = float(levels[shares.argmax()])
+    idle = usual if shares.max() > _IDLE_SHARE and (lines or abs(usual) >= _BYTE) else 0.0
+    used = levels[(levels != 0) & (levels != idle)]
+    if not len(used) or (used != np.rint(used)).any() or np.abs(used).max() > 2**31:
+        return idle, 0.0
+    bits = used.astype(np.int64)
+    if idle and (used > idle).all() and not np.isin(used - idle, used).any():
+        return idle, idle if not 0 < idle < _BYTE or (bits & int(idle) == idle).all() else 0.0
+    return idle, _OPEN_INPUTS if (bits >> 8 == _OPEN_INPUTS >> 8).all() else 0.0
+
+
+def code_label(code: float) -> str:
+    return f"{code:.10g}"
