@@ -1,48 +1,86 @@
-"""Times the driver, the emulator and the contact watch together, on a synthetic signal."""
+"""The driver and the contact watch on the emulator: their cost, how soon a lifted lead is named, and false alarms.
 
-import itertools
+    python benchmarks/amplifier.py [DATA]
+
+DATA holds eegmmidb/S*/, from https://physionet.org/content/eegmmidb/. Without it, every signal is synthetic.
+"""
+
+import sys
 import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
 
-from edge.clock import Clock, SystemClock
+import numpy as np
+
+from edge.calibration.presets import published_profile
+from edge.clinic.files import read_recording
 from edge.config.schema import Amplifier
-from edge.control.contact import Contact
+from edge.control.detector import Detector
 from edge.drivers.ads1299 import Ads1299
+from edge.dsp.words import to_counts
+from edge.service.loop.acquisition import Acquisition
 from edge.sim.ads1299 import EmulatedAds1299
+from edge.sim.ads1299_analog import Source
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
+from edge.sim.user import SimulatedUser
 
-SETTINGS = Amplifier()
-SAMPLES = 900_000  # an hour
+WIRINGS = {"separate inputs": Amplifier(), "one input": Amplifier(inputs=("Cz",), channel="Cz-FCz")}
+RATE_HZ = 250
 
 
-def start(clock: Clock) -> Ads1299:
+def start(settings: Amplifier, source: Source) -> tuple[EmulatedAds1299, Acquisition]:
+    clock = VirtualClock()
     gpio = SimGpio(clock)
-    chip = EmulatedAds1299(clock, gpio, SETTINGS, itertools.count().__next__)
-    amplifier = Ads1299(chip, gpio, clock, SETTINGS)
+    chip = EmulatedAds1299(clock, gpio, settings, source)
+    amplifier = Ads1299(chip, gpio, clock, settings)
     amplifier.power_up()
-    if reason := amplifier.self_test().reason:
-        raise SystemExit(reason)
     amplifier.start()
-    return amplifier
+    return chip, Acquisition(amplifier, settings, clock, lambda *_: None)
+
+
+def seconds_until(acquisition: Acquisition, done: Callable[[], object], most_s: float) -> float:
+    for sample in range(round(most_s * RATE_HZ)):
+        if done():
+            return sample / RATE_HZ
+        acquisition.read()
+    return float("inf")
+
+
+def seconds_to_name(settings: Amplifier, lead: str, trial: int) -> float:
+    chip, acquisition = start(settings, SimulatedUser(RATE_HZ, seed=trial).next_counts)
+    seconds_until(acquisition, bool, 5 + trial * 0.037)
+    chip.lift(lead)
+    return seconds_until(acquisition, lambda: acquisition.contact.leads_off, 15)
+
+
+def false_alarms(settings: Amplifier, path: Path) -> Counter[str]:
+    recording = read_recording(path)
+    specs = settings.inputs if len(settings.inputs) > 1 else [settings.channel]
+    frames = np.transpose([to_counts(recording.channel(spec).words(RATE_HZ)) for spec in specs]).tolist()
+    _, acquisition = start(settings, iter(frames).__next__)
+    detector, found = Detector(published_profile(RATE_HZ, (20, 28), 12)), Counter[str]()
+    for sample in range(len(frames) - RATE_HZ):  # the files end in zeros
+        reading = acquisition.read()
+        if reading and detector.step(reading.counts) and sample > 3 * RATE_HZ:
+            found.update(decisions=1, doubted=acquisition.doubt() is not None)
+        found.update(samples=1, with_a_fault=bool(acquisition.contact.faults))
+    return found
 
 
 def main() -> None:
-    began_s = time.monotonic()
-    amplifier, contact = start(SystemClock()), Contact(SETTINGS)
-    tested_s = time.monotonic()
-    while not contact.checked:
-        if reading := amplifier.read():
-            contact.step(reading.counts, reading.lost, reading.lead_off)
-    print(
-        f"power-up and self-test: {tested_s - began_s:.2f} s; first contact: {time.monotonic() - tested_s:.2f} s more"
-    )
-
-    amplifier, contact = start(VirtualClock()), Contact(SETTINGS)
-    began_s = time.process_time()
-    for _ in range(SAMPLES):
-        if reading := amplifier.read():
-            contact.step(reading.counts, reading.lost, reading.lead_off)
-    print(f"CPU a sample, in virtual time: {(time.process_time() - began_s) / SAMPLES * 1e6:.1f} µs")
+    for name, settings in WIRINGS.items():
+        _, acquisition = start(settings, SimulatedUser(RATE_HZ).next_counts)
+        began_s = time.process_time()
+        seconds_until(acquisition, bool, 600)
+        print(f"{name}: {(time.process_time() - began_s) / (600 * RATE_HZ) * 1e6:.1f} µs a sample, emulator included")
+        for lead in ("signal", "ref", "bias"):
+            times_s = [seconds_to_name(settings, lead, trial) for trial in range(20)]
+            print(f"  {lead} lifted: named after {min(times_s):.1f} to {max(times_s):.1f} s")
+        for data in sys.argv[1:]:
+            paths = sorted(Path(data).glob("eegmmidb/S*/*R0[569].edf"))
+            print(f"  {len(paths)} real runs: {dict(sum((false_alarms(settings, path) for path in paths), Counter()))}")
 
 
 if __name__ == "__main__":

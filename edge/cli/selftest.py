@@ -15,9 +15,14 @@ from edge.config.schema import Config
 from edge.errors import HardwareError
 
 if TYPE_CHECKING:
+    from edge.clock import Clock
     from edge.drivers.ads1299 import Ads1299
 
-_CONTACT_S = 2
+_CONTACT_S = 3
+_NO_TONE = (
+    "The test tone is smaller than the board's own resistors allow. Seat REF, and check `amplifier.series_kohm`. "
+    "If it stays so with every lead joined, this board gives no tone, and the box will not arm on it."
+)
 
 
 @click.command("selftest")
@@ -27,13 +32,13 @@ _CONTACT_S = 2
 def command(config_path: Path | None, simulate: bool, as_json: bool) -> None:
     """Test the amplifier on its own test signal and noise.
 
-    Takes about 3 s and touches no stimulator pin. It also shows the electrodes' contact, which does not
+    Takes about 4 s and touches no stimulator pin. It also shows the electrodes' contact, which does not
     count towards the result, so nobody need wear them. Stop the box first: it holds the amplifier.
     Exits 2 if the test fails.
     """
     config = load_config(config_path)
     with ExitStack() as stack:
-        amplifier = _emulated(config) if simulate else _real(config, stack)
+        amplifier, clock = _emulated(config) if simulate else _real(config, stack)
         stack.callback(amplifier.close)
         amplifier.power_up()
         result = amplifier.self_test()
@@ -42,14 +47,14 @@ def command(config_path: Path | None, simulate: bool, as_json: bool) -> None:
             "simulated": simulate,
             "channels": amplifier.channels,
             "checks": [check._asdict() | {"passed": check.passed} for check in result.checks],
-            "contact": _contact(amplifier, config) if result.passed else None,
+            "contact": _contact(amplifier, config, clock) if result.passed else None,
         }
     click.echo(json.dumps(report) if as_json else _table(report))
     if not result.passed:
         raise HardwareError(result.reason)
 
 
-def _real(config: Config, stack: ExitStack) -> Ads1299:
+def _real(config: Config, stack: ExitStack) -> tuple[Ads1299, Clock]:
     from edge.clock import SystemClock
     from edge.drivers.ads1299 import Ads1299
     from edge.drivers.gpio import open_gpio
@@ -59,10 +64,11 @@ def _real(config: Config, stack: ExitStack) -> Ads1299:
     stack.callback(spi.close)
     gpio = open_gpio(config.pins.backend)
     stack.callback(gpio.close)
-    return Ads1299(spi, gpio, SystemClock(), config.amplifier)
+    clock = SystemClock()
+    return Ads1299(spi, gpio, clock, config.amplifier), clock
 
 
-def _emulated(config: Config) -> Ads1299:
+def _emulated(config: Config) -> tuple[Ads1299, Clock]:
     import random
 
     from edge.drivers.ads1299 import Ads1299
@@ -73,21 +79,19 @@ def _emulated(config: Config) -> Ads1299:
     clock, noise = VirtualClock(), random.Random(0)
     gpio = SimGpio(clock)
     chip = EmulatedAds1299(clock, gpio, config.amplifier, lambda: round(noise.gauss(0, 200)))
-    return Ads1299(chip, gpio, clock, config.amplifier)
+    return Ads1299(chip, gpio, clock, config.amplifier), clock
 
 
-def _contact(amplifier: Ads1299, config: Config) -> dict[str, Any]:
-    from edge.control.contact import Contact
+def _contact(amplifier: Ads1299, config: Config, clock: Clock) -> dict[str, Any]:
+    from edge.service.loop.acquisition import Acquisition
 
-    contact = Contact(config.amplifier)
     amplifier.start()
+    acquisition = Acquisition(amplifier, config.amplifier, clock, lambda *_: None)
     for _ in range(_CONTACT_S * config.amplifier.rate_hz):
-        if reading := amplifier.read():
-            sensing_dc = contact.wants_dc
-            contact.step(reading.counts, reading.lost, reading.lead_off)
-            if contact.wants_dc != sensing_dc:
-                amplifier.sense_dc(contact.wants_dc)
-    return {"impedance_kohm": contact.impedance_kohm, "hum_uv": contact.hum_uv, "faults": sorted(contact.faults)}
+        acquisition.read()
+    contact = acquisition.contact
+    shown = ("impedance_kohm", "hum_uv", "electrodes", "leads_off", "tone_missing")
+    return {key: getattr(contact, key) for key in shown} | {"faults": sorted(contact.faults)}
 
 
 def _table(report: dict[str, Any]) -> str:
@@ -101,6 +105,10 @@ def _table(report: dict[str, Any]) -> str:
     if contact := report["contact"]:
         if contact["impedance_kohm"] is not None:
             lines.append(f"Electrodes: {contact['impedance_kohm']:.0f} kΩ together, {contact['hum_uv']:.0f} µV of hum.")
+        for name, kohm in contact["electrodes"].items():
+            state = "OFF" if name in contact["leads_off"] else "not measured" if kohm is None else f"{kohm:.1f} kΩ"
+            lines.append(f"      {name:17} {state}")
         lines += [f"Electrodes: {TABLE[fault].meaning}." for fault in contact["faults"]]
+        lines += [_NO_TONE] * contact["tone_missing"]
     lines.append("The self-test passed." if report["passed"] else "The self-test FAILED.")
     return "\n".join(lines)

@@ -8,10 +8,11 @@ from msgspec import Meta
 from edge.control.program import Channel, Program, contact_channels, contact_program
 from edge.control.rules import Rules
 from edge.control.values import Symbol
-from edge.control.wiring import Wiring, read_wiring
+from edge.control.wiring import ContactSettings, Wiring, read_wiring
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
 _DRDY_PINS = {"pieeg": 26, "plain": 25}
+_TEST_PATHS = {"pieeg": (4.85, 5.4), "plain": (6.0, 0.0)}  # nA and kΩ: measured on one PiEEG; the datasheet's
 
 
 class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -40,10 +41,6 @@ class Amplifier(_Section, frozen=True):
         return _DRDY_PINS[self.board] if self.drdy_pin is None else self.drdy_pin
 
     @property
-    def uses_srb1(self) -> bool:
-        return self.board == "pieeg" if self.srb1 is None else self.srb1
-
-    @property
     def leads(self) -> Wiring:
         return read_wiring(self.inputs, self.channel, self.srb1, self.board == "pieeg")
 
@@ -57,6 +54,12 @@ class Amplifier(_Section, frozen=True):
         """Plain JSON that changes whenever the inputs, the channel, the gain or the reference do."""
         leads = self.leads
         return {"inputs": list(self.inputs), "channel": leads.channel, "gain": self.gain, "reference": leads.ref}
+
+    @property
+    def contact(self) -> ContactSettings:
+        current_na, series_kohm = _TEST_PATHS[self.board]
+        limits = self.max_impedance_kohm, self.max_hum_uv
+        return ContactSettings(self.leads, self.rate_hz, self.gain, current_na, self.series_kohm or series_kohm, *limits)
 
 
 class Pins(_Section, frozen=True):

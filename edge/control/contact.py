@@ -1,183 +1,277 @@
-"""Watches the head electrodes all the time: impedance, hum, clipping and a frozen signal.
+"""Watches the head electrodes all the time: impedance, lifted leads, hum, clipping and a frozen signal.
 
-The amplifier drives 6 nA through both electrodes at a quarter of the sample rate, and the size of
-that tone gives their impedance. It cannot sense with DC at once, so only while contact is bad do we
-take turns with DC, whose lead-off bits name the electrode.
+The amplifier drives a few nA through each input at a quarter of the sample rate, and the size of that tone gives
+the impedance. It cannot sense with DC at once, and DC puts a step in the EEG. So we take a look with DC, one block
+long, only at the start and when something has changed. Its lead-off bits name the lead, and alone show a lost bias.
 """
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edge.config.schema import Amplifier
 from edge.control.faults import Fault
+from edge.control.lead_signs import BiasSigns, drifts_together, sudden_change
+from edge.control.tone import TONE_PERIOD, Floats, ToneMeter
+from edge.control.wiring import BIAS, ContactSettings
 from edge.dsp.words import FULL_SCALE, UV_PER_COUNT
 
 _BLOCK_S = 0.512
-_TONE_PERIOD = 4
-# The fundamental of a 6 nA square wave, after the converter's sinc³ filter.
-_TONE_UV_PER_KOHM = 6 * 4 / math.pi * 0.730
+_SETTLE_SAMPLES = 4
+_TONE_SHARE = 4 / math.pi * 0.730  # the fundamental of a square wave, after the converter's sinc³ filter
 # An open lead reads as the board's input capacitor, not as infinity: for 4.7 nF, 540 kΩ at
 # 250 samples a second and 270 at 500.
 _OPEN_KOHM = {250: 300.0, 500: 150.0}
-_MAINS_HZ = (50, 60)
-_MAINS_TOLERANCE = 0.029  # the chip's oscillator, 2.5 %, and the grid
-_PADDING = 32
+_LEAST_KOHM = 1.0
 _CLIPPED_SHARE = 0.03
-_RAIL_TO_RAIL_UV = FULL_SCALE * UV_PER_COUNT / 4
+_NEAR_RAIL = 0.9 * FULL_SCALE  # a floating input was measured at 94 to 100 %
 _CLEARS_AT = 0.9
-_MOST_DC_BLOCKS = 5  # 6 nA takes 1.8 s to charge 4.7 nF to the comparator's threshold
-_MAY_BE_A_LEAD = (Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING)
-
-
-class _ToneMeter:
-    """Fits the tone and the mains together: at 250 Hz, 60 Hz hum lies too near the tone to filter out."""
-
-    def __init__(self, size: int, rate_hz: int) -> None:
-        self._points = points = size * _PADDING
-        window = np.hanning(size)
-        self._window = window * 2 * UV_PER_COUNT / window.sum()
-        self._tone = points // _TONE_PERIOD
-        leak = np.fft.fft(window, points) / window.sum()
-        self._bands = []
-        for mains_hz in _MAINS_HZ:
-            low, high = (round(mains_hz * (1 + side * _MAINS_TOLERANCE) * points / rate_hz) for side in (-1, 1))
-            overlap = leak[np.arange(low, high + 1) - self._tone]
-            self._bands.append((slice(low, high + 1), overlap, 1 / np.sqrt(1 - np.abs(overlap) ** 2)))
-
-    def measure(self, counts: NDArray[np.float64]) -> tuple[float, float]:
-        """The tone's peak and the hum's rms, in microvolts."""
-        spectrum = np.fft.rfft((counts - counts[len(counts) // 2]) * self._window, self._points)
-        tone = at_tone = complex(spectrum[self._tone])
-        hum_uv = 0.0
-        for band, overlap, scale in self._bands:
-            unexplained = (spectrum[band] - overlap * at_tone) * scale
-            best = np.abs(unexplained).argmax()
-            mains = complex(unexplained[best] * scale[best])
-            tone -= complex(overlap[best]).conjugate() * mains
-            hum_uv = max(hum_uv, abs(mains) / math.sqrt(2))
-        return abs(tone), hum_uv
+_DRYING_AT, _DRYING_BLOCKS = 0.7, 6
+_DOUBT_S, _DOUBT_BLOCKS = 2.0, 3  # a jolt stays in the detector's one-second mean, and a short burst is told at its end
+_SPARE_LOOKS, _BLOCKS_A_LOOK = 3, 60  # each look costs the user 2 s of commands, so mere hints are rationed
+_ALL_CLEAR = dict.fromkeys((Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM, Fault.STALE_SAMPLES), False)
 
 
 class Contact:
     """Judges each half second. Two bad blocks of three raise a fault, and two good ones in a row clear it."""
 
-    def __init__(self, settings: Amplifier) -> None:
+    def __init__(self, settings: ContactSettings) -> None:
         self.faults: frozenset[Fault] = frozenset()
-        self.impedance_kohm: float | None = None  # both electrodes together
+        self.impedance_kohm: float | None = None  # the channel's two sides together, as far as they can be measured
+        self.electrodes: dict[str, float | None] = dict.fromkeys(settings.wiring.leads)
         self.hum_uv: float | None = None
         self.leads_off: tuple[str, ...] = ()
-        self.electrodes: dict[str, float | None] = dict.fromkeys(settings.leads.leads)
+        self.tone_missing = False  # it reads less than the board's own resistors
         self.drying = False
         self.checked = False
-        self.wants_dc = False
-        self._settings = settings
-        self._leads = ("IN1P", "REF" if settings.uses_srb1 else "IN1N")
+        self.wants_dc = True
+        self.floating = 0  # a bit for each input that must get no tone, since it would drag the others' down
+        self._settings, self._wiring = settings, settings.wiring
         self._open_kohm = max(_OPEN_KOHM[settings.rate_hz], 1.25 * settings.max_impedance_kohm)
         self._size = round(_BLOCK_S * settings.rate_hz)
-        self._meter = _ToneMeter(self._size, settings.rate_hz)
-        self._block: list[int] = []
-        self._blocks_in_mode = 0
-        self._votes: dict[Fault, deque[bool]] = {}
-        self._measured: deque[tuple[float, float]] = deque(maxlen=3)
+        self._width = 1 + len(settings.wiring.inputs)
+        self._to_uv = UV_PER_COUNT * np.array([[1.0]] + [[24 / settings.gain]] * (self._width - 1))
+        self._meter = ToneMeter(self._size, settings.rate_hz)
+        self._bias = BiasSigns()
+        self._block: list[int] = []  # for each sample, the channel and then its inputs
+        self._full = self._size * self._width
+        self._past_uv: deque[Floats] = deque(maxlen=math.ceil(_DOUBT_S / _BLOCK_S))
+        self._votes = {fault: deque([False] * 3, maxlen=3) for fault in _ALL_CLEAR}
+        self._measured: deque[tuple[float, ...]] = deque(maxlen=3)
+        self._drifts: deque[bool] = deque(maxlen=4)
+        self._off_by_dc: tuple[str, ...] = ()
+        self._suspects: tuple[str, ...] = ()
+        self._adrift = self._look_owed = False
+        self._settling = self._calm_blocks = self._dry_blocks = 0
+        self._spare_looks = float(_SPARE_LOOKS)
 
-    def step(self, counts: int, lost: int, lead_off: int) -> None:
-        """`lead_off` is 1 for the positive lead plus 2 for the negative, and counts only while `wants_dc`."""
+    def step(self, counts: int, inputs: Sequence[int], lost: int, lead_off: int) -> bool:
+        """True after each block, when `wants_dc` or `floating` may have changed. `lead_off` is the driver's."""
+        if self._settling:
+            self._settling -= 1
+            return False
         block = self._block
         if lost:
             self._bridge(lost)
         block.append(counts)
-        if len(block) >= self._size:
-            self._judge(np.fromiter(block, np.float64, self._size), lead_off)
-            block.clear()
+        block += inputs
+        if len(block) < self._full:
+            return False
+        rows = self._rows(self._size)
+        block.clear()
+        self._past_uv.append(rows * self._to_uv)
+        was_dc = self.wants_dc
+        if was_dc:
+            self._judge_dc(rows, lead_off)
+        else:
+            self._judge_tone(rows)
+        if self.wants_dc != was_dc:
+            self._settling, self._calm_blocks = _SETTLE_SAMPLES, 0
+        return True
+
+    def doubt(self) -> str | None:
+        """Why the last two seconds cannot be trusted. It reads up to the newest sample, so it need not wait."""
+        if self._calm_blocks < _DOUBT_BLOCKS:
+            return "contact in doubt"
+        newest_uv = self._rows(len(self._block) // self._width) * self._to_uv
+        rate_hz = self._settings.rate_hz
+        return sudden_change(np.hstack((*self._past_uv, newest_uv))[:, -round(_DOUBT_S * rate_hz) :], rate_hz)
+
+    @property
+    def deaf(self) -> bool:
+        """A lead is known to be off, so the samples are no EEG. A few large jolts raise the fault too, but not this."""
+        return Fault.LEAD_OFF in self.faults and bool(self._off_by_dc or self._adrift or self.tone_missing)
+
+    def blamed(self, fault: Fault) -> tuple[str, ...]:
+        """The electrodes to see to, where they are known."""
+        if fault is Fault.LEAD_OFF:
+            return self.leads_off
+        return self.worst if fault is Fault.POOR_CONTACT else ()
+
+    @property
+    def worst(self) -> tuple[str, ...]:
+        """Those whose impedance is at least half of the highest."""
+        known = {name: kohm for name, kohm in self.electrodes.items() if kohm is not None}
+        return tuple(name for name, kohm in known.items() if 2 * kohm >= max(known.values()))
+
+    def forget(self) -> None:
+        """The samples have stopped, so what was measured no longer holds."""
+        self._block.clear()
+        self._show(None)
+        self._calm_blocks, self._look_owed = 0, True
+
+    def _rows(self, samples: int) -> Floats:
+        return np.fromiter(self._block, np.float64, samples * self._width).reshape(samples, self._width).T.copy()
 
     def _bridge(self, lost: int) -> None:
         """Fill a short gap from one period of the tone earlier, which keeps its phase."""
-        block = self._block
-        if lost > self._size // 8 or len(block) < _TONE_PERIOD:
+        block, period = self._block, TONE_PERIOD * self._width
+        if lost > self._size // 8 or len(block) < period:
             block.clear()
             return
-        for _ in range(lost):
-            block.append(block[-_TONE_PERIOD])
+        for _ in range(lost * self._width):
+            block.append(block[-period])
 
-    def _judge(self, counts: NDArray[np.float64], lead_off: int) -> None:
-        clipped = int(np.count_nonzero(np.abs(counts) >= FULL_SCALE)) / self._size
-        self._blocks_in_mode += 1
-        if self.wants_dc:
-            self._judge_dc(clipped, lead_off)
-            return
-        findings = self._findings(counts, clipped)
-        self._vote(findings)
-        self.checked = True
-        if self._blocks_in_mode >= 2 and any(findings.get(fault) and fault in self.faults for fault in _MAY_BE_A_LEAD):
-            self._sense(dc=True)
-
-    def _judge_dc(self, clipped: float, lead_off: int) -> None:
+    def _judge_dc(self, rows: Floats, lead_off: int) -> None:
         """DC can show that a lead is off, but not that contact is good, so it clears nothing."""
-        if lead_off:
-            self.leads_off = tuple(name for bit, name in enumerate(self._leads) if lead_off >> bit & 1)
-            self._vote({Fault.LEAD_OFF: True})  # a bit needs no second opinion, so it votes twice
-        if lead_off or clipped == 1:
-            self._vote({Fault.LEAD_OFF: True})
-        # An open lead rails well within a block. Only then is it worth waiting for its bit.
-        if lead_off or clipped < 0.5 or self._blocks_in_mode >= _MOST_DC_BLOCKS:
-            self._sense(dc=False)
+        wiring = self._wiring
+        every = (1 << len(wiring.inputs)) - 1
+        railed = _mask((np.abs(rows[1:, -self._size // 4 :]).min(axis=1) > _NEAR_RAIL).tolist())
+        if wiring.shared_ref:
+            unflagged = every & ~lead_off
+            ref_off = unflagged != 0 and unflagged & railed == unflagged
+            self.floating = railed & lead_off if ref_off else railed
+            bias_off = lead_off & ~railed != 0  # the whole head was charged, and REF with it
+            off = self._named(self.floating) + (wiring.ref,) * ref_off + (BIAS,) * bias_off
+        else:
+            off = tuple(name for bit, name in enumerate(wiring.leads[:2]) if lead_off >> bit & 1)
+        self._off_by_dc, self._look_owed, self.wants_dc = off, False, False
+        if off or railed:
+            self._suspects = off
+            self._vote({Fault.LEAD_OFF: True}, sure=bool(off))
 
-    def _sense(self, *, dc: bool) -> None:
-        self.wants_dc = dc
-        self._blocks_in_mode = 0
+    def _judge_tone(self, rows: Floats) -> None:
+        findings = self._findings(rows)
+        self._vote(findings, sure=not self.checked or self._adrift)  # nobody may arm on a bad first block
+        self.checked = True
+        self._calm_blocks = 0 if any(findings.values()) else self._calm_blocks + 1
+        self._spare_looks = min(self._spare_looks + 1 / _BLOCKS_A_LOOK, _SPARE_LOOKS)
+        if self._look_owed and self._spare_looks >= 1 and not self.wants_dc:
+            self._spare_looks -= 1
+            self.wants_dc = True
 
-    def _findings(self, counts: NDArray[np.float64], clipped: float) -> dict[Fault, bool]:
+    def _findings(self, rows: Floats) -> dict[Fault, bool]:
         """What this block says. It leaves out the faults that it cannot judge."""
-        tone_uv, hum_uv = self._meter.measure(counts)
-        if clipped >= _CLIPPED_SHARE:
+        settings, rows_uv = self._settings, self._past_uv[-1]
+        tones_uv, hums_uv = self._meter.measure(rows_uv)
+        raw_kohm = [tone_uv / (_TONE_SHARE * settings.current_na) for tone_uv in tones_uv[1:]]
+        kohm = [max(raw - settings.series_kohm, 0.0) for raw in raw_kohm]
+        clipped = ((np.abs(rows) >= FULL_SCALE).sum(axis=1) / self._size).tolist()
+        rail_to_rail_uv = FULL_SCALE * self._to_uv[1, 0] / 4
+        is_open = _mask(
+            [
+                share == 1 or max(tone_uv, hum_uv) > rail_to_rail_uv if share >= _CLIPPED_SHARE else z > self._open_kohm
+                for share, tone_uv, hum_uv, z in zip(clipped[1:], tones_uv[1:], hums_uv[1:], kohm, strict=True)
+            ]
+        )
+        self.tone_missing = False
+        if self._off_by_dc or is_open:
+            self._judge_open(is_open, kohm, rails=max(clipped) >= _CLIPPED_SHARE)
+            return _ALL_CLEAR | {Fault.LEAD_OFF: True}
+        if clipped[0] >= _CLIPPED_SHARE:
             self._show(None)
-            floating = clipped == 1 or max(tone_uv, hum_uv) > _RAIL_TO_RAIL_UV
-            return {Fault.CLIPPING: True, Fault.LEAD_OFF: floating}
-        if tone_uv == 0 and not np.ptp(counts):
+            return {Fault.CLIPPING: True, Fault.LEAD_OFF: False}
+        if tones_uv[0] < 1e-3 and not np.ptp(rows[0]):
             self._show(None)
             return {Fault.STALE_SAMPLES: True}
-        kohm = max(tone_uv / _TONE_UV_PER_KOHM - self._settings.series_kohm, 0.0)
-        self._show((kohm, hum_uv))
-        most_kohm = self._limit(Fault.POOR_CONTACT, self._settings.max_impedance_kohm)
-        return {
-            Fault.CLIPPING: False,
-            Fault.STALE_SAMPLES: False,
-            Fault.LEAD_OFF: kohm > self._open_kohm,
-            Fault.POOR_CONTACT: most_kohm < kohm <= self._open_kohm,
-            Fault.HUM: hum_uv > self._limit(Fault.HUM, self._settings.max_hum_uv),
+        if self._lost_ref(rows_uv, raw_kohm):
+            self._show(None)
+            return _ALL_CLEAR | {Fault.LEAD_OFF: True}
+        self._look_owed |= self._wiring.shared_ref and self._bias.changed(raw_kohm, max(hums_uv))
+        self._show((hums_uv[0], *kohm))
+        return _ALL_CLEAR | {
+            Fault.POOR_CONTACT: _load_kohm(kohm) > self._limit(Fault.POOR_CONTACT, settings.max_impedance_kohm),
+            Fault.HUM: hums_uv[0] > self._limit(Fault.HUM, settings.max_hum_uv),
         }
+
+    def _judge_open(self, is_open: int, kohm: list[float], *, rails: bool) -> None:
+        wiring = self._wiring
+        self._show(None)
+        self.wants_dc = True
+        if not self._off_by_dc:
+            may_be_ref = not wiring.shared_ref or (rails and is_open.bit_count() == len(kohm))
+            self._suspects = () if may_be_ref else self._named(is_open)
+        elif is_open == self.floating and self._off_by_dc == self._named(is_open):
+            seated = {name: round(z, 1) for name, z in zip(wiring.names, kohm, strict=True) if z < self._open_kohm}
+            self.electrodes |= {name: z for name, z in seated.items() if z and name not in self._off_by_dc}
+
+    def _lost_ref(self, rows_uv: Floats, raw_kohm: list[float]) -> bool:
+        """Its tone may collapse or not, so either that or a lasting drift of every input will do."""
+        wiring, drifts = self._wiring, self._drifts
+        drifting = wiring.shared_ref and drifts_together(rows_uv[1:], self._settings.rate_hz)
+        least_kohm = max(self._settings.series_kohm / 2, _LEAST_KOHM)
+        if collapsed := _mask([raw < least_kohm for raw in raw_kohm]):
+            self.tone_missing = True
+            if collapsed.bit_count() < len(raw_kohm):
+                self._suspects = self._named(collapsed)
+            elif drifting:
+                self._suspects = (wiring.ref,)
+            return True
+        drifts.append(drifting)
+        self._adrift = sum(drifts) >= (1 if self._adrift else 3)
+        if self._adrift:
+            self._suspects = (wiring.ref,)
+        return self._adrift
+
+    def _named(self, mask: int) -> tuple[str, ...]:
+        return tuple(name for bit, name in enumerate(self._wiring.names) if mask >> bit & 1)
 
     def _limit(self, fault: Fault, limit: float) -> float:
         return limit * _CLEARS_AT if fault in self.faults else limit
 
-    def _show(self, measured: tuple[float, float] | None) -> None:
+    def _show(self, measured: tuple[float, ...] | None) -> None:
+        """The hum, then each input's impedance."""
+        self.electrodes = dict.fromkeys(self.electrodes)
         if measured is None:
             self._measured.clear()
             self.impedance_kohm = self.hum_uv = None
-        else:
-            self._measured.append(measured)
-            self.impedance_kohm, self.hum_uv = (median(values) for values in zip(*self._measured, strict=True))
-        self.drying = (self.impedance_kohm or 0) > 0.7 * self._settings.max_impedance_kohm
+            return
+        self._measured.append(measured)
+        self.hum_uv, *kohm = (median(values) for values in zip(*self._measured, strict=True))
+        self.impedance_kohm = _pair_kohm(kohm)
+        if self._wiring.shared_ref:  # else the tone passes through both electrodes, and shows only their sum
+            self.electrodes |= {name: round(z, 1) for name, z in zip(self._wiring.names, kohm, strict=True)}
+        limit_kohm = _DRYING_AT * self._settings.max_impedance_kohm * (_CLEARS_AT if self.drying else 1)
+        self._dry_blocks = self._dry_blocks + 1 if (_load_kohm(kohm) > limit_kohm) != self.drying else 0
+        if self._dry_blocks >= _DRYING_BLOCKS:
+            self.drying, self._dry_blocks = not self.drying, 0
 
-    def doubt(self) -> str | None:
-        return next((fault.value for fault, votes in self._votes.items() if votes[-1]), None)
-
-    def _vote(self, findings: dict[Fault, bool]) -> None:
+    def _vote(self, findings: dict[Fault, bool], *, sure: bool) -> None:
         faults = set(self.faults)
         for fault, found in findings.items():
-            if fault not in self._votes:  # the first block of all decides alone: nobody may arm on a bad one
-                self._votes[fault] = deque([found and not self.checked] * 2, maxlen=3)
             votes = self._votes[fault]
-            votes.append(found)
+            votes.extend([found] * (2 if found and sure else 1))
             if sum(votes) >= 2:
                 faults.add(fault)
             elif not (found or votes[-2]):
                 faults.discard(fault)
         if faults != self.faults:
             self.faults = frozenset(faults)
-            if Fault.LEAD_OFF not in faults:
-                self.leads_off = ()
+        if not any(self._votes[Fault.LEAD_OFF]):
+            self._suspects = ()
+        self.leads_off = self._suspects if Fault.LEAD_OFF in faults else ()
+
+
+def _mask(flags: Sequence[bool]) -> int:
+    return sum(flag << bit for bit, flag in enumerate(flags))
+
+
+def _pair_kohm(kohm: Sequence[float]) -> float:
+    return kohm[0] + sum(kohm[1:]) / max(len(kohm) - 1, 1)
+
+
+def _load_kohm(kohm: Sequence[float]) -> float:
+    """What the limit applies to: good references must not hide a dry one."""
+    return max(_pair_kohm(kohm), *kohm)

@@ -26,6 +26,16 @@ class Wiring(NamedTuple):
         return (*self.names, self.ref, BIAS)
 
 
+class ContactSettings(NamedTuple):
+    wiring: Wiring
+    rate_hz: int
+    gain: int
+    current_na: float
+    series_kohm: float
+    max_impedance_kohm: float
+    max_hum_uv: float
+
+
 def read_wiring(inputs: Sequence[str], channel: str, shared_ref: bool | None, shared_by_default: bool) -> Wiring:
     """From the config's keys. A ValueError names the mistake and its mend."""
     shared = shared_by_default if shared_ref is None else shared_ref

@@ -1,6 +1,7 @@
 """An ADS1299 behind a py-spidev port, with the library's traps and a way to cause each fault."""
 
 import errno
+import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -8,18 +9,24 @@ from typing import Any, Literal
 from edge.clock import Clock
 from edge.config.schema import Amplifier
 from edge.control.faults import Fault
-from edge.sim.ads1299_analog import Analog
+from edge.errors import InputError
+from edge.sim.ads1299_analog import Analog, Source
 from edge.sim.ads1299_chip import Chip
 from edge.sim.gpio import SimGpio
 
 _MOST_BYTES = 4096
-_SIDES = {"positive": 1, "negative": 2, "both": 3}
+_SIDES = {"positive": ("signal",), "negative": ("ref",), "both": ("signal", "ref")}
+_PIEEG_SERIES_KOHM = 5.4
+_PIEEG_CURRENTS_NA = (4.85, 4.6, 5.1, 5.2, 4.7, 4.8, 4.7, 4.85)
+# Register access failed at times from this speed up. How often is not known.
+_PIEEG_SHAKY_HZ, _SHAKY_SHARE = 2_000_000, 0.3
 
 
 class EmulatedAds1299:
-    """`source` gives counts, once for each conversion of the electrodes, read or not.
+    """`source` is asked once for each conversion of the electrodes, read or not.
 
-    `impedance_kohm` is that of both electrodes together, and `oscillator` scales the chip's clock.
+    `impedance_kohm` is as for `set_impedance`, and `oscillator` scales the chip's clock. With `matched`, the inputs'
+    test currents are equal, so the tone cancels from a channel of several, which then reads `source` exactly.
     What a driver does against the datasheet is listed in `violations`.
     """
 
@@ -28,16 +35,29 @@ class EmulatedAds1299:
         clock: Clock,
         gpio: SimGpio,
         settings: Amplifier,
-        source: Callable[[], int],
+        source: Source,
         *,
         channels: int = 8,
         impedance_kohm: float = 10.0,
         oscillator: float = 1.0,
+        matched: bool = False,
     ) -> None:
         self.mode = 0  # spidev opens with whatever the port was left at
         self.max_speed_hz = 125_000_000
         self._settings = settings
-        self._healthy = Analog(impedance_kohm + settings.series_kohm)
+        self._leads = leads = settings.leads
+        pieeg = settings.board == "pieeg"
+        currents_na = _PIEEG_CURRENTS_NA if pieeg else (6.0,) * 8
+        self._healthy = Analog(
+            leads.inputs,
+            leads.shared_ref,
+            series_kohm=_PIEEG_SERIES_KOHM if pieeg else settings.series_kohm,
+            currents_na=currents_na[:1] * 8 if matched else currents_na,
+            **self._pair(impedance_kohm),
+        )
+        self._shaky_hz = _PIEEG_SHAKY_HZ if pieeg else float("inf")
+        self._bad_register_share = self._bad_frame_share = 0.0
+        self._luck = random.Random(1299)
         self.chip = Chip(clock, source, self._healthy, channels, oscillator)
         self.violations = self.chip.violations
         self._open = True
@@ -90,6 +110,7 @@ class EmulatedAds1299:
         self.chip.unseen_edges = self.chip.unseen_between = self.chip.corrupt_until = 0
         self.chip.refresh()
         self._idle_byte = None
+        self.spoil_reads(0)
 
     def disturb(self, **changes: Any) -> None:
         """Change any field of `Analog`, such as noise_scale=0 for an impossible self-test."""
@@ -97,22 +118,29 @@ class EmulatedAds1299:
         self.chip.analog = replace(self.chip.analog, **changes)
         self.chip.refresh()
 
-    def lead_off(self, side: Literal["positive", "negative", "both"] = "positive", *, rails: bool = False) -> None:
-        """The open lead shows as the input capacitor's impedance, or with `rails` as a railed signal."""
-        self.disturb(open_leads=_SIDES[side], input_capacitor=not rails)
-
     def lift(self, lead: str) -> None:
-        """`lead` is "signal", "ref", "bias" or an electrode's name."""
-        self.disturb(open_leads=self.chip.analog.open_leads | (2 if lead.lower() in ("ref", "bias") else 1))
+        """`lead` is "signal" (the channel's first electrode), "ref", "bias" or an electrode's name."""
+        self._place(lead, lifted=True)
 
     def seat(self, lead: str) -> None:
-        self.disturb(open_leads=self.chip.analog.open_leads & (1 if lead.lower() in ("ref", "bias") else 2))
+        self._place(lead, lifted=False)
 
-    def set_hum(self, rms_uv: float) -> None:
-        self.add_hum(rms_uv)
+    def lead_off(self, side: Literal["positive", "negative", "both"] = "positive", *, rails: bool = False) -> None:
+        self.disturb(rails=rails)
+        for lead in _SIDES[side]:
+            self.lift(lead)
 
     def set_impedance(self, kohm: float, lead: str | None = None) -> None:
-        self.disturb(impedance_kohm=kohm + self._settings.series_kohm)
+        """Of one electrode, or with no `lead` of the channel's two sides together."""
+        if lead is None:
+            self.disturb(**self._pair(kohm))
+        elif isinstance(pin := self._pin(lead), int):
+            self.disturb(kohm=tuple(kohm if n == pin else old for n, old in enumerate(self.chip.analog.kohm)))
+        elif pin == "ref":
+            self.disturb(ref_kohm=kohm)
+
+    def set_hum(self, rms_uv: float) -> None:
+        self.disturb(hum_uv=rms_uv)
 
     def add_hum(self, rms_uv: float, mains_hz: float = 50.0) -> None:
         self.disturb(hum_uv=rms_uv, hum_hz=mains_hz)
@@ -138,6 +166,10 @@ class EmulatedAds1299:
         self.chip.catch_up()
         self.chip.corrupt_until = self.chip.conversions + count + 1
 
+    def spoil_reads(self, share: float, *, frames: bool = False) -> None:
+        """This share of register reads, and with `frames` of frames too, comes back as zeros."""
+        self._bad_register_share, self._bad_frame_share = share, share * frames
+
     def reset_unasked(self) -> None:
         self.chip.reset(asked=False)
 
@@ -151,6 +183,31 @@ class EmulatedAds1299:
         self.silence_drdy()
         self._idle_byte = idle_byte
 
+    def _pair(self, kohm: float) -> dict[str, Any]:
+        """Half on each side; but all on the signal where the other side is REF, whose own cannot be measured."""
+        alone = self._leads.shared_ref and len(self._leads.inputs) == 1
+        return {"kohm": (kohm if alone else kohm / 2,) * 8, "ref_kohm": kohm / 2}
+
+    def _pin(self, lead: str) -> int | str:
+        leads = self._leads
+        second_side = (leads.channel or "").partition("-")[2].split("+")
+        pins: dict[str, int | str] = {"signal": leads.inputs[0], "ref": "ref", "bias": "bias"}
+        pins |= {name.casefold(): "ref" for name in (leads.ref, *second_side) if name}
+        pins |= {name.casefold(): n for name, n in zip(leads.names, leads.inputs, strict=True)}
+        if lead.casefold() not in pins:
+            raise InputError(f"There is no lead {lead!r}. Choose one of: {', '.join(pins)}.")
+        return pins[lead.casefold()]
+
+    def _place(self, lead: str, *, lifted: bool) -> None:
+        self.chip.catch_up()
+        analog, pin = self.chip.analog, self._pin(lead)
+        if isinstance(pin, int):
+            self.disturb(lifted=analog.lifted & ~(1 << pin) | lifted << pin)
+        elif pin == "bias":
+            self.disturb(bias_lifted=lifted)
+        elif lifted == (analog.ref_lifted_at is None):
+            self.disturb(ref_lifted_at=self.chip.conversions if lifted else None)
+
     def _exchange(self, data: bytes, speed_hz: int, hold_us: int) -> bytes:
         if not self._open:
             raise OSError(errno.EBADF, "Bad file descriptor")
@@ -161,7 +218,13 @@ class EmulatedAds1299:
                 f"SPI mode {self.mode} at {speed_hz} Hz with CS held {hold_us} µs: needs 1, 4 MHz at most, 2"
             )
             return bytes(len(data))
-        return self.chip.exchange(data)
+        if data[0] == 0x12:
+            share = self._bad_frame_share
+        elif speed_hz >= self._shaky_hz and data[0] >> 5 in (1, 2):
+            share = _SHAKY_SHARE  # a read gives zeros, and a write does not stick
+        else:
+            share = self._bad_register_share if data[0] >> 5 == 1 else 0
+        return bytes(len(data)) if share and self._luck.random() < share else self.chip.exchange(data)
 
     def _connect_pins(self, gpio: SimGpio, settings: Amplifier) -> None:
         def hold(pin: int, high: bool, restart: Callable[[], None]) -> None:

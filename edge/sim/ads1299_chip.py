@@ -3,11 +3,9 @@
 Conversions happen when somebody next looks, so the chip needs no thread and runs on any clock.
 """
 
-from collections.abc import Callable
-
 from edge.clock import Clock
 from edge.drivers.pins import Edges
-from edge.sim.ads1299_analog import Analog, Converter, lead_off_bits, make_converter
+from edge.sim.ads1299_analog import Analog, Inputs, Source
 
 _NEVER = 2**63
 _REFERENCE_NS = 150_000_000
@@ -27,7 +25,7 @@ _FORBIDDEN = {1: (0x07, 0x07), 2: (0x03, 0x02)} | dict.fromkeys(range(5, 13), (0
 
 
 class Chip:
-    def __init__(self, clock: Clock, source: Callable[[], int], analog: Analog, channels: int, speed: float) -> None:
+    def __init__(self, clock: Clock, source: Source, analog: Analog, channels: int, speed: float) -> None:
         self.analog = analog
         self.violations: list[str] = []
         self.registers: list[int] = []
@@ -43,12 +41,10 @@ class Chip:
         self._clock = clock
         self._source = source
         self._channels = channels
-        self._unused_channels = bytes(3 * (channels - 1))
         self._upset = False  # reset unasked, so the driver cannot know the mode
         self._deaf_until_ns = self._reference_ready_ns = 0
         self._next_ns = self._stop_ns = _NEVER
-        self._period_ns = self._falls = self._fell_ns = self._counts = self._changed_at = 0
-        self._convert: Converter = lambda _: 0
+        self._period_ns = self._falls = self._fell_ns = self._counts = 0
         self.power_on()
 
     def flag(self, violation: str) -> None:
@@ -72,10 +68,8 @@ class Chip:
     def refresh(self) -> None:
         """Take up a change of registers or of `analog`."""
         self._period_ns = round(2 ** (7 + (self.registers[1] & 7)) * self.tick_ns)
-        self._changed_at = self.conversions
-        self._convert = make_converter(
-            self.analog, self.registers, self._source, self._period_ns / 1e9, self.conversions
-        )
+        self._inputs = Inputs(self.analog, self.registers, self._channels, self._period_ns / 1e9, self.conversions)
+        self._convert = self._inputs.converter(self._source)
 
     def start(self, now_ns: int) -> None:
         self._next_ns = now_ns + 4 * self._period_ns + round(9 * self.tick_ns)
@@ -123,18 +117,20 @@ class Chip:
 
     def frame(self) -> bytes:
         status = 0xC00000 | (self.registers[20] >> 4 & ~self.registers[20] & 0xF)
-        if self.analog.open_leads:
-            bits = self._lead_off_bits()
-            status |= (bits & 1) << 12 | (bits & 2) << 3
+        if self._inputs.may_flag:
+            positive, negative = self._inputs.lead_off_bits(self.conversions)
+            status |= positive << 12 | negative << 4
         if self.conversions < self.corrupt_until:
             status ^= 0x500000
-        return (status << 24 | self._counts & 0xFFFFFF).to_bytes(6) + self._unused_channels
+        return (status << 192 | self._counts).to_bytes(27)[: 3 + 3 * self._channels]
 
     def _convert_until(self, now_ns: int) -> None:
         while (due_ns := self._next_ns) <= now_ns:
             counts = self._convert(self.conversions)
             self.conversions += 1
-            if not self.analog.frozen:
+            if counts is None:
+                self.corrupt_until = max(self.corrupt_until, self.conversions + 1)
+            elif not self.analog.frozen:
                 self._counts = counts
             if self.unseen_edges:
                 self.unseen_edges -= 1
@@ -203,8 +199,7 @@ class Chip:
             self.flag(f"register command {data[:2].hex(' ')} is cut short or runs past the last register")
             return bytes(len(data))
         if data[0] >> 5 == 1:
-            bits = self._lead_off_bits()
-            self.registers[18:20] = bits & 1, bits >> 1
+            self.registers[18:20] = self._inputs.lead_off_bits(self.conversions)
             return bytes([0, 0, *self.registers[first : first + count]])
         for address, value in enumerate(data[2 : count + 2], start=first):
             self._write(address, value, now_ns)
@@ -224,6 +219,3 @@ class Chip:
             self.refresh()
             if address == 1 and self._next_ns != _NEVER:
                 self.start(now_ns)
-
-    def _lead_off_bits(self) -> int:
-        return lead_off_bits(self.analog, self.registers, (self.conversions - self._changed_at) * self._period_ns / 1e9)

@@ -70,8 +70,7 @@ class Rig:
         self.gpio = SimGpio(clock)
         self.gpio.drive(config.pins.stop_button, False)
         counts = self.user.next_counts if source is None else _played(source).__next__
-        impedance_kohm = 10.0 if source is None else 0.0
-        self.amplifier = EmulatedAds1299(clock, self.gpio, config.amplifier, counts, impedance_kohm=impedance_kohm)
+        self.amplifier = EmulatedAds1299(clock, self.gpio, config.amplifier, counts, matched=source is not None)
         self.stimulator = emulate_stimulator(config, self.gpio, clock, pty=pty)
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
@@ -176,11 +175,9 @@ class Rig:
 
 
 def _played(source: Words) -> Iterator[int]:
-    last = 0
     for start in range(0, len(source), 250):
-        counts = to_counts(source[start : start + 250]).tolist()
-        last = counts[-1]
-        yield from counts
+        yield from source[start : start + 250].tolist()
+    last = int(to_counts(source[-1:]).sum())
     rng = np.random.default_rng(0)
     while True:
         yield from (last + rng.integers(-_QUIET_COUNTS, _QUIET_COUNTS, 250)).tolist()

@@ -44,6 +44,17 @@ def test_electrodes_that_nobody_wears_do_not_fail_it(brainswitch, pi):
     assert "A head electrode is off" in result.stdout
 
 
+def test_it_names_each_electrode_and_never_shows_ref_as_good(brainswitch, pi):
+    pi.chip.lift("C2")
+    lines = [" ".join(line.split()) for line in brainswitch("selftest").stdout.splitlines()]
+    assert {"C2 OFF", "REF not measured", "BIAS not measured"} <= set(lines)
+
+
+def test_it_settles_whether_the_board_gives_the_tone(brainswitch, pi):
+    pi.chip.disturb(tone_works=False)
+    assert "this board gives no tone" in brainswitch("selftest").stdout
+
+
 def test_a_failure_exits_2_with_the_table_and_the_mend(brainswitch, pi):
     pi.chip.disturb(noise_scale=0)
     result = brainswitch("selftest")

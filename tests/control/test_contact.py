@@ -5,61 +5,56 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from edge.config.schema import Amplifier
-from edge.control.contact import Contact
 from edge.control.faults import Fault
 from edge.dsp.words import from_microvolts
-from tests.drivers.ads1299.bench import Bench
+from edge.service.loop.acquisition import Acquisition
+from tests.drivers.ads1299.bench import ONE_INPUT, Bench
 
-NOISE_UV = np.random.default_rng(0).normal(20_000, 10, 9973)
+NOISE_UV = np.random.default_rng(0).normal(20_000, 5, 9973)
+BIPOLAR = ONE_INPUT | {"board": "plain"}
+SHARED_REF = pytest.mark.parametrize("wiring", [{}, ONE_INPUT], ids=["separate", "one input"])
+EVERY_WIRING = pytest.mark.parametrize("wiring", [{}, ONE_INPUT, BIPOLAR], ids=["separate", "one input", "bipolar"])
 
 
 class Head(Bench):
-    """Contact wired to the driver as the loop wires it."""
+    """The contact watch on the real driver. `microvolts` is the channel, or has a column for each input."""
 
-    def __init__(self, microvolts=NOISE_UV, impedance_kohm=10.0, **options):
-        source = itertools.cycle(from_microvolts(microvolts).tolist()).__next__
-        super().__init__(source, impedance_kohm=impedance_kohm, **options)
-        self.contact = Contact(self.settings)
-        self.started()
+    def __init__(self, microvolts=NOISE_UV, **options):
+        words = from_microvolts(microvolts.ravel()).reshape(microvolts.shape)
+        super().__init__(itertools.cycle(words.tolist()).__next__, matched=False, **options)
+        self.acquisition = Acquisition(self.started().driver, self.settings, self.clock, lambda *_: None)
+        self.contact = self.acquisition.contact
+        self.dc_samples = 0
 
     def run(self, seconds):
         """Each set of faults that stood meanwhile."""
         contact, seen = self.contact, [self.contact.faults]
         end_ns = self.clock.now_ns() + seconds * 1e9
         while self.clock.now_ns() < end_ns:
-            if reading := self.driver.read():
-                dc = contact.wants_dc
-                contact.step(reading.counts, reading.lost, reading.lead_off)
-                if contact.wants_dc != dc:
-                    self.driver.sense_dc(contact.wants_dc)
-                if contact.faults is not seen[-1]:
-                    seen.append(contact.faults)
+            self.acquisition.read()
+            self.dc_samples += contact.wants_dc
+            if contact.faults is not seen[-1]:
+                seen.append(contact.faults)
         assert self.chip.violations == []
         return seen
 
 
 def faults_in(microvolts):
-    """With no tone added, as when a file is played."""
-    contact, seen = Contact(Amplifier()), set()
-    for counts in from_microvolts(microvolts).tolist():
-        contact.step(counts, 0, 0)
-        seen |= contact.faults
-    assert contact.checked
-    return seen
+    return set().union(*Head(microvolts, **ONE_INPUT).run(len(microvolts) / 250 - 0.1))
 
 
+@EVERY_WIRING
 @pytest.mark.parametrize("rate_hz", [250, 500])
 @pytest.mark.parametrize(
-    ("kohm", "faults"), [(5, set()), (45, set()), (60, {Fault.POOR_CONTACT}), (900, {Fault.LEAD_OFF})]
+    ("kohm", "faults"), [(5, set()), (45, set()), (52, {Fault.POOR_CONTACT}), (900, {Fault.LEAD_OFF})]
 )
-def test_the_first_verdict_and_the_impedance_come_within_0_6_s(rate_hz, kohm, faults):
-    head = Head(impedance_kohm=kohm, rate_hz=rate_hz, series_kohm=4.4)
-    head.run(0.4)
+def test_the_first_verdict_and_the_impedance_come_within_1_1_s(wiring, rate_hz, kohm, faults):
+    head = Head(impedance_kohm=kohm, rate_hz=rate_hz, **wiring)
+    head.run(0.9)
     assert (head.contact.checked, head.contact.impedance_kohm) == (False, None)
     assert head.run(0.2)[-1] == faults
     assert head.contact.checked
-    assert head.contact.impedance_kohm == pytest.approx(kohm, rel=0.02, abs=1)
+    assert head.contact.impedance_kohm == (None if kohm == 900 else pytest.approx(kohm, rel=0.02, abs=1.2))
 
 
 @pytest.mark.parametrize("mains_hz", [49.8, 50.2, 59.8, 60.0, 60.2])
@@ -75,60 +70,160 @@ def test_hum_and_impedance_are_told_apart_at_any_oscillator_speed(mains_hz, osci
 
 
 @pytest.mark.parametrize("fault", [Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM, Fault.STALE_SAMPLES])
-@pytest.mark.parametrize("at_s", [1.0, 1.1, 1.25, 1.4])
+@pytest.mark.parametrize("at_s", [1.55, 1.8])
 @pytest.mark.parametrize("rate_hz", [250, 500])
-def test_each_fault_comes_alone_stays_and_clears_by_itself(fault, at_s, rate_hz):
-    head = Head(rate_hz=rate_hz)
+@SHARED_REF
+def test_each_fault_comes_alone_stays_and_clears_by_itself(fault, at_s, rate_hz, wiring):
+    head = Head(rate_hz=rate_hz, **wiring)
     head.run(at_s)
     head.chip.inject(fault)
     assert head.run(1.6) == [set(), {fault}]
     assert head.run(3 * at_s) == [{fault}]
     head.chip.mend()
-    assert head.run(2.6) == [{fault}, set()]
+    assert head.run(3.2) == [{fault}, set()]
+    head.run(2)
     assert not head.contact.wants_dc
 
 
 @pytest.mark.parametrize("rails", [False, True])
+@pytest.mark.parametrize("at_s", [0, 2.1, 2.4])
 @pytest.mark.parametrize(
-    ("board", "side", "names"),
-    [("plain", "positive", ("IN1P",)), ("plain", "both", ("IN1P", "IN1N")), ("pieeg", "negative", ("REF",))],
+    ("wiring", "leads"),
+    [({}, leads) for leads in (["Cz"], ["C2"], ["C1", "C2"], ["Cz", "C1", "C2"], ["REF"], ["BIAS"])]
+    + [(ONE_INPUT, [lead]) for lead in ("IN1P", "REF", "BIAS")]
+    + [(BIPOLAR, leads) for leads in (["IN1P"], ["IN1N"], ["IN1P", "IN1N"])],
 )
-def test_an_open_lead_is_found_and_then_named(rails, board, side, names):
-    head = Head(board=board)
-    head.run(1.2)
-    head.chip.lead_off(side, rails=rails)
-    assert Fault.LEAD_OFF in head.run(1.6)[-1]
-    head.run(2.6)
-    assert head.contact.leads_off == names
-    head.chip.mend()
-    assert head.run(3)[-1] == set()
+def test_a_lifted_lead_is_named_within_2_2_s_until_it_is_seated(rails, at_s, wiring, leads):
+    head = Head(**wiring)
+    head.run(at_s)
+    head.chip.disturb(rails=rails)
+    for lead in leads:
+        head.chip.lift(lead)
+    assert head.run(2.2)[-1] == {Fault.LEAD_OFF}
+    assert head.contact.leads_off == tuple(leads)
+    assert head.run(4) == [{Fault.LEAD_OFF}]
+    assert head.contact.leads_off == tuple(leads)
+    assert {head.contact.impedance_kohm, *map(head.contact.electrodes.get, leads)} == {None}
+    for lead in leads:
+        head.chip.seat(lead)
+    assert head.run(3.2)[-1] == set()
     assert head.contact.leads_off == ()
 
 
-@pytest.mark.parametrize("trouble", [{"railed": True}, {"open_leads": 1, "comparators_work": False}, {"hum_uv": 3e5}])
-def test_an_open_lead_is_found_even_if_its_bit_never_comes(trouble):
+@SHARED_REF
+@pytest.mark.parametrize("at_s", [0, 2.1, 2.4])
+def test_a_lost_ref_is_found_by_its_drift_if_its_tone_goes_on(wiring, at_s):
+    head = Head(**wiring)
+    head.run(at_s)
+    head.chip.disturb(tone_needs_ref=False)
+    head.chip.lift("ref")
+    head.run(3)
+    assert head.contact.leads_off == ("REF",)
+    assert head.run(60) == [{Fault.LEAD_OFF}]
+    head.chip.seat("ref")
+    assert head.run(5)[-1] == set()
+
+
+@pytest.mark.parametrize(("mv_per_s", "faults"), [(-2.4, {Fault.LEAD_OFF}), (1.0, set())])
+def test_the_slowest_drift_measured_is_enough(mv_per_s, faults):
+    assert faults_in(NOISE_UV[:750] + 4 * mv_per_s * np.arange(750)) == faults
+
+
+def test_hum_on_ref_cancels_and_is_no_lost_ref():
     head = Head()
+    head.run(2)
+    head.chip.disturb(shared_hum_uv=1300, hum_hz=60)
+    assert head.run(10) == [set()]
+    assert head.contact.hum_uv < 5
+
+
+def test_a_lost_bias_that_leaves_the_impedance_as_it_was_is_found_by_its_hum():
+    head = Head(impedance_kohm=12, **ONE_INPUT)
+    head.run(3)
+    head.chip.lift("bias")
+    head.chip.disturb(shared_hum_uv=700)
+    head.run(2.2)
+    assert head.contact.leads_off == ("BIAS",)
+
+
+def test_each_input_has_its_own_impedance_and_a_dry_one_is_named():
+    head = Head()
+    head.chip.set_impedance(70, "C1")
+    assert head.run(1.1)[-1] == {Fault.POOR_CONTACT}
+    near = {name: pytest.approx(kohm, rel=0.07, abs=1) for name, kohm in (("Cz", 5), ("C1", 70), ("C2", 5))}
+    assert head.contact.electrodes == near | {"REF": None, "BIAS": None}
+    assert head.contact.blamed(Fault.POOR_CONTACT) == ("C1",)
+
+
+def test_the_seated_leads_are_still_measured_while_one_floats():
+    head = Head(impedance_kohm=40)
+    head.chip.lift("C1")
+    head.run(3.3)
+    for _ in range(4):
+        head.run(0.26)
+        assert head.contact.electrodes["Cz"] == pytest.approx(20, abs=1)
+
+
+@EVERY_WIRING
+def test_a_board_that_gives_no_tone_never_reads_as_good(wiring):
+    head = Head(**wiring)
+    head.chip.disturb(tone_works=False)
+    assert head.run(1.1)[-1] == {Fault.LEAD_OFF}
+    assert head.run(10) == [{Fault.LEAD_OFF}]
+    assert (head.contact.tone_missing, head.contact.impedance_kohm) == (True, None)
+
+
+@EVERY_WIRING
+@pytest.mark.parametrize("trouble", [{"railed": True}, {"lifted": 1, "comparators_work": False}, {"hum_uv": 3e5}])
+def test_an_open_lead_is_found_even_if_its_bit_never_comes(wiring, trouble):
+    head = Head(**wiring)
     head.run(1.2)
     head.chip.disturb(**trouble)
     head.run(2.1)
     assert all(Fault.LEAD_OFF in faults for faults in head.run(10))
-    assert head.contact.leads_off == ()
 
 
-def test_an_open_lead_that_ac_takes_for_poor_contact_is_settled_by_dc():
-    head = Head(impedance_kohm=100)
-    assert head.run(0.6)[-1] == {Fault.POOR_CONTACT}
-    while not head.contact.wants_dc:
-        head.run(0.004)
-    head.chip.lead_off("negative", rails=True)
-    assert Fault.LEAD_OFF in head.run(0.52)[-1]
+@SHARED_REF
+def test_a_drying_electrode_warns_long_before_commands_stop_and_costs_no_look(wiring):
+    head, warned_at = Head(impedance_kohm=25, **wiring), None
+    head.run(2)
+    head.dc_samples = 0
+    for kohm in np.arange(25, 48, 0.25):
+        head.chip.set_impedance(kohm)
+        assert head.run(2) == [set()]
+        warned_at = warned_at or (head.contact.drying and kohm)
+    assert warned_at == pytest.approx(36, abs=1.5)
+    assert head.dc_samples < 260
+    head.chip.set_impedance(10)
+    head.run(6)
+    assert not head.contact.drying
 
 
-def test_lead_off_bits_mean_nothing_while_sensing_with_ac():
-    contact = Contact(Amplifier())
-    for counts in from_microvolts(NOISE_UV[:1000]).tolist():
-        contact.step(counts, 0, 3)
-    assert (contact.faults, contact.leads_off) == (set(), ())
+def test_an_impedance_that_keeps_stepping_does_not_keep_the_user_waiting():
+    head = Head()
+    for kohm in [10, 20] * 20:
+        head.chip.set_impedance(kohm)
+        head.run(3)
+    assert head.dc_samples / 128 == pytest.approx(7, abs=1.2)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500])
+@pytest.mark.parametrize(
+    "trouble", [{"lifted": 1}, {"ref_lifted_at": 0}, {"hum_uv": 300}, {"offsets_uv": (300,) + (0,) * 7}]
+)
+@SHARED_REF
+def test_doubt_comes_within_100_ms_and_outlasts_the_detectors_memory(rate_hz, trouble, wiring):
+    head = Head(rate_hz=rate_hz, **wiring)
+    head.run(4.2)
+    assert head.contact.doubt() is None
+    head.chip.disturb(**trouble)
+    head.run(0.1)
+    for _ in range(16):
+        assert head.contact.doubt()
+        head.run(0.1)
+    head.chip.mend()
+    head.run(8)
+    assert head.contact.doubt() is None
 
 
 def test_an_impedance_at_the_limit_does_not_flicker():
@@ -137,13 +232,13 @@ def test_an_impedance_at_the_limit_does_not_flicker():
     assert len(head.run(60)) == 1
 
 
-@pytest.mark.parametrize("missed", [1, 2, 3, 5, 40])
+@pytest.mark.parametrize("missed", [1, 2, 3, 5, 10])
 def test_lost_samples_do_not_upset_the_tone(missed):
     head = Head(impedance_kohm=45)
-    head.run(1)
+    head.run(2)
     for _ in range(10):
         head.chip.miss_samples(missed)
-        assert head.run(0.4 if missed < 10 else 1.3) == [set()]
+        assert head.run(0.4) == [set()]
         assert head.contact.impedance_kohm == pytest.approx(45, abs=1.5)
 
 
@@ -173,7 +268,7 @@ def test_real_eeg_is_no_contact_fault(shared):
 
 def test_real_eeg_with_hum_offset_and_jaw_clenching_is_no_contact_fault(shared):
     path = shared / "data/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
-    third, fourth = np.loadtxt(path, delimiter=",", skiprows=5, usecols=(3, 4), unpack=True)
-    head = Head(third - fourth, impedance_kohm=0)
-    assert head.run(100) == [set()]  # through the jump where the file starts again
-    assert head.contact.hum_uv > 5
+    inputs_uv = np.loadtxt(path, delimiter=",", skiprows=5, usecols=(3, 4, 5))
+    for head in (Head(inputs_uv[:, 0] - inputs_uv[:, 1], **ONE_INPUT), Head(inputs_uv)):
+        assert head.run(100) == [set()]  # through the jump where the file starts again
+        assert head.contact.hum_uv > 5

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from edge.dsp.words import UV_PER_COUNT
-from tests.drivers.ads1299.bench import Bench
+from edge.errors import InputError
+from tests.drivers.ads1299.bench import ONE_INPUT, Bench
 
 RDATA = b"\x12" + bytes(27)
 
@@ -55,10 +56,10 @@ def test_it_is_deaf_for_128_ms_and_then_wakes_streaming():
     bench = Bench()
     bench.chip.mode = 1
     bench.clock.sleep_ns(127_000_000)
-    bench.chip.xfer2(b"\x11", 2_000_000, 3)
+    bench.chip.xfer2(b"\x11", 500_000, 3)
     bench.clock.sleep_ns(1_000_000)
-    assert bench.chip.xfer2(b"\x20\x00\x00", 2_000_000, 3) == [0xC0, 0, 0]
-    assert bench.chip.xfer2(b"\x11\x20\x00\x00", 2_000_000, 3) == [0, 0, 0, 0x3E]
+    assert bench.chip.xfer2(b"\x20\x00\x00", 500_000, 3) == [0xC0, 0, 0]
+    assert bench.chip.xfer2(b"\x11\x20\x00\x00", 500_000, 3) == [0, 0, 0, 0x3E]
     assert len(bench.chip.violations) == 2
 
 
@@ -99,9 +100,71 @@ def test_the_first_frame_takes_16_ms_and_stop_lets_one_more_finish(bench):
 
 
 def test_ten_kilohms_give_the_tone_that_the_datasheet_implies():
-    counts = [r.counts for r in Bench(lambda: 0, impedance_kohm=10).started().read(8)]
+    counts = [r.counts for r in Bench(lambda: 0, board="plain", **ONE_INPUT).started().read(8)]
     assert counts[:4] == counts[4:]
     assert np.std(counts) * 2**0.5 * UV_PER_COUNT == pytest.approx(55.8, rel=0.02)
+
+
+def inputs_uv(bench, samples):
+    """Past the driver, which would not bear registers that it did not write."""
+    frames = [bench.chip.chip.wait(10**9) and bench.chip.chip.frame() for _ in range(samples)]
+    places = [3 + 3 * n for n in bench.settings.leads.inputs]
+    return np.array([[int.from_bytes(f[at : at + 3], signed=True) for f in frames] for at in places]) * UV_PER_COUNT
+
+
+def tones_uv(bench):
+    return np.abs(np.fft.rfft(inputs_uv(bench, 400) * np.hanning(400))[:, 100]) / 100
+
+
+def test_a_pieeg_shows_its_own_resistors_through_a_short_at_31_hz_as_measured():
+    bench = Bench(lambda: 0, impedance_kohm=0, matched=False).started()
+    bench.chip.xfer2(b"\x44\x00\x02", 0, 3)
+    assert np.abs(np.fft.rfft(inputs_uv(bench, 8))[:, 1]) / 4 == pytest.approx([33] * 3, rel=0.12)
+
+
+def test_behind_srb1_the_n_side_neither_measures_ref_nor_flags_it():
+    bench = Bench(lambda: 0, **ONE_INPUT).started()
+    bench.chip.xfer2(b"\x50\x00\x01", 0, 3)
+    before = inputs_uv(bench, 4).std()
+    bench.chip.set_impedance(100, "ref")
+    assert inputs_uv(bench, 4).std() == before
+    bench.chip.xfer2(b"\x44\x00\x00", 0, 3)
+    assert bench.chip.xfer2(b"\x32\x01\x00\x00", 0, 3)[2:] == [0, 1]
+
+
+def test_a_lost_ref_gives_every_input_one_drift_that_stays_in_range():
+    bench = Bench(lambda: 0).started()
+    bench.chip.lift("ref")
+    drifts_mv = inputs_uv(bench, 2500) / 1000
+    assert np.ptp(drifts_mv, axis=0).max() < 0.01
+    assert drifts_mv[0, 0] == pytest.approx(-13, abs=0.1)
+    assert -86 < drifts_mv[0, 1000:].min() < drifts_mv[0, 1000:].max() < -67
+
+
+def test_with_no_bias_lead_the_impedances_are_believable():
+    bench = Bench(lambda: 0, impedance_kohm=0).started()
+    per_kohm = tones_uv(bench) / 5.4
+    bench.chip.lift("bias")
+    assert tones_uv(bench) / per_kohm - 5.4 == pytest.approx([10.5] * 3, abs=1.55)
+
+
+def test_a_floating_input_drags_the_others_only_while_it_is_excited():
+    bench = Bench(lambda: 0).started()
+    before = tones_uv(bench)[0]
+    bench.chip.lift("C1")
+    assert tones_uv(bench)[0] == pytest.approx(before / 7, rel=0.02)
+    bench.driver.sense(dc=False, floating=0b010)
+    assert tones_uv(bench)[0] == pytest.approx(before)
+
+
+def test_a_pieegs_registers_are_unreliable_at_2_mhz_alone(bench):
+    for speed_hz, ids in ((500_000, {0x3E}), (2_000_000, {0x3E, 0})):
+        assert {bench.chip.xfer2(b"\x20\x00\x00", speed_hz, 3)[2] for _ in range(40)} == ids
+
+
+def test_a_lead_that_is_not_there_cannot_be_lifted(bench):
+    with pytest.raises(InputError, match="no lead 'Pz'. Choose one of: signal, ref, bias, c"):
+        bench.chip.lift("Pz")
 
 
 def test_the_list_of_violations_is_bounded(bench):

@@ -12,11 +12,13 @@ from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Amplifier
 from edge.control.faults import Fault
 from edge.drivers.ads1299 import registers
+from edge.drivers.ads1299.channel import ChannelFormer
 from edge.drivers.ads1299.counter import ConversionCounter
 from edge.drivers.ads1299.registers import Input, Register
 from edge.drivers.ads1299.selftest import Capture, SelfTest, run_self_test
 from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi, device_path
+from edge.dsp.words import UV_PER_COUNT
 from edge.errors import HardwareError
 
 # The datasheet's waits, with room for an oscillator that is 2.5 % slow.
@@ -28,14 +30,17 @@ _WAKE_TRIES = 10  # after power-down, VCAP1 may need a second to charge
 _PATIENCE_PERIODS = 3
 _READ_TRIES = 3
 _CHECKS_PER_S = 10
+_REGISTER_HZ = 500_000  # on a PiEEG, register access failed at times at 2 MHz
+_REGISTER_TRIES = 4  # SPI has no checksum, so only this many wrong reads in a row are believed
 
 
 class Reading(NamedTuple):
-    counts: int  # with a fault, the last good value
+    counts: int  # the channel, at gain 24; with a fault, the last good value
     lost: int  # samples missed just before this one
-    lead_off: int  # 0 unless sensing with DC; then 1 for the positive lead plus 2 for the negative
+    lead_off: int  # 0 unless sensing with DC; then a bit for each of `inputs`, and the next for an N pin in use
     drdy_ns: int
     fault: Fault | None
+    inputs: Sequence[int] = ()  # as converted, in the channel's order; none with a fault
 
 
 class Ads1299:
@@ -55,13 +60,16 @@ class Ads1299:
             gpio.output(settings.start_pin)  # held low, so that the opcodes rule
         self._power_pin = None if settings.power_down_pin is None else gpio.output(settings.power_down_pin)
         self._reset_pin = None if settings.reset_pin is None else gpio.output(settings.reset_pin)
-        self._dc = False
+        self._wiring = wiring = settings.leads
+        self._first_bytes = [4 + 3 * n for n in wiring.inputs]
+        self._form = ChannelFormer(len(wiring.inputs), settings.gain).form
+        self._dc, self._floating = False, 0
         self._wanted: dict[int, int] = {}
         self._request = b""
         self._settings_lost = False
         self._counter = ConversionCounter(self._period_ns)
         self._unread = 0
-        self._until_check = 0
+        self._until_check = self._wrong_reads = 0
         self._counts = 0
 
     def power_up(self) -> None:
@@ -78,14 +86,16 @@ class Ads1299:
             self._clock.sleep_ns(_RESET_NS)
             self._reset_pin.set(True)
         self.channels = self._find_chip()
+        if (last := max(self._wiring.inputs) + 1) > self.channels:
+            raise HardwareError(f"This ADS1299 has {self.channels} inputs, and `amplifier.inputs` uses input {last}.")
         self._request = registers.RDATA + bytes(3 + 3 * self.channels)
-        self._write(Register.CONFIG3, registers.REFERENCE_AND_BIAS_ON)
+        self._set({Register.CONFIG3: registers.REFERENCE_AND_BIAS_ON})
         self._clock.sleep_ns(_REFERENCE_NS)
         self._configure(Input.ELECTRODES)
 
     def self_test(self) -> SelfTest:
         """Takes 0.85 s, off the electrodes, and leaves the chip as `power_up` does."""
-        result = run_self_test(self._capture, self._settings.rate_hz, self._settings.drdy)
+        result = run_self_test(self._capture, self._settings)
         self._stop()
         self._configure(Input.ELECTRODES)
         return result
@@ -111,7 +121,7 @@ class Ads1299:
             if not self._unread:
                 edges = self._drdy.wait(self._period_ns)
                 continue
-            reply = self._transfer(self._request)
+            reply = self._transfer(self._request, self._speed_hz)
             drdy_ns = edges.timestamp_ns
             # If a later edge has come, the reply may hold either frame. Read again, and count this one lost.
             if self._clock.now_ns() - drdy_ns < self._safe_ns or (edges := self._drdy.wait(0)) is None:
@@ -120,8 +130,10 @@ class Ads1299:
 
     def lost_settings(self) -> bool:
         """Whether the registers have changed unasked. Once true, it stays so until `repair`."""
-        if registers.first_difference(self._wanted, self._read_registers()) is not None:
-            self._settings_lost = True
+        for _ in range(_REGISTER_TRIES):
+            self._check_settings()
+            if not self._wrong_reads:
+                break
         return self._settings_lost
 
     def repair(self) -> None:
@@ -129,11 +141,13 @@ class Ads1299:
         self.power_up()
         self.start()
 
-    def sense_dc(self, on: bool) -> None:
-        """Swap the AC impedance current for the DC one that the lead-off bits need, or back."""
-        self._dc = on
-        self._wanted[Register.LOFF] = registers.LEAD_OFF_DC if on else registers.LEAD_OFF_AC
-        self._write(Register.LOFF, self._wanted[Register.LOFF])
+    def sense(self, *, dc: bool, floating: int = 0) -> None:
+        """Swap the tone for the DC that the lead-off bits need, or back. `floating` inputs get no tone."""
+        if (dc, floating) != (self._dc, self._floating):
+            self._dc, self._floating = dc, floating
+            values = registers.sensing(self._wiring, dc=dc, floating=floating)
+            self._wanted |= values
+            self._set(values)  # if they do not stick, the next checks say so
 
     def close(self) -> None:
         """A reset ends the conversions, the bias drive and the test current."""
@@ -148,14 +162,25 @@ class Ads1299:
         corrupt = reply[1] >> 4 != 0xC
         self._until_check -= 1
         if corrupt or self._until_check <= 0:
-            self._until_check = self._settings.rate_hz // _CHECKS_PER_S
-            self.lost_settings()
+            self._check_settings()
         if corrupt or self._settings_lost:
             fault = Fault.CHIP_RESET if self._settings_lost else Fault.STALE_SAMPLES
             return Reading(self._counts, lost, 0, drdy_ns, fault)
-        self._counts = counts = ((reply[4] ^ 0x80) << 16 | reply[5] << 8 | reply[6]) - 0x800000
-        lead_off = (reply[2] >> 4 & 1 | reply[3] >> 3 & 2) if self._dc else 0
-        return Reading(counts, lost, lead_off, drdy_ns, None)
+        inputs = [((reply[at] ^ 0x80) << 16 | reply[at + 1] << 8 | reply[at + 2]) - 0x800000 for at in self._first_bytes]
+        self._counts = counts = self._form(inputs)
+        return Reading(counts, lost, self._lead_off(reply) if self._dc else 0, drdy_ns, None, inputs)
+
+    def _lead_off(self, reply: Sequence[int]) -> int:
+        status, inputs = reply[1] << 16 | reply[2] << 8 | reply[3], self._wiring.inputs
+        bits = [12 + n for n in inputs] + ([] if self._wiring.shared_ref else [4 + inputs[0]])
+        return sum((status >> bit & 1) << place for place, bit in enumerate(bits))
+
+    def _check_settings(self) -> None:
+        """A wrong read is tried again with the next sample, which outlasts a stimulation pulse."""
+        wrong = registers.first_difference(self._wanted, self._read_registers()) is not None
+        self._wrong_reads = self._wrong_reads + 1 if wrong else 0
+        self._settings_lost |= self._wrong_reads >= _REGISTER_TRIES
+        self._until_check = 1 if wrong else self._settings.rate_hz // _CHECKS_PER_S - _REGISTER_TRIES + 1
 
     def _find_chip(self) -> int:
         for _ in range(1 if self._power_pin is None else _WAKE_TRIES):
@@ -164,9 +189,10 @@ class Ads1299:
             for command in (registers.WAKEUP, registers.SDATAC, registers.STOP, registers.RESET, registers.SDATAC):
                 self._transfer(command)
                 self._clock.sleep_ns(_RESET_NS)
-            chip_id = self._read_registers()[Register.ID]
-            if channels := registers.CHANNELS_BY_ID.get(chip_id & registers.ID_MASK):
-                return channels
+            for _ in range(_REGISTER_TRIES):
+                chip_id = self._read_registers()[Register.ID]
+                if channels := registers.CHANNELS_BY_ID.get(chip_id & registers.ID_MASK):
+                    return channels
         found = "No ADS1299 answers" if chip_id in (0x00, 0xFF) else "The chip is no ADS1299"
         raise HardwareError(
             f"{found} on {device_path(self._settings)}: its ID reads {chip_id:02X}. Check the board's power and "
@@ -175,16 +201,21 @@ class Ads1299:
 
     def _configure(self, source: Input) -> None:
         self._wanted = registers.wanted(self._settings, self.channels, source)
-        for address, value in self._wanted.items():
-            self._write(address, value)
-        read = self._read_registers()
-        wrong = registers.first_difference(self._wanted, read)
-        if wrong is not None:
-            raise HardwareError(
-                f"ADS1299 register {wrong:02X} reads {read[wrong]:02X} after writing {self._wanted[wrong]:02X}. "
-                "Check the board's supply and the SPI wires, or lower `amplifier.spi_speed_hz`."
-            )
+        if mistake := self._set(self._wanted):
+            raise HardwareError(f"{mistake} Check the board's supply and the SPI wires.")
         self._settings_lost = self._dc = False
+        self._floating = self._wrong_reads = 0
+
+    def _set(self, values: dict[int, int]) -> str | None:
+        """Write and read back. Returns what stayed wrong."""
+        for _ in range(_REGISTER_TRIES):
+            for address, value in values.items():
+                self._transfer(bytes([registers.WREG | address, 0, value]))
+            read = self._read_registers()
+            if (wrong := registers.first_difference(values, read)) is None:
+                return None
+            mistake = f"ADS1299 register {wrong:02X} reads {read[wrong]:02X} after writing {values[wrong]:02X}."
+        return mistake
 
     def _capture(self, source: Input, samples: int) -> Capture:
         self._stop()
@@ -195,21 +226,21 @@ class Ads1299:
             readings.append(reading)
         periods = sum(1 + reading.lost for reading in readings[1:])
         rate_hz = periods * NS_PER_S / (readings[-1].drdy_ns - readings[0].drdy_ns) if periods else 0.0
-        return Capture([each.counts for each in readings], sum(each.fault is not None for each in readings), rate_hz)
+        uv_per_count = UV_PER_COUNT * 24 / registers.gain_for(source, self._settings.gain)
+        sound = [each.inputs for each in readings if each.fault is None]
+        inputs_uv = [[counts * uv_per_count for counts in column] for column in zip(*sound, strict=True)]
+        return Capture(inputs_uv, len(readings), len(readings) - len(sound), rate_hz)
 
     def _stop(self) -> None:
         self._transfer(registers.STOP)
         self._clock.sleep_ns(self._period_ns * 5 // 4)  # the running conversion finishes
 
-    def _write(self, address: int, value: int) -> None:
-        self._transfer(bytes([registers.WREG | address, 0, value]))
-
     def _read_registers(self) -> Sequence[int]:
         return self._transfer(registers.READ_ALL)[2:]
 
-    def _transfer(self, data: bytes) -> Sequence[int]:
+    def _transfer(self, data: bytes, speed_hz: int = _REGISTER_HZ) -> Sequence[int]:
         try:
-            return self._spi.xfer2(data, self._speed_hz, _CS_HOLD_US)
+            return self._spi.xfer2(data, speed_hz, _CS_HOLD_US)
         except OSError as error:
             raise self._port_error(error) from error
 

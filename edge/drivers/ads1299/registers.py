@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from enum import Enum, IntEnum
 
 from edge.config.schema import Amplifier
+from edge.control.wiring import Wiring
 
 WAKEUP = b"\x02"
 RESET = b"\x06"
@@ -36,42 +37,58 @@ class Register(IntEnum):
 
 
 class Input(Enum):
-    """CH1SET: what channel 1 converts."""
+    """CHnSET's multiplexer: what the inputs in use convert."""
 
-    ELECTRODES = 0x60
-    SHORTED = 0x61
-    SQUARE_WAVE = 0x65
-    THERMOMETER = 0x04  # at gain 1; the others at 24
+    ELECTRODES = 0
+    SHORTED = 1
+    THERMOMETER = 4
+    SQUARE_WAVE = 5
 
 
 READ_ALL = bytes([RREG, Register.CONFIG4, *bytes(Register.CONFIG4 + 1)])
 REFERENCE_AND_BIAS_ON = 0xEC
-LEAD_OFF_DC = 0x00  # 6 nA
-LEAD_OFF_AC = 0x03  # 6 nA at a quarter of the sample rate
 
+_LEAD_OFF_AC = 0x03  # 6 nA at a quarter of the sample rate
+_LEAD_OFF_DC = 0xE4  # 24 nA, flagged at 70 % of the supply: it charges 4.7 nF to that in a quarter of a second
 _CONFIG1 = {250: 0x96, 500: 0x95}
+_GAINS = (1, 2, 4, 6, 8, 12, 24)
 _CHANNEL_OFF = 0x81
 _WRITABLE_BITS: dict[int, int] = {Register.CONFIG3: 0xFE, Register.GPIO: 0x0F}
 
 
+def gain_for(source: Input, gain: int) -> int:
+    """The datasheet's limits on noise and offset are for gain 24, and the thermometer needs 1."""
+    return {Input.SHORTED: 24, Input.THERMOMETER: 1}.get(source, gain)
+
+
+def sensing(wiring: Wiring, *, dc: bool = False, floating: int = 0) -> dict[int, int]:
+    """DC goes to every input in use, and the tone to those that are not `floating`."""
+    inputs = sum(1 << n for bit, n in enumerate(wiring.inputs) if dc or not floating >> bit & 1)
+    return {
+        Register.LOFF: _LEAD_OFF_DC if dc else _LEAD_OFF_AC,
+        Register.LOFF_SENSP: inputs,
+        Register.LOFF_SENSN: 0 if wiring.shared_ref else inputs,  # behind SRB1 the N pins lead nowhere
+    }
+
+
 def wanted(settings: Amplifier, channels: int, source: Input) -> dict[int, int]:
     """Every register that we rely on, by address."""
-    on_head = int(source is Input.ELECTRODES)  # no test current flows through the user otherwise
+    wiring, on_head = settings.leads, source is Input.ELECTRODES
+    channel = _GAINS.index(gain_for(source, settings.gain)) << 4 | source.value
+    # With a shared REF the bias is a fixed mid-supply: only so has it been measured how lifted leads show.
+    feedback = 1 << wiring.inputs[0] if on_head and not wiring.shared_ref else 0
     return {
         Register.CONFIG1: _CONFIG1[settings.rate_hz],
         Register.CONFIG2: 0xD1 if source is Input.SQUARE_WAVE else 0xC0,  # D1: internal, 1.95 Hz
         Register.CONFIG3: REFERENCE_AND_BIAS_ON,
-        Register.LOFF: LEAD_OFF_AC,
-        Register.CH1SET: source.value,
-        **{Register.CH1SET + n: _CHANNEL_OFF for n in range(1, channels)},
-        Register.BIAS_SENSP: on_head,
-        Register.BIAS_SENSN: on_head,
-        Register.LOFF_SENSP: on_head,
-        Register.LOFF_SENSN: on_head,
+        **{Register.CH1SET + n: channel if n in wiring.inputs else _CHANNEL_OFF for n in range(channels)},
+        Register.BIAS_SENSP: feedback,
+        Register.BIAS_SENSN: feedback,
+        **sensing(wiring, floating=0 if on_head else 0xFF),  # no test current flows through the user otherwise
         Register.LOFF_FLIP: 0x00,
         # As the PiEEG's own software does. Other boards may ground these pins, so there they stay inputs.
         Register.GPIO: 0x80 if settings.board == "pieeg" else 0x0F,
-        Register.MISC1: 0x20 if settings.uses_srb1 and on_head else 0x00,
+        Register.MISC1: 0x20 if wiring.shared_ref and on_head else 0x00,
         Register.CONFIG4: 0x02,  # lead-off comparators on
     }
 

@@ -20,21 +20,23 @@ class Acquisition:
     def __init__(
         self, amplifier: Ads1299, settings: Amplifier, clock: Clock, report: Callable[[Fault, bool], None]
     ) -> None:
-        self.contact = Contact(settings)
+        self.contact = Contact(settings.contact)
         self.lost = 0
         self.untrusted = False  # whole stretches, which the detector must not read
         self.broken: Fault | None = None
         self._amplifier, self._clock, self._report = amplifier, clock, report
         self._rate_hz = settings.rate_hz
         self._read_ns = clock.now_ns()
-        self._repair_due_ns = self._corrupt_until_ns = 0
-        self._restarted = self._sensing_dc = False
+        self._repair_due_ns = self._skipped = 0
+        self._restarted = False
         self._unwatched: Reading | None = None
         self._losses: deque[tuple[int, int]] = deque()
+        self._corrupt_ns: deque[int] = deque(maxlen=round(_MOST_LOST_S * settings.rate_hz))
+        self._sense()
 
     def read(self) -> Reading | None:
         if last := self._unwatched:  # only now, after its outputs, since now and then it takes a spectrum
-            self.contact.step(last.counts, last.lost, last.lead_off)
+            self._watch(last)
         reading = self._unwatched = self._amplifier.read()
         if reading is None:
             if not self.broken and self._clock.now_ns() - self._read_ns > _SILENCE_NS:
@@ -46,7 +48,7 @@ class Acquisition:
         if reading.fault is Fault.CHIP_RESET:
             self._break(Fault.CHIP_RESET)
         elif reading.fault:
-            self._corrupt_until_ns = reading.drdy_ns + NS_PER_S
+            self._corrupt_ns.append(reading.drdy_ns)
         if reading.lost:
             self.lost += reading.lost
             self._losses.append((reading.drdy_ns, reading.lost))
@@ -62,13 +64,11 @@ class Acquisition:
             self._losses.popleft()
         self._report(Fault.SAMPLES_LOST, sum(lost for _, lost in self._losses) > _MOST_LOST_S * self._rate_hz)
         faults = self.contact.faults
-        self.untrusted = self.broken is not None or Fault.LEAD_OFF in faults
+        self.untrusted = self.broken is not None or self.contact.deaf
         for fault in _CONTACT_FAULTS:
             self._report(fault, fault in faults)
-        self._report(Fault.STALE_SAMPLES, Fault.STALE_SAMPLES in faults or now_ns < self._corrupt_until_ns)
-        if self.contact.wants_dc != self._sensing_dc and not self.broken:
-            self._sensing_dc = self.contact.wants_dc
-            self._amplifier.sense_dc(self._sensing_dc)
+        corrupt = len(self._corrupt_ns) == self._corrupt_ns.maxlen and now_ns - self._corrupt_ns[0] < NS_PER_S
+        self._report(Fault.STALE_SAMPLES, Fault.STALE_SAMPLES in faults or corrupt)
 
     def repair(self) -> None:
         """Blocks for a fraction of a second. Being broken is a stop fault, so stimulation is already off."""
@@ -79,12 +79,27 @@ class Acquisition:
         except HardwareError:
             pass  # the fault stands, and the next try comes
         else:
-            self._restarted, self._sensing_dc = True, False
+            self._restarted = True
+            self._sense()
         self._repair_due_ns = self._clock.now_ns() + _REPAIR_EVERY_NS
+
+    def _watch(self, reading: Reading) -> None:
+        if reading.fault or self.broken:
+            self._skipped += 1 + reading.lost
+            if self._skipped > self._rate_hz:
+                self.contact.forget()
+            return
+        lost, self._skipped = reading.lost + self._skipped, 0
+        if self.contact.step(reading.counts, reading.inputs, lost, reading.lead_off):
+            self._sense()
+
+    def _sense(self) -> None:
+        self._amplifier.sense(dc=self.contact.wants_dc, floating=self.contact.floating)
 
     def _break(self, fault: Fault) -> None:
         if not self.broken:
             self.broken, self._restarted = fault, False
+            self.contact.forget()
             self._report(fault, True)
 
     def _resume(self, reading: Reading, fault: Fault) -> Reading:

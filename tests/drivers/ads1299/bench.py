@@ -8,11 +8,13 @@ from edge.sim.ads1299 import EmulatedAds1299
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
 
+ONE_INPUT = {"inputs": (), "channel": ""}
+
 
 class Bench:
-    """By default each sample's value is its own number, so a lost or repeated one shows."""
+    """By default each sample's value is its own number, and the tone cancels, so a lost or repeated one shows."""
 
-    def __init__(self, source=None, *, channels=8, impedance_kohm=0.0, oscillator=1.0, **settings):
+    def __init__(self, source=None, *, channels=8, impedance_kohm=10.0, oscillator=1.0, matched=True, **settings):
         self.settings = Amplifier(**settings)
         self.period_ns = 10**9 // self.settings.rate_hz
         self.clock = VirtualClock()
@@ -25,6 +27,7 @@ class Bench:
             channels=channels,
             impedance_kohm=impedance_kohm,
             oscillator=oscillator,
+            matched=matched,
         )
         self.driver = Ads1299(self.chip, self.gpio, self.clock, self.settings)
 

@@ -13,7 +13,7 @@ from edge.drivers.ads1299 import Ads1299
 from edge.drivers.ads1299.counter import ConversionCounter
 from edge.drivers.pins import Edges
 from edge.errors import HardwareError
-from tests.drivers.ads1299.bench import Bench
+from tests.drivers.ads1299.bench import ONE_INPUT, Bench
 
 WIRED = {"board": "plain", "reset_pin": 23, "start_pin": 22, "power_down_pin": 24}
 
@@ -40,10 +40,58 @@ def test_every_part_starts_within_the_datasheet_and_the_time_allowed(channels, r
     assert bench.chip.violations == []
 
 
-@pytest.mark.parametrize(("board", "gpio_and_misc1"), [("pieeg", "80 20"), ("plain", "0f 00")])
-def test_registers_make_one_bipolar_channel_with_bias_and_lead_off(board, gpio_and_misc1):
-    registers = bytes(Bench(board=board).started().chip.chip.registers)
-    assert registers.hex(" ") == f"3e 96 c0 ec 03 60 {'81 ' * 7}01 01 01 01 00 00 00 {gpio_and_misc1} 00 02"
+@pytest.mark.parametrize(
+    ("settings", "inputs", "rest"),
+    [
+        ({}, "60 60 60 81", "00 00 07 00 00 00 00 80 20"),
+        (ONE_INPUT, "60 81 81 81", "00 00 01 00 00 00 00 80 20"),
+        (ONE_INPUT | {"board": "plain"}, "60 81 81 81", "01 01 01 01 00 00 00 0f 00"),
+        ({"inputs": ("C1", "Pz", "", "Cz"), "channel": "Cz-C1", "gain": 12}, "50 81 81 50", "00 00 09 00 00 00 00 80 20"),
+    ],
+)
+def test_only_the_inputs_of_the_channel_are_powered_and_excited(settings, inputs, rest):
+    registers = bytes(Bench(**settings).started().chip.chip.registers)
+    assert registers.hex(" ") == f"3e 96 c0 ec 03 {inputs} 81 81 81 81 {rest} 00 02"
+
+
+def test_an_input_that_the_part_lacks_is_refused():
+    with pytest.raises(HardwareError, match="has 4 inputs, and `amplifier.inputs` uses input 5"):
+        Bench(channels=4, inputs=("Cz", "", "", "", "C1"), channel="Cz-C1").started()
+
+
+def test_registers_go_slowly_whatever_the_config_says():
+    bench, speeds_hz = Bench(spi_speed_hz=2_000_000), {}
+    transfer = bench.chip.xfer2
+    bench.chip.xfer2 = lambda data, hz, us: (speeds_hz.setdefault(hz, set()).add(data[0]), transfer(data, hz, us))[1]
+    assert {r.fault for r in bench.started().read(500)} == {None}
+    assert (set(speeds_hz), speeds_hz[2_000_000]) == ({500_000, 2_000_000}, {0x12})
+
+
+def test_bad_register_reads_spoil_neither_the_start_nor_a_sample():
+    bench = Bench()
+    bench.chip.spoil_reads(0.05)
+    for _ in range(20):
+        bench.driver.power_up()
+        bench.driver.start()
+        bench.driver.sense(dc=True)
+        assert {r.fault for r in bench.read(500)} == {None}
+        assert not bench.driver.lost_settings()
+
+
+@pytest.mark.parametrize("gain", [1, 2, 4, 6, 8, 12, 24])
+def test_the_channel_keeps_its_microvolts_at_any_gain(gain):
+    bench = Bench(lambda: 48_000, gain=gain)
+    bench.driver.power_up()
+    assert bench.driver.self_test().passed
+    assert [r.counts for r in bench.started().read(8)] == pytest.approx([48_000] * 8, abs=24 / gain)
+
+
+def test_a_lower_gain_takes_an_offset_that_clips_at_24():
+    for gain, swing in ((24, 0), (12, 2000)):
+        bench = Bench(itertools.cycle([1000] * 4 + [-1000] * 4).__next__, gain=gain, **ONE_INPUT)
+        bench.chip.disturb(offsets_uv=(300_000,) * 8)
+        counts = [r.counts for r in bench.started().read(20)]
+        assert counts[8] - counts[12] == pytest.approx(swing, abs=2)
 
 
 @pytest.mark.parametrize(
@@ -122,11 +170,11 @@ def test_real_pieeg_frames_decode(shared):
     assert len(frames) == 19_250
     bench = Bench().started()
     assert bench.chip.chip.frame()[:3] == bytes(frames[0][:3])
-    bench.driver.sense_dc(True)
+    bench.driver.sense(dc=True)
     bench.chip.chip.frame = (bytes(frame) for frame in frames).__next__
-    decoded = [(r.counts, r.lead_off, r.fault) for r in bench.read(len(frames))]
-    assert decoded == [(int.from_bytes(frame[3:6], signed=True), 0, None) for frame in frames]
-    assert decoded[0][0] == 128_831
+    decoded = [(r.inputs, r.lead_off, r.fault) for r in bench.read(len(frames))]
+    assert decoded == [([int.from_bytes(f[at : at + 3], signed=True) for at in (3, 6, 9)], 0, None) for f in frames]
+    assert decoded[0][0][0] == 128_831
 
 
 @given(st.lists(st.sampled_from([0, 0, 0.4, 0.99, 1, 1.01, 2.5, 17, 300]), min_size=1, max_size=30))
@@ -188,7 +236,7 @@ def test_silent_drdy_costs_three_periods_and_is_no_reset():
 def test_a_reset_that_stops_drdy_is_found_and_repaired():
     bench = Bench(rate_hz=500).started()
     bench.read(10)
-    bench.driver.sense_dc(True)
+    bench.driver.sense(dc=True)
     bench.chip.reset_unasked()
     assert bench.driver.read() is None
     assert bench.driver.lost_settings()
@@ -204,7 +252,7 @@ def test_a_reset_under_a_start_pin_tied_high_passes_no_sample_as_good():
     bench.chip.tie_start_high()
     bench.started().read(10)
     bench.chip.reset_unasked()
-    assert {r.fault for r in filter(None, bench.read(50))} == {Fault.CHIP_RESET}
+    assert [r.fault for r in filter(None, bench.read(50))][:5] == [Fault.STALE_SAMPLES] * 3 + [Fault.CHIP_RESET] * 2
     bench.driver.repair()
     assert {(r.counts, r.fault) for r in bench.read(50)} == {(5, None)}
     assert bench.chip.violations == []
@@ -226,13 +274,16 @@ def test_a_corrupt_frame_is_marked_and_holds_the_last_value():
     assert [(r.counts, r.fault) for r in bench.read(3)] == [stale, stale, (7, None)]
 
 
-@pytest.mark.parametrize(("side", "bits"), [("positive", 1), ("negative", 2), ("both", 3)])
-def test_lead_off_bits_count_only_with_dc(side, bits):
-    bench = Bench().started()
-    bench.chip.lead_off(side, rails=True)
+@pytest.mark.parametrize(
+    ("settings", "lead", "bits"),
+    [({}, "C2", 4), ({}, "ref", 0), ({}, "bias", 7), (ONE_INPUT, "signal", 1), (ONE_INPUT | {"board": "plain"}, "ref", 2)],
+)
+def test_lead_off_bits_count_only_with_dc(settings, lead, bits):
+    bench = Bench(**settings).started()
+    bench.chip.lift(lead)
     assert {r.lead_off for r in bench.read(30)} == {0}
-    bench.driver.sense_dc(True)
-    assert {(r.lead_off, r.fault) for r in bench.read(30)} == {(bits, None)}
+    bench.driver.sense(dc=True)
+    assert {(r.lead_off, r.fault) for r in bench.read(140)[125:]} == {(bits, None)}
 
 
 def test_a_busy_drdy_pin_stops_us_before_any_byte_is_sent():
@@ -247,6 +298,7 @@ def test_a_busy_drdy_pin_stops_us_before_any_byte_is_sent():
     [
         ({"noise_scale": 0}, ["shorted noise"]),
         ({"noise_scale": 30}, ["shorted noise"]),
+        ({"dead_inputs": 0b100}, ["square wave", "shorted noise"]),
         ({"offset_uv": 900}, ["shorted offset"]),
         ({"gain_scale": 0.5}, ["square wave", "chip temperature"]),
         ({"gain_scale": 1.07}, ["square wave"]),
