@@ -59,7 +59,9 @@ class Amplifier(_Section, frozen=True):
     def contact(self) -> ContactSettings:
         current_na, series_kohm = _TEST_PATHS[self.board]
         limits = self.max_impedance_kohm, self.max_hum_uv
-        return ContactSettings(self.leads, self.rate_hz, self.gain, current_na, self.series_kohm or series_kohm, *limits)
+        return ContactSettings(
+            self.leads, self.rate_hz, self.gain, current_na, self.series_kohm or series_kohm, *limits
+        )
 
 
 class Pins(_Section, frozen=True):

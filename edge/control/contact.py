@@ -158,7 +158,8 @@ class Contact:
         self.checked = True
         self._calm_blocks = 0 if any(findings.values()) else self._calm_blocks + 1
         self._spare_looks = min(self._spare_looks + 1 / _BLOCKS_A_LOOK, _SPARE_LOOKS)
-        if self._look_owed and self._spare_looks >= 1 and not self.wants_dc:
+        undecided = any(found and fault not in self.faults for fault, found in findings.items())
+        if self._look_owed and self._spare_looks >= 1 and not (self.wants_dc or undecided):
             self._spare_looks -= 1
             self.wants_dc = True
 

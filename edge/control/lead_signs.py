@@ -68,7 +68,9 @@ class BiasSigns:
             least, step = max(_STEP_KOHM, _STEP_SHARE * settled), (now + last) / 2 - settled
             jitter = self._jitter_kohm[n]
             self._jitter_kohm[n] += _CREEP * (min(abs(now - last), least) - jitter)
-            if abs(step) > max(least, 2 * abs(now - last), 3 * jitter):  # muscle and hum move the reading too, but never steadily
+            if abs(step) > max(
+                least, 2 * abs(now - last), 3 * jitter
+            ):  # muscle and hum move the reading too, but never steadily
                 self._settled_kohm = list(kohm)
                 return True
             self._settled_kohm[n] += _CREEP * max(-least, min(step, least))

@@ -163,7 +163,7 @@ def test_a_pieegs_registers_are_unreliable_at_2_mhz_alone(bench):
 
 
 def test_a_lead_that_is_not_there_cannot_be_lifted(bench):
-    with pytest.raises(InputError, match="no lead 'Pz'. Choose one of: signal, ref, bias, c"):
+    with pytest.raises(InputError, match=r"no lead 'Pz'\. Choose one of: signal, ref, bias, c"):
         bench.chip.lift("Pz")
 
 

@@ -166,7 +166,9 @@ class Ads1299:
         if corrupt or self._settings_lost:
             fault = Fault.CHIP_RESET if self._settings_lost else Fault.STALE_SAMPLES
             return Reading(self._counts, lost, 0, drdy_ns, fault)
-        inputs = [((reply[at] ^ 0x80) << 16 | reply[at + 1] << 8 | reply[at + 2]) - 0x800000 for at in self._first_bytes]
+        inputs = [
+            ((reply[at] ^ 0x80) << 16 | reply[at + 1] << 8 | reply[at + 2]) - 0x800000 for at in self._first_bytes
+        ]
         self._counts = counts = self._form(inputs)
         return Reading(counts, lost, self._lead_off(reply) if self._dc else 0, drdy_ns, None, inputs)
 

@@ -46,7 +46,11 @@ def test_every_part_starts_within_the_datasheet_and_the_time_allowed(channels, r
         ({}, "60 60 60 81", "00 00 07 00 00 00 00 80 20"),
         (ONE_INPUT, "60 81 81 81", "00 00 01 00 00 00 00 80 20"),
         (ONE_INPUT | {"board": "plain"}, "60 81 81 81", "01 01 01 01 00 00 00 0f 00"),
-        ({"inputs": ("C1", "Pz", "", "Cz"), "channel": "Cz-C1", "gain": 12}, "50 81 81 50", "00 00 09 00 00 00 00 80 20"),
+        (
+            {"inputs": ("C1", "Pz", "", "Cz"), "channel": "Cz-C1", "gain": 12},
+            "50 81 81 50",
+            "00 00 09 00 00 00 00 80 20",
+        ),
     ],
 )
 def test_only_the_inputs_of_the_channel_are_powered_and_excited(settings, inputs, rest):
@@ -55,7 +59,7 @@ def test_only_the_inputs_of_the_channel_are_powered_and_excited(settings, inputs
 
 
 def test_an_input_that_the_part_lacks_is_refused():
-    with pytest.raises(HardwareError, match="has 4 inputs, and `amplifier.inputs` uses input 5"):
+    with pytest.raises(HardwareError, match=r"has 4 inputs, and `amplifier\.inputs` uses input 5"):
         Bench(channels=4, inputs=("Cz", "", "", "", "C1"), channel="Cz-C1").started()
 
 
@@ -276,7 +280,13 @@ def test_a_corrupt_frame_is_marked_and_holds_the_last_value():
 
 @pytest.mark.parametrize(
     ("settings", "lead", "bits"),
-    [({}, "C2", 4), ({}, "ref", 0), ({}, "bias", 7), (ONE_INPUT, "signal", 1), (ONE_INPUT | {"board": "plain"}, "ref", 2)],
+    [
+        ({}, "C2", 4),
+        ({}, "ref", 0),
+        ({}, "bias", 7),
+        (ONE_INPUT, "signal", 1),
+        (ONE_INPUT | {"board": "plain"}, "ref", 2),
+    ],
 )
 def test_lead_off_bits_count_only_with_dc(settings, lead, bits):
     bench = Bench(**settings).started()
