@@ -106,13 +106,8 @@ class Contact:
 
     def blamed(self, fault: Fault) -> tuple[str, ...]:
         """The electrodes to see to, where they are known."""
-        if fault is Fault.LEAD_OFF:
+        if fault not in (Fault.POOR_CONTACT, Fault.DRYING):
             return self.leads_off
-        return self.worst if fault is Fault.POOR_CONTACT else ()
-
-    @property
-    def worst(self) -> tuple[str, ...]:
-        """Those whose impedance is at least half of the highest."""
         known = {name: kohm for name, kohm in self.electrodes.items() if kohm is not None}
         return tuple(name for name, kohm in known.items() if 2 * kohm >= max(known.values()))
 

@@ -184,8 +184,9 @@ class Box:
         self._check.heard(onset_sample)
 
     def _log(self, kind: str, /, **details: Any) -> None:
-        if kind == "fault" and TABLE[details["fault"]].remedy is HEAD and self.acquisition.contact.leads_off:
-            details["electrodes"] = self.acquisition.contact.leads_off
+        if kind == "fault" and TABLE[details["fault"]].remedy is HEAD:
+            blamed = self.acquisition.contact.blamed(Fault(details["fault"]))
+            details |= {"electrodes": blamed} if blamed else {}
         self.journal.log(kind, **details)
 
     def _press_arm(self) -> None:
