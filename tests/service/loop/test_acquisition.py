@@ -77,7 +77,9 @@ def test_sudden_hum_in_a_grasp_gives_no_command(text, hum_uv):
 def test_bad_reads_do_not_drop_a_cup(text):
     bench = grasping(text)
     bench.rig.amplifier.spoil_reads(0.01, frames=True)
-    assert not bench.run_until(lambda: bench.box.controller.faults.standing, 40)
+    before = len(bench.events)
+    bench.run(40)
+    assert [event.details for _, event in bench.events[before:] if event.kind == "fault"] == []
     assert (bench.mode, bench.phase) == (Mode.ARMED, "grasp")
 
 
