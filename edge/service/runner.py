@@ -32,7 +32,7 @@ from edge.storage.folder import can_write, make_private_folder
 from edge.storage.memory import load_memory, load_practice_profile
 from edge.storage.profiles import ProfileStore
 
-_PRIORITY = 50
+_PRIORITY = 40  # under the kernel's interrupt threads, which deliver DRDY at 50
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
