@@ -14,6 +14,7 @@ from edge.admin.install.layout import USER, under
 from edge.config.schema import Config
 from edge.drivers import spi
 from edge.drivers.gpio.gpiod_backend import CONSUMER, GpiodPins
+from edge.drivers.gpio.persistence import outputs_persist
 from edge.drivers.gpio.rpi_backend import LIBRARY_MEND
 from edge.drivers.supply import under_voltage
 from edge.errors import HardwareError
@@ -21,6 +22,7 @@ from edge.errors import HardwareError
 _INSTALL = "Run `sudo brainswitch install`, then reboot."
 _LONGEST_WATCHDOG_S = 15
 _LEAST_FREE_MB = 100
+_PIEEG_JUMPER_PIN = 6
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 0.001, "m": 60, "min": 60, "h": 3600}
 
 
@@ -50,6 +52,7 @@ def examine(config: Config, state_dir: Path, root: Path = Path("/")) -> dict[str
         "system": _system(root),
         "spi": _spi(devices[0]),
         **dict(_gpio(config, root)),
+        "wiring": _wiring(config),
         "strict_gpiod": _strict_gpiod(root),
         "permissions": _permissions(root, account, [*devices, port] if port else devices),
         "serial": _serial(root, port),
@@ -127,15 +130,24 @@ def _pins(pins: dict[str, int], holders: dict[int, str], own_name: str) -> Findi
     return Finding(Status.OK, f"All {len(pins)} are free.")
 
 
-def _strict_gpiod(root: Path) -> Finding:
-    values = {_text(path) for path in root.glob("sys/module/pinctrl_*/parameters/persist_gpio_outputs")}
-    mend = "Add `dtparam=strict_gpiod` to /boot/firmware/config.txt and reboot."
-    if not values:
+def _wiring(config: Config) -> Finding:
+    key = next((key for key, pin in config.all_pins().items() if pin == _PIEEG_JUMPER_PIN), None)
+    if key and config.amplifier.board == "pieeg":
         return Finding(
-            Status.WARN, "The kernel does not say what a pin does when its program dies.", f"Upgrade it. {mend}"
+            Status.WARN,
+            f"`{key}` is on GPIO {_PIEEG_JUMPER_PIN}, which a PiEEG's jumper JMP3 may tie to ground.",
+            f"A button there would read as closed for good. Move the wire to a free pin, and set `{key}`.",
         )
-    # A Pi 5 also loads the older boards' module, which has no say over its pins.
-    if (_text(root / "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs") or max(values)) != "N":
+    return Finding(Status.OK, "No pin is known to clash with the amplifier's board.")
+
+
+def _strict_gpiod(root: Path) -> Finding:
+    persist = outputs_persist(root)
+    mend = "Add `dtparam=strict_gpiod` to /boot/firmware/config.txt and reboot."
+    if persist is None:
+        mend = f"Mend any trouble with GPIO above, or else upgrade the kernel. {mend}"
+        return Finding(Status.WARN, "It is not known what a pin does when its program dies.", mend)
+    if persist:
         return Finding(Status.FAIL, "A pin stays high when its program dies.", mend)
     return Finding(Status.OK, "A pin stops driving when its program dies.")
 

@@ -10,13 +10,15 @@ from edge.config.reader import load_config, read_config_text
 from edge.config.schema import Config
 from edge.control.values import OFF
 from edge.drivers.gpio import open_gpio
+from edge.drivers.gpio.persistence import outputs_persist
 from edge.drivers.pins import Gpio
 from edge.drivers.stimulators.factory import open_serial_stimulator
 from edge.errors import BrainswitchError
 
-KERNEL_MODULES = Path("/sys/module")
+SYSTEM_ROOT = Path("/")
 _ANSWER_NS = 700 * NS_PER_MS  # a RehaStim2 that is waiting for a host says hello every 500 ms
-_OUTPUT_KEY = re.compile(r"^[ \t]*(?:(?:enable|heartbeat|trigger|line)_pin|buzzer)[ \t]*=[ \t]*(\d\d?)\b", re.MULTILINE)
+_OUTPUT_KEY = re.compile(r"\b(?:(?:enable|heartbeat|trigger|line|short|long)_pin|buzzer)[ \t]*=[ \t]*(\d\d?)\b")
+_SWITCH_KIND = re.compile(r"\bkind[ \t]*=[ \t]*[\"']?switch\b")
 
 
 def force_off(config_path: Path | None, clock: Clock, *, light: bool) -> list[str]:
@@ -45,7 +47,8 @@ def _steps(config_path: Path | None, clock: Clock, light: bool) -> Iterator[str]
         except BrainswitchError as error:
             yield str(error)
     yield f"Driven low: GPIO {', '.join(low)}." if low else "No pin was set."
-    if light and not _released_pins_revert():
+    # With strict_gpiod, claiming the light and exiting would put out what the firmware lit at power-on.
+    if light and outputs_persist(SYSTEM_ROOT) is not False:
         yield _leave_light_on(gpio, config.pins.led)
     else:
         gpio.close()
@@ -54,9 +57,12 @@ def _steps(config_path: Path | None, clock: Clock, light: bool) -> Iterator[str]
 def _pins_named_in(config_path: Path | None) -> list[int]:
     """The box may have been running on the file's own pins until an edit broke it."""
     try:
-        return [int(pin) for pin in _OUTPUT_KEY.findall(read_config_text(config_path))]
+        text = re.sub("#.*", "", read_config_text(config_path))
     except BrainswitchError:
         return []
+    defaults = Config().stimulator
+    contacts = [defaults.short_pin, defaults.long_pin] if _SWITCH_KIND.search(text) else []
+    return [*map(int, _OUTPUT_KEY.findall(text)), *contacts]
 
 
 def _stop_serial(config: Config, clock: Clock) -> str:
@@ -72,12 +78,6 @@ def _stop_serial(config: Config, clock: Clock) -> str:
         if stimulator.ready:
             return f"The stimulator on {config.stimulator.port} is off."
     return f"The stimulator on {config.stimulator.port} did not confirm the stop. Its watchdog stops it within 2 s."
-
-
-def _released_pins_revert() -> bool:
-    """With strict_gpiod, claiming the light and exiting would put out what the firmware lit at power-on."""
-    settings = KERNEL_MODULES.glob("pinctrl_*/parameters/persist_gpio_outputs")
-    return any(setting.read_text().strip() == "N" for setting in settings)
 
 
 def _leave_light_on(gpio: Gpio, pin: int) -> str:

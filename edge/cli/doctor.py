@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from edge.cli.options import PATH, config_option, json_option, state_dir_option
-from edge.config.reader import SYSTEM_CONFIG, load_config, parse_config
+from edge.config.reader import SYSTEM_CONFIG, default_config_text, load_config, parse_config
 from edge.errors import HardwareError, InputError
 
 
@@ -18,7 +18,7 @@ from edge.errors import HardwareError, InputError
 def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path) -> None:
     """Check the Pi's set-up and say how to mend each problem.
 
-    Looks at the config, SPI, GPIO, pins, permissions, serial port, storage, watchdog and supply. It changes
+    Looks at the config, SPI, GPIO, pins, wiring, permissions, serial port, storage, watchdog and supply. It changes
     nothing and drives no pin, so it is safe while the box runs. Exits 2 if a check fails; a warning does not.
     """
     from edge.admin.doctor import Finding, Status, examine
@@ -28,7 +28,7 @@ def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path
         name = config_path or (SYSTEM_CONFIG if SYSTEM_CONFIG.exists() else "The built-in config")
         verdict = Finding(Status.OK, f"{name} is good.")
     except InputError as error:
-        config = parse_config("")
+        config = parse_config(default_config_text())
         verdict = Finding(Status.FAIL, str(error), "Until that is mended, the other checks use the built-in values.")
     findings = {"config": verdict} | examine(config, state_dir, root)
     failed = [name for name, finding in findings.items() if finding.status is Status.FAIL]

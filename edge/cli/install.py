@@ -6,6 +6,8 @@ from pathlib import Path
 import click
 
 from edge.cli.options import PATH
+from edge.config.reader import SYSTEM_STATE_DIR
+from edge.errors import InputError
 
 
 @click.command("install")
@@ -35,4 +37,15 @@ def command(source: str | None, simulate: bool, engineers: tuple[str, ...], root
         click.echo(f"{len(changed)} files changed under {root}. No program, user or service was installed.")
         return
     caller = os.environ.get("SUDO_USER", "root")
-    steps.install(source, simulate, engineers or [caller] * (caller != "root"))
+    steps.install(source, simulate, engineers or [caller] * (caller != "root"), refuse_while_stimulating)
+
+
+def refuse_while_stimulating() -> None:
+    from edge.remote.client import ask
+
+    try:
+        stimulating = ask(SYSTEM_STATE_DIR, "status").get("stimulating")
+    except InputError:  # not running
+        return
+    if stimulating:
+        raise InputError("The box is stimulating, and stopping it would drop what the hand holds. Disarm it first.")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from edge.cli.install import refuse_while_stimulating
 from edge.cli.options import PATH
 from edge.config.reader import SYSTEM_CONFIG, SYSTEM_STATE_DIR
 
@@ -16,7 +17,7 @@ def command(delete_data: bool, root: Path | None) -> None:
     from edge.admin.install import steps
 
     if root is None:
-        steps.uninstall(delete_data)
+        steps.uninstall(delete_data, refuse_while_stimulating)
     else:
         steps.unstage(root, delete_data)
     data = "with its config and data" if delete_data else f"apart from {SYSTEM_CONFIG} and {SYSTEM_STATE_DIR}"

@@ -14,10 +14,11 @@ from tests.drivers.gpio.fakes import fake_kernel
 STATE = "var/lib/brainswitch"
 ALARM = "sys/class/hwmon/hwmon1/in0_lcrit_alarm"
 PERSIST = "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
+OLDER_PERSIST = "sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs"
 WATCHDOG = "sys/class/watchdog/watchdog0"
-SERIAL = '[stimulator]\nkind = "rehastim2"\n'
+SERIAL = 'version = 2\n[stimulator]\nkind = "rehastim2"\n'
 GOOD_PI = {
-    "config.toml": "version = 1",
+    "config.toml": "version = 2",
     "dev/spidev0.0": "",
     "dev/watchdog": "",
     "etc/passwd": f"root:x:0:0::/root:/bin/sh\nbrainswitch:x:{os.getuid()}:990::/:/bin/false\n",
@@ -26,7 +27,7 @@ GOOD_PI = {
     "proc/mounts": f"overlayroot / overlay rw 0 0\n/dev/mmcblk0p3 /{STATE} ext4 rw,errors=remount-ro 0 0\n",
     "sys/class/hwmon/hwmon0/name": "cpu_thermal\n",
     "sys/class/hwmon/hwmon1/name": "rpi_volt\n",
-    "sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs": "Y\n",
+    OLDER_PERSIST: "Y\n",
     ALARM: "0\n",
     PERSIST: "N\n",
     f"{WATCHDOG}/state": "active\n",
@@ -92,8 +93,10 @@ def test_a_good_pi_passes_whether_or_not_the_box_runs(pi):
         ({"proc/device-tree/model": None}, "system", "warn", "--simulate"),
         ({"dev/spidev0.0": None}, "spi", "fail", "dtparam=spi=on"),
         ({PERSIST: "Y\n"}, "strict_gpiod", "fail", "dtparam=strict_gpiod"),
-        ({PERSIST: None}, "strict_gpiod", "fail", "dtparam=strict_gpiod"),
+        ({PERSIST: None}, "strict_gpiod", "warn", "dtparam=strict_gpiod"),
         ({"sys/module": None}, "strict_gpiod", "warn", "dtparam=strict_gpiod"),
+        ({"config.toml": "version = 1"}, "wiring", "warn", "`pins.calibrate_button` is on GPIO 6"),
+        ({"config.toml": "version = 2\n[pins]\nstop_button = 6"}, "wiring", "warn", "`pins.stop_button` is on GPIO 6"),
         ({"etc/passwd": "junk\n"}, "permissions", "fail", "brainswitch install"),
         ({"config.toml": SERIAL}, "serial", "fail", "Plug the stimulator in"),
         ({"config.toml": SERIAL, "dev/ttyACM0": ""}, "serial", "fail", "dev/ttyACM0"),
@@ -119,6 +122,28 @@ def test_each_trouble_is_found_alone_with_its_mend(pi, files, name, status, word
     assert pi.has_only(name, status, words)
 
 
+@pytest.mark.parametrize("label", ["pinctrl-bcm2711", "pinctrl-bcm2835"])
+def test_before_the_pi_5_the_built_in_rp1_module_has_no_say(pi, label):
+    pi.kernel.labels["gpiochip14"] = label
+    pi.change({PERSIST: "Y\n", OLDER_PERSIST: "N\n"})
+    assert pi.troubles() == {}
+    pi.change({PERSIST: "N\n", OLDER_PERSIST: "Y\n"})
+    assert pi.has_only("strict_gpiod", "fail", "dtparam=strict_gpiod")
+
+
+def test_gpio_6_is_free_without_a_pieeg(pi):
+    pi.change({"config.toml": 'version = 1\n[amplifier]\nboard = "plain"'})
+    assert pi.troubles() == {}
+
+
+def test_a_switch_output_needs_its_two_pins_and_no_others(pi):
+    pi.change({"config.toml": 'version = 2\n[stimulator]\nkind = "switch"'})
+    pi.kernel.holders |= dict.fromkeys((16, 17, 27), "relay")
+    assert pi.troubles() == {}
+    pi.kernel.holders[21] = "i2s"
+    assert pi.has_only("pins", "fail", "GPIO 21 (`stimulator.long_pin`) by i2s")
+
+
 def test_our_watchdog_setting_wins_over_the_distributions(pi):
     pi.change({WATCHDOG: None, "usr/lib/systemd/system.conf.d/40.conf": "RuntimeWatchdogSec=1m"})
     pi.change({"etc/systemd/system.conf.d/90.conf": "[Manager]\nRuntimeWatchdogSec=14"})
@@ -136,13 +161,13 @@ def test_missing_libraries_and_a_32_bit_system(pi, monkeypatch):
     monkeypatch.setitem(sys.modules, "spidev", None)
     monkeypatch.setattr("edge.admin.doctor.sys", SimpleNamespace(maxsize=2**31 - 1, modules={}))
     troubles = pi.troubles()
-    assert list(troubles) == ["system", "spi", "gpio", "pins"]
+    assert list(troubles) == ["system", "spi", "gpio", "pins", "strict_gpiod"]
     assert "64-bit Raspberry Pi OS" in troubles["system"]
     assert "`pi` extra" in troubles["gpio"]
 
 
 def test_the_second_back_end_needs_rpi_lgpio(pi, monkeypatch):
-    pi.change({"config.toml": '[pins]\nbackend = "rpi-gpio"'})
+    pi.change({"config.toml": 'version = 2\n[pins]\nbackend = "rpi-gpio"'})
     pi.kernel.holders[26] = "lg"
     monkeypatch.setitem(sys.modules, "RPi.GPIO", SimpleNamespace())
     monkeypatch.setitem(sys.modules, "lgpio", None)

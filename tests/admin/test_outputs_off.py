@@ -8,6 +8,7 @@ from edge.clock import NS_PER_MS
 from edge.errors import HardwareError
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
+from tests.drivers.gpio.fakes import fake_kernel
 from tests.drivers.stimulators.bench import SERIAL_KINDS, config_text
 from tests.drivers.stimulators.terminal import terminal_bench
 
@@ -21,7 +22,7 @@ def gpio(monkeypatch, tmp_path):
     for pin in set(range(28)) - {LED}:
         gpio.drive(pin, True)
     monkeypatch.setattr(outputs_off, "open_gpio", lambda backend: gpio)
-    monkeypatch.setattr(outputs_off, "KERNEL_MODULES", tmp_path)
+    monkeypatch.setattr(outputs_off, "SYSTEM_ROOT", tmp_path)
     return gpio
 
 
@@ -47,12 +48,24 @@ def test_it_drives_the_stimulator_and_buzzer_low_and_nothing_else(brainswitch, g
 
 @pytest.mark.parametrize(
     ("text", "own_pins"),
-    [(None, set()), ("\0[[", set()), ("[stimulator]\nenable_pin = 22\n# trigger_pin = 23\nkind = oops", {22})],
+    [
+        (None, set()),
+        ("\0[[", set()),
+        ("[stimulator]\nenable_pin = 22\n# trigger_pin = 23\nkind = oops", {22}),
+        ("[channels]\nthumb = { line_pin = 22 }  # was line_pin = 23\noops", {22}),
+        ('[stimulator]\nkind = "switch"\nshort_pin = 22\noops', {20, 21, 22}),
+        ('[stimulator]\nkind = "lines"  # or kind = "switch"\noops', set()),
+    ],
 )
 def test_a_broken_config_gets_the_default_pins_and_its_own(brainswitch, gpio, write, tmp_path, text, own_pins):
     result = brainswitch("outputs-off", "--config", tmp_path / "missing.toml" if text is None else write(text))
     assert (result.exit_code, low_pins(gpio)) == (0, {27, 16, 17, BUZZER} | own_pins)
     assert "Using the default pins" in result.stdout
+
+
+def test_it_opens_both_contacts_of_a_switch_output(brainswitch, gpio, write):
+    result = brainswitch("outputs-off", "--config", write('[stimulator]\nkind = "switch"\nlong_pin = 22'))
+    assert (result.exit_code, low_pins(gpio)) == (0, {20, 22, BUZZER})
 
 
 def test_a_busy_pin_does_not_keep_the_others_high(brainswitch, gpio, write):
@@ -67,12 +80,17 @@ def test_light_leaves_the_led_on(brainswitch, gpio, write):
     assert (gpio.level(LED), low_pins(gpio)) == (True, {27, 16, 17, BUZZER})
 
 
-def test_light_leaves_the_led_to_the_firmware_where_a_released_pin_goes_dark(brainswitch, gpio, write, tmp_path):
-    parameters = tmp_path / "pinctrl_bcm2835" / "parameters"
-    parameters.mkdir(parents=True)
-    (parameters / "persist_gpio_outputs").write_text("N\n")
+@pytest.mark.parametrize(("strict", "claimed"), [("pinctrl_rp1", False), ("pinctrl_bcm2835", True)])
+def test_light_is_left_to_the_firmware_where_the_headers_chip_lets_a_released_pin_go_dark(
+    brainswitch, gpio, write, tmp_path, monkeypatch, strict, claimed
+):
+    (tmp_path / "dev").mkdir()
+    fake_kernel(gpio, monkeypatch, tmp_path / "dev")
+    for module in ("pinctrl_rp1", "pinctrl_bcm2835"):
+        (parameters := tmp_path / "sys/module" / module / "parameters").mkdir(parents=True)
+        (parameters / "persist_gpio_outputs").write_text("N\n" if module == strict else "Y\n")
     brainswitch("outputs-off", "--light", "--config", write(""))
-    assert (gpio.history(LED), low_pins(gpio)) == ([], {27, 16, 17, BUZZER})
+    assert (bool(gpio.history(LED)), low_pins(gpio)) == (claimed, {27, 16, 17, BUZZER})
 
 
 def test_no_hardware_is_said_and_is_no_failure(brainswitch, write, tmp_path, monkeypatch):

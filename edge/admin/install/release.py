@@ -17,8 +17,9 @@ from edge.errors import InputError
 from edge.storage.atomic import sync_folder
 
 _PYTHON = "/usr/bin/python3"  # the unit cannot see one in a home folder
+_NO_LGPIO_WHEEL_FROM = (3, 13)
 _WHEELS = "brainswitch-*.whl"
-_CONSTRAINTS = "edge/service/install/constraints.txt"
+_CONSTRAINTS = "edge/service/install/constraints.txt"  # released installers read this path in a new wheel
 _NOT_SOURCE = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
 _SOURCES = "Give a checkout's folder, a wheel, or a git URL such as git+https://HOST/brainswitch.git@v1."
 _UNCHANGED = "The installed version is unchanged."
@@ -64,7 +65,8 @@ def resolve_source(source: str) -> str:
 
 
 def build_release(source: str, config: Config, simulate: bool) -> Path:
-    _install_tools(source, simulate)
+    needs_lgpio = not simulate and config.pins.backend == "rpi-gpio"
+    _install_tools(source, simulate, needs_lgpio)
     RELEASES.mkdir(parents=True, exist_ok=True)
     release = RELEASES / str(max((int(r.name) for r in RELEASES.iterdir() if r.name.isdigit()), default=0) + 1)
     release.mkdir()
@@ -73,7 +75,7 @@ def build_release(source: str, config: Config, simulate: bool) -> Path:
         run(_PYTHON, "-m", "venv", release, mend="Free some space in /opt.")
         wheel = _make_wheel(source, release)
         wanted = [str(wheel) if simulate else f"{wheel}[pi]"]
-        if not simulate and config.pins.backend == "rpi-gpio":
+        if needs_lgpio:  # by name, since the release may be one that has no extra for them
             wanted += ["rpi-lgpio", "lgpio>=0.2.2.0"]  # an older lgpio is an empty stub
         mend = f"Check the network and the free space. {_UNCHANGED}"
         run(release / "bin/pip", "install", "--constraint", _unpack_constraints(wheel), *wanted, mend=mend)
@@ -100,15 +102,22 @@ def remove_unused_releases() -> None:
             shutil.rmtree(release)
 
 
-def _install_tools(source: str, simulate: bool) -> None:
+def _install_tools(source: str, simulate: bool, needs_lgpio: bool) -> None:
     tools = ["python3-venv", "sudo"]
     tools += [] if simulate else ["python3-dev", "gcc", "libc6-dev"]  # spidev has no wheel
+    tools += ["swig", "liblgpio-dev"] if needs_lgpio and _system_python() >= _NO_LGPIO_WHEEL_FROM else []
     tools += ["git"] if source.startswith("git+") else []
     if missing := [tool for tool in tools if not _is_installed(tool)]:
         say(f"Installing {', '.join(missing)}.")
         mend = f"Install {', '.join(missing)}, then try again."
         run("apt-get", "update", mend=mend)
         run("apt-get", "install", "--yes", *missing, mend=mend, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
+
+
+def _system_python() -> tuple[int, ...]:
+    """Not this command's own, which may be another."""
+    version = run(_PYTHON, "--version", mend="Install python3.").split()[1]
+    return tuple(map(int, version.split(".")[:2]))
 
 
 def _is_installed(package: str) -> bool:

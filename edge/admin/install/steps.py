@@ -4,7 +4,7 @@ import os
 import pwd
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +14,6 @@ from edge.admin.install.layout import BOOT_CONFIG, CACHE, SERVICE, SYSUSERS, UNI
 from edge.admin.install.shell import run, say, succeeds
 from edge.config.reader import SYSTEM_CONFIG, SYSTEM_STATE_DIR
 from edge.errors import HardwareError, InputError
-from edge.remote.client import ask
 
 _ROOT = Path("/")
 _JOURNAL = "`journalctl -u brainswitch -b` says more."
@@ -32,9 +31,11 @@ def unstage(root: Path, delete_data: bool) -> None:
         files.remove_files(root, delete_data)
 
 
-def install(source: str | None, simulate: bool, engineers: Sequence[str]) -> None:
+def install(source: str | None, simulate: bool, engineers: Sequence[str], check_idle: Callable[[], None]) -> None:
+    """`check_idle` raises if the running box must not be stopped now."""
     source = release.resolve_source(source) if source is not None else None
     _check_machine()
+    check_idle()
     if sys.maxsize < 2**32:
         raise HardwareError("This system is 32-bit, and Numba needs 64. Install the 64-bit Raspberry Pi OS.")
     if not simulate and not BOOT_CONFIG.exists():
@@ -47,14 +48,15 @@ def install(source: str | None, simulate: bool, engineers: Sequence[str]) -> Non
     own = release.running_release()
     with _writing():
         if own and source is None and (simulate or release.has_drivers(config)):
-            _activate(own, simulate, engineers)
+            _activate(own, simulate, engineers, check_idle)
         else:
             built = release.build_release(source or release.resolve_source(release.own_source()), config, simulate)
             _hand_over(built, simulate, engineers)
 
 
-def uninstall(delete_data: bool) -> None:
+def uninstall(delete_data: bool, check_idle: Callable[[], None]) -> None:
     _check_machine()
+    check_idle()
     if UNIT.exists():
         run("systemctl", "disable", "--now", SERVICE, mend=_JOURNAL)
     with _writing():
@@ -74,7 +76,7 @@ def _hand_over(built: Path, simulate: bool, engineers: Sequence[str]) -> None:
         sys.exit(InputError.exit_code)  # it has said why
 
 
-def _activate(own: Path, simulate: bool, engineers: Sequence[str]) -> None:
+def _activate(own: Path, simulate: bool, engineers: Sequence[str], check_idle: Callable[[], None]) -> None:
     changed = files.place_files(_ROOT, simulate)
     run("systemd-sysusers", SYSUSERS, mend="Make /etc writable.")
     for folder in (SYSTEM_STATE_DIR, CACHE):
@@ -82,7 +84,7 @@ def _activate(own: Path, simulate: bool, engineers: Sequence[str]) -> None:
     for name in engineers:
         run("usermod", "--append", "--groups", USER, name, mend="Check the account's name.")
     _warm_cache(own)
-    _refuse_while_stimulating()  # again: the build took minutes
+    check_idle()  # again: the build took minutes
     succeeds("systemctl", "stop", SERVICE)  # before its files change under it
     release.make_current(own)
     run("systemctl", "daemon-reload", mend=_JOURNAL)
@@ -112,16 +114,6 @@ def _check_machine() -> None:
         raise InputError("systemd is not running here. `--root DIR` works on a folder without it.")
     if "overlayroot=tmpfs" in Path("/proc/cmdline").read_text():
         raise InputError("The root is read-only, so a change would vanish. docs/install.md says how to unlock it.")
-    _refuse_while_stimulating()
-
-
-def _refuse_while_stimulating() -> None:
-    try:
-        stimulating = ask(SYSTEM_STATE_DIR, "status").get("stimulating")
-    except InputError:  # not running
-        return
-    if stimulating:
-        raise InputError("The box is stimulating, and stopping it would drop what the hand holds. Disarm it first.")
 
 
 def _user_exists(name: str) -> bool:

@@ -13,8 +13,12 @@ from edge.drivers.spi import INSTALL_MEND, NO_PI_MEND
 from edge.errors import HardwareError
 
 CONSUMER = "brainswitch"
-# The header's chip has had many numbers, but keeps its label: Pi 5, Pi 4, older.
-_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
+# The header's chip has had many numbers, but keeps its label: Pi 5, Pi 4, older. Each with its kernel module.
+HEADER_MODULES = {
+    "pinctrl-rp1": "pinctrl_rp1",
+    "pinctrl-bcm2711": "pinctrl_bcm2835",
+    "pinctrl-bcm2835": "pinctrl_bcm2835",
+}
 _SEQUENCE_NUMBERS = 2**32
 
 
@@ -69,7 +73,7 @@ class _Line:
 class GpiodPins:
     def __init__(self, devices: Path = Path("/dev")) -> None:
         self._gpiod = _import_gpiod()
-        self.path = self._find_chip(devices)
+        self.path, self.label = self._find_chip(devices)
         self._lines: dict[int, _Line] = {}
 
     def output(self, pin: int) -> Output:
@@ -114,13 +118,13 @@ class GpiodPins:
         self._lines[pin] = _Line(pin, request, gpiod.line.Value, is_output="output_value" in settings)
         return self._lines[pin]
 
-    def _find_chip(self, devices: Path) -> Path:
+    def _find_chip(self, devices: Path) -> tuple[Path, str]:
         refused = None
         for path in sorted(devices.glob("gpiochip*")):
             try:
                 with self._gpiod.Chip(str(path)) as chip:
-                    if chip.get_info().label in _LABELS:
-                        return path
+                    if (label := chip.get_info().label) in HEADER_MODULES:
+                        return path, label
             except PermissionError:
                 refused = path
             except OSError:

@@ -16,7 +16,7 @@ from edge.drivers.pins import EdgeInput, Edges, Input, Output
 from edge.drivers.spi import NO_PI_MEND
 from edge.errors import HardwareError
 
-LIBRARY_MEND = 'Set `pins.backend = "gpiod"`, or install rpi-lgpio in place of RPi.GPIO.'
+LIBRARY_MEND = 'Set `pins.backend = "gpiod"`, or run `sudo brainswitch install`, which fetches rpi-lgpio.'
 
 
 class _Line:

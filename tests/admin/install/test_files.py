@@ -1,8 +1,12 @@
+import re
+
 import pytest
 
 from edge.config.reader import default_config_text
+from edge.service import runner
 from tests.storage.helpers import contents
 
+IRQ_THREAD_PRIORITY = 50  # the kernel's, for the threads that deliver DRDY
 FIRMWARE = b"# caf\xe9\r\ndtparam=audio=on\r\n[cm5]\r\ndtoverlay=dwc2\r\n"
 
 
@@ -49,6 +53,19 @@ def test_boot_settings_follow_the_config_which_is_kept(brainswitch, root):
         "gpio=20=op,dh",
     ]
     assert (root / "etc/brainswitch/config.toml").read_text() == edited
+
+
+def test_the_contacts_of_a_switch_output_are_open_from_power_on(brainswitch, root):
+    (root / "etc/brainswitch").mkdir(parents=True)
+    (root / "etc/brainswitch/config.toml").write_text('[stimulator]\nkind = "switch"\n')
+    assert brainswitch("install", "--root", root).exit_code == 0
+    assert "gpio=18,20,21=op,dl,pd" in boot_lines(root)
+
+
+def test_the_loop_may_take_its_priority_and_none_that_rivals_the_interrupt_threads(brainswitch, root):
+    brainswitch("install", "--root", root)
+    unit = (root / "etc/systemd/system/brainswitch.service").read_text()
+    assert 0 < runner._PRIORITY <= int(re.search(r"^LimitRTPRIO=(\d+)", unit, re.MULTILINE)[1]) < IRQ_THREAD_PRIORITY
 
 
 def test_a_last_line_without_a_newline_stays_its_own(brainswitch, root):

@@ -1,8 +1,13 @@
+import subprocess
+import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
+from edge.admin.install import release
 from edge.admin.install.release import own_source, resolve_source
+from edge.config.reader import parse_config
 from edge.errors import InputError
 
 
@@ -35,3 +40,34 @@ def test_a_name_never_reaches_pip(source, tmp_path, monkeypatch):
 
 def test_a_checkout_installs_itself():
     assert own_source() == str(Path(__file__).resolve().parents[3])
+
+
+@pytest.mark.parametrize(
+    ("backend", "python", "from_apt"),
+    [("rpi-gpio", "3.13.5", ["swig", "liblgpio-dev"]), ("rpi-gpio", "3.11.2", []), ("gpiod", "3.13.5", [])],
+)
+def test_lgpio_gets_its_build_tools_where_it_has_no_wheel(tmp_path, monkeypatch, backend, python, from_apt):
+    asked = {"apt-get": [], "pip": []}
+
+    def run(program, *words, **_):
+        if words[0] == "wheel":
+            with zipfile.ZipFile(tmp_path / "1/brainswitch-1-py3-none-any.whl", "w") as wheel:
+                wheel.writestr("edge/service/install/constraints.txt", "")
+        if words[0] == "install":
+            asked[Path(program).name] += words[2:]
+        return f"Python {python}\n"
+
+    monkeypatch.setattr(release, "RELEASES", tmp_path)
+    monkeypatch.setattr(release, "run", run)
+    monkeypatch.setattr(release, "_is_installed", lambda package: package not in ("swig", "liblgpio-dev"))
+    release.build_release("new.whl", parse_config(f'[pins]\nbackend = "{backend}"'), simulate=False)
+    assert asked["apt-get"] == from_apt
+    assert ("lgpio>=0.2.2.0" in asked["pip"]) == (backend == "rpi-gpio")
+
+
+def test_a_first_install_needs_only_the_two_libraries_that_its_script_fetches():
+    script = "import sys, edge.cli.main, edge.cli.install, edge.admin.install.steps, edge.remote.client"
+    done = subprocess.run([sys.executable, "-c", f"{script}; print(*sys.modules)"], capture_output=True, check=True)
+    loaded = set(done.stdout.decode().split())
+    assert {"click", "msgspec"} < loaded
+    assert not {"numpy", "scipy", "numba", "serial"} & loaded
