@@ -63,6 +63,7 @@ class Contact:
         self._drifts: deque[bool] = deque(maxlen=4)
         self._off_by_dc: tuple[str, ...] = ()
         self._suspects: tuple[str, ...] = ()
+        self._doubted: bool | None = None
         self._adrift = self._look_owed = False
         self._settling = self._calm_blocks = self._dry_blocks = 0
         self._spare_looks = float(_SPARE_LOOKS)
@@ -82,7 +83,7 @@ class Contact:
         rows = self._rows(self._size)
         block.clear()
         self._past_uv.append(rows * self._to_uv)
-        was_dc = self.wants_dc
+        was_dc, self._doubted = self.wants_dc, None
         if was_dc:
             self._judge_dc(rows, lead_off)
         else:
@@ -98,6 +99,13 @@ class Contact:
         newest_uv = self._rows(len(self._block) // self._width) * self._to_uv
         rate_hz = self._settings.rate_hz
         return sudden_change(np.hstack((*self._past_uv, newest_uv))[:, -round(_DOUBT_S * rate_hz) :], rate_hz)
+
+    @property
+    def doubted(self) -> bool:
+        """As `doubt`, but worked out once a block at most, for callers that ask often."""
+        if self._doubted is None:
+            self._doubted = self.doubt() is not None
+        return self._doubted
 
     @property
     def deaf(self) -> bool:

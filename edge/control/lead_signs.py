@@ -37,7 +37,8 @@ def sudden_change(rows_uv: Floats, rate_hz: int) -> str | None:
     if fast_uv.max() > max(fast_uv.min() + _NOISE_UV, fast_uv.min() * _NOISE_RATIO):
         return "sudden hum or noise"
     sums = rows_uv.cumsum(axis=1)
-    jumps_uv = np.abs(sums[:, 2 * size :] - 2 * sums[:, size:-size] + sums[:, : -2 * size]).max(axis=1) / size
+    moves_uv = np.sort(np.abs(sums[:, 2 * size :] - 2 * sums[:, size:-size] + sums[:, : -2 * size])) / size
+    jumps_uv = moves_uv[:, -1] - 2 * moves_uv[:, moves_uv.shape[1] // 2]  # a steady stimulation artefact is no jump
     return "a jump in the signal" if jumps_uv[0] > _JUMP_UV or jumps_uv.max() > _INPUT_JUMP_UV else None
 
 

@@ -166,9 +166,9 @@ class EmulatedAds1299:
         self.chip.catch_up()
         self.chip.corrupt_until = self.chip.conversions + count + 1
 
-    def spoil_reads(self, share: float, *, frames: bool = False) -> None:
-        """This share of register reads, and with `frames` of frames too, comes back as zeros."""
-        self._bad_register_share, self._bad_frame_share = share, share * frames
+    def spoil_reads(self, registers: float, frames: float = 0.0) -> None:
+        """These shares of the reads come back as zeros."""
+        self._bad_register_share, self._bad_frame_share = registers, frames
 
     def reset_unasked(self) -> None:
         self.chip.reset(asked=False)

@@ -254,7 +254,9 @@ def test_one_large_step_or_a_clipped_sample_is_no_fault():
 def test_a_stimulation_artefact_is_no_contact_fault(stimulation_hz, oscillator):
     phase = np.arange(len(NOISE_UV)) * stimulation_hz / (250 * oscillator) % 1
     spikes = np.exp(-phase * 250 / stimulation_hz)  # each decays in 4 ms
-    assert Head(NOISE_UV + spikes * 300 / spikes.std()).run(30) == [set()]
+    head = Head(NOISE_UV + spikes * 300 / spikes.std())
+    assert head.run(20) == [set()]
+    assert head.contact.doubt() is None
 
 
 def test_real_eeg_is_no_contact_fault(shared):

@@ -246,7 +246,8 @@ class Box:
             self._contact_due_ns = now_ns + _CONTACT_LOG_NS
             self.journal.log("contact", impedance_kohm=contact.impedance_kohm, hum_uv=contact.hum_uv)
         detector = self.switch.detector
-        controller.hearing.observe(controller.sample, detector.margin_db, detector.vetoed, controller.hand.delivering)
+        unheard = detector.vetoed or (controller.hand.delivering and contact.doubted)
+        controller.hearing.observe(controller.sample, detector.margin_db, unheard, controller.hand.delivering)
         controller.report(Fault.DRYING, contact.drying)
         controller.report(Fault.LOW_BATTERY, self._battery_is_low(now_ns))
         if controller.state not in LIVE:

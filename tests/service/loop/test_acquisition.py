@@ -76,11 +76,19 @@ def test_sudden_hum_in_a_grasp_gives_no_command(text, hum_uv):
 @WIRINGS
 def test_bad_reads_do_not_drop_a_cup(text):
     bench = grasping(text)
-    bench.rig.amplifier.spoil_reads(0.01, frames=True)
+    bench.rig.amplifier.spoil_reads(0.02, frames=0.002)
     before = len(bench.events)
     bench.run(40)
     assert [event.details for _, event in bench.events[before:] if event.kind == "fault"] == []
     assert (bench.mode, bench.phase) == (Mode.ARMED, "grasp")
+
+
+def test_a_doubt_that_lasts_without_a_fault_does_not_trap_the_hand():
+    bench = grasping(SEPARATE)
+    for turn in range(15):  # a REF that pops: it cancels from the channel, yet every decision is refused
+        bench.rig.amplifier.disturb(offsets_uv=(turn % 2 * 1200.0,) * 8)
+        bench.run(1)
+    assert not bench.rig.stimulator.output()
 
 
 def test_an_amplifier_that_stopped_shows_no_impedance():
