@@ -9,8 +9,8 @@ from edge.control.tone import Floats
 
 _SLICE_S = 0.1  # whole periods of both 50 and 60 Hz, so a mean over it holds no hum
 _DRIFT_UV = 800.0  # over 0.4 s. A lost REF was measured at 2.4 mV/s or more, a seated one under 0.1
-_JUMP_UV, _INPUT_JUMP_UV = 200.0, 1000.0
-_NOISE_UV, _NOISE_RATIO = 100.0, 1.5
+_JUMP_UV, _INPUT_JUMP_UV = 120.0, 1000.0
+_NOISE_UV, _NOISE_RATIO = 100.0, 1.75  # aliasing alone makes a pulse train swell by half
 _STEP_KOHM, _STEP_SHARE = 1.0, 0.06
 _CREEP = 0.1  # of a step, each block: a drying electrode is followed, a lifted lead is not
 _LOUD_UV = 500.0

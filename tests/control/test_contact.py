@@ -3,6 +3,7 @@ import itertools
 import edfio
 import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 from scipy.signal import resample_poly
 
 from edge.control.faults import Fault
@@ -253,7 +254,7 @@ def test_one_large_step_or_a_clipped_sample_is_no_fault():
 @pytest.mark.parametrize("oscillator", [0.98, 1.0, 1.004])
 def test_a_stimulation_artefact_is_no_contact_fault(stimulation_hz, oscillator):
     phase = np.arange(len(NOISE_UV)) * stimulation_hz / (250 * oscillator) % 1
-    spikes = np.exp(-phase * 250 / stimulation_hz)  # each decays in 4 ms
+    spikes = np.nan_to_num(BSpline.basis_element(range(4), extrapolate=False)(phase * 250 / stimulation_hz))  # sinc³
     head = Head(NOISE_UV + spikes * 300 / spikes.std())
     assert head.run(20) == [set()]
     assert head.contact.doubt() is None
