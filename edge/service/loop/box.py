@@ -43,7 +43,8 @@ _BATTERY_SLACK_PERCENT = 3  # a gauge wavers with the load
 class Devices(NamedTuple):
     clock: Clock
     gpio: Gpio
-    amplifier: Ads1299  # powered up and self-tested
+    # Powered up and self-tested. Or what makes the samples of another source, given the way to report its faults.
+    amplifier: Ads1299 | Callable[[Callable[[Fault, bool], None]], Acquisition]
     stimulator: Stimulator
     press: Callable[[str], None] | None = None  # only emulated hardware can be pressed from the socket
 
@@ -94,8 +95,11 @@ class Box:
         self._battery_percent: int | None = None
         self._last_counts = self._lost_logged = 0
         self._panel_due_ns = self._report_due_ns = self._contact_due_ns = 0
-        devices.amplifier.start()
-        self.acquisition = Acquisition(devices.amplifier, config.amplifier, self._clock, controller.report)
+        if callable(devices.amplifier):
+            self.acquisition = devices.amplifier(controller.report)
+        else:
+            devices.amplifier.start()
+            self.acquisition = Acquisition(devices.amplifier, config.amplifier, self._clock, controller.report)
         self._turned_ns = self._clock.now_ns()
 
     def turn(self) -> None:
