@@ -9,8 +9,9 @@ from typing import Any
 
 from serial.tools.list_ports import comports
 
+from edge.clinic.files.libraries import need
 from edge.errors import HardwareError, InputError
-from edge.live.source import Chunk, need, numbered
+from edge.live.source import Chunk, numbered
 from edge.storage.event_text import printable
 
 _BUFFER_S = 60
@@ -28,7 +29,7 @@ _MENDS = {
 
 class Board:
     def __init__(self, board: str, port: str | None, settings: Mapping[str, str]) -> None:
-        self._brainflow = brainflow = need("brainflow", "--board")
+        self._brainflow = brainflow = need("brainflow", "--board", "live")
         brainflow.BoardShim.disable_board_logger()
         kind, number = self._find(board)
         parameters = self._parameters(settings)

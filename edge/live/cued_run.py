@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.clinic.files.libraries import need
 from edge.clinic.files.recording import Annotation
 from edge.clinic.files.spans import Floats, spans_of
 from edge.dsp.words import FULL_SCALE, UV_PER_COUNT
 from edge.errors import InputError
-from edge.live.source import need, numbered
+from edge.live.source import numbered
 from edge.storage.folder import make_private_folder, write_state
 
 RUNS = "runs"
@@ -42,7 +43,7 @@ def checked_movements(movements: object) -> list[str]:
             f"Name 1 to {MOST_MOVEMENTS} different movements, such as feet or left_hand. Each takes up to "
             f"{_LABEL_CHARACTERS} plain characters, and may not begin with 'bad' or 'edge'."
         )
-    need("edfio", "Recording")
+    need("edfio", "Recording", "live")
     return labels
 
 
@@ -102,7 +103,7 @@ class CuedRun:
         return path.absolute()
 
     def _encode(self, equipment: str) -> bytes:
-        edfio = need("edfio", "Recording")
+        edfio = need("edfio", "Recording", "live")
         record_rows = round(self._rate_hz)
         record_s = round(record_rows / self._rate_hz, 6)  # eight characters, for a rate that is no whole number
         rows = np.concatenate(self._blocks)[: self._rows - self._rows % record_rows]

@@ -58,7 +58,8 @@ class Feed:
         self.names = _checked_names(source, choices.names)
         self._derivation = _derivation(choices.channel, self.names, source.name)
         active, references = self._derivation
-        self.channel_name = "-".join(filter(None, (self.names[active], "+".join(self.names[n] for n in references))))
+        self.electrodes = [self.names[n] for n in (active, *references)]
+        self.channel_name = "-".join(filter(None, (self.electrodes[0], "+".join(self.electrodes[1:]))))
         self._clock, self._to_hz = clock, to_hz
         self._timeline = Timeline(self.rate_hz, len(source.channels), source.counter_stride, self._now_s())
         self._channel = Channel(self._derivation, self.rate_hz, to_hz)

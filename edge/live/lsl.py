@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.libraries import need
 from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME
 from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
 from edge.control.values import Symbol
 from edge.errors import HardwareError, InputError
-from edge.live.source import Chunk, need, numbered
+from edge.live.source import Chunk, numbered
 
 MARKER_STREAM = "brainswitch"
 MARKER_CODES = {Symbol.SHORT: 1, Symbol.LONG: 2}
@@ -42,7 +43,7 @@ level = -3
 def open_lsl(network: bool) -> ModuleType:
     """With `network`, liblsl keeps its own settings, and the user's lsl_api.cfg."""
     try:
-        pylsl = need("pylsl", "LSL")
+        pylsl = need("pylsl", "LSL", "live")
         if not network:
             pylsl.set_config_content(_THIS_COMPUTER)
     except RuntimeError:  # no liblsl, or one too old to be kept off the network

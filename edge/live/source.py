@@ -1,15 +1,12 @@
 """What every amplifier, stream or file looks like to the rest of `live`."""
 
-import importlib
 from collections.abc import Sequence
-from types import ModuleType
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from edge.clinic.files.signal import FULL_SCALE_UV
 from edge.clinic.files.spans import Floats, Mask
-from edge.errors import InputError
 
 _RAIL_WIDTH_UV = 0.1  # the ADS1299's last counts, however a driver scales and rounds them
 
@@ -43,13 +40,3 @@ def at_rail(microvolts: Floats) -> Mask:
 def numbered(count: int) -> list[str]:
     """Names for inputs whose place on the head is not known."""
     return [f"ch{number}" for number in range(1, count + 1)]
-
-
-def need(module: str, purpose: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"{purpose} needs {module.partition('.')[0]}, from the extra `live`. "
-            "In the project's folder, run: pip install '.[live]'"
-        ) from None

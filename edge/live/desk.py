@@ -1,0 +1,213 @@
+"""The box's own loop, run on a feed. It stands between that loop and the recorder, to add cued runs."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from edge.calibration.schedule import CUE_S
+from edge.clinic.files.spans import Floats
+from edge.clock import Clock
+from edge.control.faults import Fault
+from edge.control.modes import Mode
+from edge.control.values import Event, Symbol
+from edge.errors import InputError
+from edge.live.cued_run import CuedRun, checked_movements
+from edge.live.feed import Feed
+from edge.live.played import SimulatedCap
+from edge.live.stand_ins import FedAcquisition, NoStimulator, unwired_pins
+from edge.service.loop.box import Box, Devices, Setup
+from edge.service.messages import Keep, Link, Reply, Request, Snapshot, ToLoop, ToWorker
+from edge.storage.folder import write_state
+
+PROFILE = "profile.json"
+
+_ENDS_A_RUN = (Fault.DRDY_SILENT, Fault.STALE_SAMPLES)
+_NEED_A_BOX = ("try", "stim_check", "press")
+
+
+class Desk:
+    def __init__(
+        self,
+        setup: Setup,
+        feed: Feed,
+        clock: Clock,
+        link: Link,
+        state_dir: Path,
+        *,
+        on_event: Callable[[Event], None],
+        on_switch: Callable[[Symbol], None] | None = None,
+    ) -> None:
+        self.last_recording: Path | None = None
+        self.run_trouble: str | None = None  # why the latest run is not whole on the disk
+        self._feed, self._link, self._state_dir = feed, link, state_dir
+        self._on_event, self._on_switch = on_event, on_switch
+        self._user = feed.source.user if isinstance(feed.source, SimulatedCap) else None
+        self._run: CuedRun | None = None
+        self._saver = ThreadPoolExecutor(1)  # a large file must not hold the samples up
+        self._saving: Future[Path] | None = None
+        self._new_profile_json = b""
+        self._mends: dict[Fault, str] = {}
+        acquire = partial(FedAcquisition, feed, clock, self._take_rows)
+        press = self._imagine if self._user else None
+        self.box = Box(
+            setup,
+            Devices(clock, unwired_pins(setup.config, clock), acquire, NoStimulator(), press),
+            self,
+            self._observe,
+        )
+
+    @property
+    def recording(self) -> bool:
+        return self._run is not None
+
+    @property
+    def behind(self) -> bool:
+        """Samples have come that the detector has yet to see."""
+        return isinstance(self.box.acquisition, FedAcquisition) and self.box.acquisition.behind
+
+    def record(self, movements: object) -> float:
+        """Returns the duration in seconds. Raises InputError if it cannot start now."""
+        labels = checked_movements(movements)
+        if self._run or self.box.controller.mode is not Mode.DISARMED:
+            raise InputError("Something else is running. Wait until it ends, or abort it.")
+        if bar := self._bar_to_a_run():
+            raise InputError(bar)
+        self._run = CuedRun(labels, self._feed.names, self._feed.rate_hz, seed=self.box.journal.samples)
+        self.run_trouble = None
+        self._note(
+            f"A cued run of {', '.join(labels)} begins, and takes {self._run.duration_s:.0f} s. Rest until a cue."
+        )
+        return self._run.duration_s
+
+    def close(self, reason: str) -> None:
+        self._end_run("`live` was ended.")
+        self._saver.shutdown()
+        self._follow_saving()
+        self.box.close(reason)
+
+    # The loop's link to the recorder.
+
+    @property
+    def broken(self) -> bool:
+        return self._link.broken
+
+    def revive(self) -> None:
+        self._link.revive()
+
+    def send(self, message: ToWorker) -> bool:
+        if isinstance(message, Keep) and not message.for_practice:
+            self._new_profile_json = message.profile_json
+        return self._link.send(Snapshot(self._status(message.status)) if isinstance(message, Snapshot) else message)
+
+    def receive(self) -> ToLoop | None:
+        message = self._link.receive()
+        if not isinstance(message, Request):
+            return message
+        try:
+            answer = self._answer(message)
+        except InputError as error:
+            self._link.send(Reply(message.number, error=str(error)))
+            return None
+        if answer is None:
+            return message
+        self._link.send(Reply(message.number, answer=answer))
+        return None
+
+    def _answer(self, request: Request) -> dict[str, Any] | None:
+        """None leaves it to the loop."""
+        match request.action:
+            case "record":
+                return {"duration_s": self.record(request.arguments.get("movements"))}
+            case "abort" if self._run:
+                self._end_run("It was stopped over the socket.")
+                return {}
+            case "start" if self._run:
+                raise InputError("A cued run is being recorded. Wait until it ends, or abort it.")
+            case "start" if mends := self._feed.faults():
+                raise InputError(" ".join(mends.values()))
+            case "press" if self._user and request.arguments.get("control") in tuple(Symbol):
+                return None
+            case action if action in _NEED_A_BOX:
+                raise InputError("`live` has no buttons and no stimulator. Use `brainswitch start`, or the page.")
+        return None
+
+    def _status(self, status: dict[str, Any]) -> dict[str, Any]:
+        return (
+            status
+            | {
+                "can_record": True,
+                "program": "none",
+                "source": self._feed.source.name,
+                "channel": self._feed.channel_name,
+                "mends": {fault.value: mend for fault, mend in self._mends.items()},
+                "last_recording": self.last_recording and str(self.last_recording),
+            }
+            | ({"mode": "recording", "exercise": self._run.status()} if self._run else {})
+        )
+
+    def _observe(self, event: Event) -> None:
+        if event.kind in tuple(Symbol) and self._on_switch and not self._feed.faults():
+            self._on_switch(Symbol(event.kind))
+        elif event.kind == "cue" and self._user:
+            self._user.imagine(event.details["duration_s"])
+        self._on_event(event)
+
+    def _imagine(self, control: str) -> None:
+        assert self._user
+        self._user.imagine(CUE_S[Symbol(control)])
+
+    def _take_rows(self, rows: Floats) -> None:
+        before, self._mends = self._mends, self._feed.faults()
+        for mend in self._mends.values():
+            if mend not in before.values():
+                self._note(mend)  # the fault table's own mends speak of a box
+        if self._new_profile_json:
+            self._offer_profile()
+        if self._saving:
+            self._follow_saving()
+        elif self._run:
+            for cue in self._run.add(rows):
+                self.box.journal.log("cue", symbol=Symbol.SHORT.value, duration_s=cue.duration_s, label=cue.label)
+            if self._run.done or self._bar_to_a_run():
+                self._end_run(None if self._run.done else self._bar_to_a_run())
+
+    def _offer_profile(self) -> None:
+        """The folder's own profiles are sealed, and no other command takes one as a file."""
+        path, data, self._new_profile_json = self._state_dir / PROFILE, self._new_profile_json, b""
+        try:
+            write_state(path, data)
+        except OSError as error:
+            self._note(f"The profile cannot be written as {path}: {error.strerror}. Free some space.")
+        else:
+            self._note(f"The profile is saved as {path}. On a box, `brainswitch profiles load` takes it.")
+
+    def _bar_to_a_run(self) -> str | None:
+        return next((mend for fault, mend in self._feed.faults().items() if fault in _ENDS_A_RUN), None)
+
+    def _end_run(self, cut_short_by: str | None) -> None:
+        if self._run is None or self._saving:
+            return
+        if cut_short_by:
+            self.run_trouble = f"The run was cut short. {cut_short_by}"
+            self._note(self.run_trouble)
+        if self._run.whole_cues:
+            equipment = "brainswitch_synthetic" if self._user else "brainswitch"
+            self._saving = self._saver.submit(self._run.save, self._state_dir, equipment)
+        else:
+            self._run = None
+
+    def _follow_saving(self) -> None:
+        if self._saving is None or not self._saving.done():
+            return
+        saving, self._saving, self._run = self._saving, None, None
+        try:
+            self.last_recording = saving.result()
+        except OSError as error:
+            self.last_recording = None
+            self.run_trouble = f"The run cannot be saved in {self._state_dir}: {error.strerror}. Free some space."
+        self._note(f"The run is saved as {self.last_recording}" if self.last_recording else str(self.run_trouble))
+
+    def _note(self, text: str) -> None:
+        self.box.journal.log("note", text=text)

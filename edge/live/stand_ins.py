@@ -1,0 +1,85 @@
+"""What the box's loop gets on a desk: a feed for its amplifier, pins that lead nowhere, and no stimulator."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from edge.clinic.files.spans import Floats
+from edge.clock import Clock
+from edge.config.schema import Config
+from edge.control.faults import Fault
+from edge.control.values import Stimulation
+from edge.drivers.ads1299 import Reading
+from edge.live.feed import FAULTS, POLL_NS, Feed
+from edge.service.loop.acquisition import Acquisition
+from edge.sim.gpio import SimGpio
+
+
+class NoStimulator:
+    """Never ready, so the loop cannot arm, and it leads to no device."""
+
+    fault = None
+    ready = False
+
+    def renew(self, command: Stimulation) -> None:
+        pass
+
+    def stop(self) -> None:
+        pass
+
+    reset = close = stop
+
+
+def unwired_pins(config: Config, clock: Clock) -> SimGpio:
+    pins = SimGpio(clock)
+    pins.drive(config.pins.stop_button, False)  # normally closed
+    return pins
+
+
+class Unmeasured:
+    """Contact, where no test current flows: there is nothing to wait for, and nothing to call good."""
+
+    checked, drying = True, False
+    impedance_kohm = hum_uv = None
+    leads_off = ()
+
+    def __init__(self, electrodes: Sequence[str]) -> None:
+        self.electrodes = dict.fromkeys(electrodes)
+
+
+class FedAcquisition(Acquisition):
+    def __init__(
+        self,
+        feed: Feed,
+        clock: Clock,
+        on_rows: Callable[[Floats], None],
+        report: Callable[[Fault, bool], None],
+    ) -> None:
+        self.contact = Unmeasured(feed.electrodes)  # type: ignore[assignment]
+        self.lost, self.untrusted, self.broken = 0, False, None
+        self._feed, self._clock, self._on_rows, self._report = feed, clock, on_rows, report
+        self._words: deque[int] = deque()
+
+    @property
+    def behind(self) -> bool:
+        return bool(self._words)
+
+    def read(self) -> Reading | None:
+        if not self._words:
+            self._clock.sleep_ns(POLL_NS)
+            rows, words = self._feed.poll()
+            self._on_rows(rows)
+            self._words.extend(words.tolist())
+        if not self._words:
+            return None
+        # A word already says whether it can be trusted. The count of lost ones must not run ahead of the loop's.
+        if len(self._words) == 1:
+            self.lost = self._feed.lost
+        return Reading(counts=self._words.popleft(), lost=0, lead_off=0, drdy_ns=self._clock.now_ns(), fault=None)
+
+    def doubt(self) -> str | None:
+        return next((fault.value for fault in self._feed.faults()), None)
+
+    def review(self, now_ns: int) -> None:
+        present = self._feed.faults()
+        for fault in FAULTS:
+            self._report(fault, fault in present)
