@@ -1,7 +1,7 @@
 """Keeps what a released commit stores and answers, for the tests here: python -m tests.released.record COMMIT
 
 It runs that commit's own code from git, on synthetic EEG, and writes COMMIT.tar.xz and COMMIT.json beside this
-file. The tests take up every such pair. It needs about five minutes, since the simulated box runs in real time.
+file. The tests take up every such pair. It takes some minutes, since the simulated box runs in real time.
 """
 
 import contextlib

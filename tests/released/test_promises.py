@@ -129,8 +129,11 @@ def test_the_bundle_opens_whole_and_replays_what_the_box_logged(kept):
 
 
 @every_release
-def test_a_box_whose_stimulation_check_passed_grasps_as_it_did(kept):
-    shutil.copy("passed.json", "state/stim-check.json")
+@pytest.mark.parametrize("checked", [True, False], ids=["passed", "never-checked"])
+def test_a_box_with_no_failed_stimulation_check_grasps_as_it_did(kept, checked):
+    Path("state/stim-check.json").unlink()
+    if checked:
+        shutil.copy("passed.json", "state/stim-check.json")
     with see.running("state") as box:
         statuses = see.grasp(box)
     then = kept["grasp"]
