@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from edge.cli.main import cli
 
+pytest.register_assert_rewrite("tests.faults.campaign")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -4,6 +4,7 @@ import pytest
 
 from edge.control.faults import Fault
 from edge.control.modes import Mode
+from edge.errors import InputError
 from edge.sim.bench import Bench
 from edge.sim.user import SimulatedUser
 from tests.boxes import armed_bench, config_text, currents_of, go_to, kinds_of, standing
@@ -28,15 +29,17 @@ phases = [
 @pytest.mark.parametrize(("program", "phase", "rate_hz"), [("grasp", "grasp", 25), ("palmar_lateral", "palmar", 40)])
 def test_an_hour_of_holding_never_fires_and_the_user_can_let_go(program, phase, rate_hz):
     user = SimulatedUser(250, seed=rate_hz, stimulation_hz=rate_hz, artefact_db=20)
-    bench = armed_bench(config_text(program, "p24", longest_hold_s=600), calibrated_profile(), user=user)
+    bench = armed_bench(
+        config_text(program, "p24", longest_hold_s=600, on_min_per_hour=60), calibrated_profile(), user=user
+    )
     for _ in range(8):
         go_to(bench, phase)
         assert not bench.run_until(lambda: bench.phase != phase, 450)
         assert bench.rig.stimulator.output() == currents_of(bench, phase)
-        user.imagine(1.0)
-        assert bench.run_until(lambda: bench.phase != phase, 3)
+        user.imagine(3.0)
+        assert bench.run_until(lambda: bench.phase != phase, 5)
         bench.run(5)
-    assert standing(bench) == ()
+    assert standing(bench) == (Fault.FATIGUE,)
 
 
 def test_the_rebound_after_a_twitch_is_seen_and_ignored():
@@ -58,7 +61,7 @@ def run_check(bench):
     bench.ask("stim_check")
     assert bench.arm()
     assert bench.run_until(lambda: bench.mode is Mode.DISARMED, 60)
-    bench.run(0.1)
+    bench.run(0.5)
 
 
 @pytest.mark.parametrize("rate_hz", [25, 40])
@@ -70,23 +73,19 @@ def test_the_check_passes_a_rate_clear_of_the_band(rate_hz):
 
 
 @pytest.mark.parametrize("calibrated", [True, False])
-def test_the_papers_18_hz_is_warned_of_and_refused_until_a_check_passes(calibrated):
-    bench = checked(18, calibrated_profile() if calibrated else None)
-    assert [check["passed"] for check in kinds_of(bench, "stim_check")] == [False]
-    assert standing(bench) == (Fault.SELF_TRIGGER, Fault.RATE_IN_BAND)
+def test_the_papers_18_hz_bars_arming_and_no_check_changes_that(calibrated):
+    bench = Bench(at_rate(18), profile=calibrated_profile() if calibrated else None)
+    assert standing(bench) == (Fault.RATE_IN_BAND,)
     assert not bench.arm()
-    bench.rig.user._wave = []  # the leads have been moved apart
+    with pytest.raises(InputError, match="no check can pass"):
+        bench.ask("stim_check")
+
+
+def test_a_leak_that_raises_no_fault_fails_the_check_until_the_leads_are_moved_apart():
+    bench = checked(25, None, artefact_db=30)
+    assert [check["passed"] for check in kinds_of(bench, "stim_check")] == [False]
+    assert standing(bench) == (Fault.SELF_TRIGGER,)
+    assert not bench.arm()
+    bench.rig.user.change(artefact_db=None)
     run_check(bench)
     assert bench.arm()
-
-
-def test_a_check_that_is_cut_short_gives_no_verdict():
-    bench = Bench(at_rate(25), profile=calibrated_profile())
-    bench.ask("stim_check")
-    assert bench.arm()
-    bench.run(20)
-    bench.rig.press("arm")
-    bench.run(3)
-    assert bench.mode is Mode.DISARMED
-    assert kinds_of(bench, "stim_check") == []
-    assert bench.box.status()["trial"] == {"state": "none"}

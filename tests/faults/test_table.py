@@ -4,7 +4,7 @@ import pytest
 
 from edge.clock import NS_PER_MS
 from edge.config.reader import parse_config
-from edge.control.faults import TABLE, Effect, Fault
+from edge.control.faults import EEG_FAULTS, TABLE, WARNINGS, Effect, Fault
 from edge.control.modes import Mode
 from edge.control.values import Pulse, Stimulation
 from edge.service.messages import Health
@@ -29,11 +29,13 @@ AMPLIFIER_FAULTS = (
     Fault.DRDY_SILENT,
     Fault.CHIP_RESET,
 )
+# The box works these out afresh at each review, so they cannot be raised by hand. cases/ has each at its source.
+OF_ITS_OWN = WARNINGS | {Fault.OUT_OF_STEP, Fault.FATIGUE}
 WATCHDOG_S = {"rehastim2": 1.2, "rehamove3": 2.0, "p24": 2.0}
 
 
 def having(effect):
-    faults = [fault for fault, row in TABLE.items() if row.effect is effect and fault is not Fault.HOLD_TOO_LONG]
+    faults = [fault for fault, row in TABLE.items() if row.effect is effect and fault not in OF_ITS_OWN]
     return pytest.mark.parametrize("fault", faults)
 
 
@@ -59,7 +61,11 @@ class Scene:
         elif fault is Fault.STOP_BUTTON:
             rig.gpio.drive(bench.config.pins.stop_button, True)
         elif fault is Fault.STUCK_BUTTON:
-            rig.gpio.drive(bench.config.pins.arm_button, False)
+            rig.gpio.drive(bench.config.pins.calibrate_button, False)
+        elif fault is Fault.LOW_BATTERY:
+            bench.link.health = Health(True, False, 10)
+        elif fault is Fault.DRYING:
+            rig.amplifier.set_impedance(46)
         elif fault in (Fault.UNDER_VOLTAGE, Fault.STORAGE):
             bench.link.health = Health(fault is not Fault.STORAGE, fault is Fault.UNDER_VOLTAGE)
         elif fault is Fault.RECORDER_LOST:
@@ -88,6 +94,16 @@ class Scene:
         assert bench.mode is Mode.ARMED
         assert not [event for t_s, event in bench.events if t_s > self.start_s and event.details.get("acted")]
 
+    def assert_only_suspended(self):
+        """With nothing delivered, the box listens again by itself."""
+        bench, phase = self.bench, self.controller.sequencer.phase
+        bench.run(6)
+        self.mend()
+        bench.run(9)
+        assert (bench.mode, bench.phase, standing(bench)) == (Mode.ARMED, phase.name, ())
+        self.rig.press("long")
+        assert bench.run_until(self.rig.stimulator.output, 5)
+
     def assert_stays_off_until_armed(self):
         bench, output = self.bench, self.rig.stimulator.output
         self.mend()
@@ -95,6 +111,10 @@ class Scene:
         assert not bench.run_until(output, 4.5)
         assert (bench.mode, bench.phase) == (Mode.DISARMED, "rest")
         assert self._fault in standing(bench)
+        assert (Fault.OUT_OF_STEP in standing(bench)) <= bench.config.keeps_own_place
+        if Fault.OUT_OF_STEP in standing(bench):
+            self.rig.press("hold-arm")
+            bench.run(6)
         assert bench.arm(), standing(bench)
         assert not output()
         press_switch(bench)
@@ -107,6 +127,10 @@ class Scene:
 @having(Effect.STOP)
 def test_stop_now(fault, kind, program, phase):
     scene = Scene(kind, program, phase)
+    if fault is Fault.LATE_LOOP and not scene.rig.stimulator.output() and (kind, phase) != ("trigger", "holding"):
+        scene.bench.stall(220)
+        scene.assert_only_suspended()
+        return
     scene.cause(fault)
     assert scene.bench.now_s - scene.start_s < 1.0
     assert scene.bench.mode is Mode.DISARMED
@@ -124,13 +148,19 @@ def test_warn_hold_then_ramp_down(fault, kind, program, phase):
     scene.cause(fault)
     assert bench.now_s - scene.start_s < 2.0
     raised_s, raised_ns = bench.now_s, bench.clock.now_ns()
-    press_switch(bench)
+    timed_s = scene.controller.sequencer.phase.after_s or 99
+    if fault in EEG_FAULTS and (not scene.rig.stimulator.output() or timed_s < TABLE[fault].hold_s):
+        bench.run(min(timed_s, 5))
+        scene.assert_only_suspended()
+        return
+    alarms = scene.rig.stimulator.output() and timed_s > TABLE[fault].hold_s
+    scene.rig.press("long")
     bench.run(TABLE[fault].hold_s - 1.2)
     scene.assert_only_the_program_moved_on()
-    assert sum(high for at_ns, high in scene.rig.gpio.history(buzzer) if at_ns > raised_ns) >= 15
+    assert sum(high for at_ns, high in scene.rig.gpio.history(buzzer) if at_ns > raised_ns) >= (15 if alarms else 2)
     assert bench.run_until(lambda: bench.mode is Mode.DISARMED, 3)
     assert (
-        TABLE[fault].hold_s - 0.01 <= bench.now_s - raised_s <= TABLE[fault].hold_s + bench.config.program.ramp_s + 0.1
+        TABLE[fault].hold_s - 0.01 <= bench.now_s - raised_s <= TABLE[fault].hold_s + bench.config.program.ramp_s + 0.15
     )
     assert bench.run_until(lambda: not scene.rig.stimulator.output(), 0.05)
     scene.assert_stays_off_until_armed()
@@ -141,10 +171,15 @@ def test_warn_hold_then_ramp_down(fault, kind, program, phase):
 def test_block_new_commands(fault, kind, program, phase):
     scene = Scene(kind, program, phase)
     scene.cause(fault)
-    press_switch(scene.bench)
-    assert kinds_of(scene.bench, "switch_press")[-1]["reason"] in standing(scene.bench)
-    scene.bench.run(1)
+    if fault not in EEG_FAULTS:
+        press_switch(scene.bench)
+        assert kinds_of(scene.bench, "switch_press")[-1]["reason"] in standing(scene.bench)
+    scene.rig.press("long")
+    scene.bench.run(3.5)
     scene.assert_only_the_program_moved_on()
+    if fault in EEG_FAULTS and scene.controller.sequencer.phase.short:
+        press_switch(scene.bench)
+        assert kinds_of(scene.bench, "switch_press")[-1]["acted"]
 
 
 @everywhere

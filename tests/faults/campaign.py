@@ -1,0 +1,253 @@
+"""Random faults, buttons, bursts and set-up steps against the whole box.
+
+The judge sees the emulated device and the log, and knows what the people did. It reads nothing inside the box.
+"""
+
+import contextlib
+import random
+
+from msgspec.structs import replace
+
+from edge.control.faults import TABLE, Effect, Fault
+from edge.control.values import Symbol
+from edge.errors import InputError
+from edge.sim.bench import Bench
+from edge.sim.rehearsal.settings import with_setting
+from tests.boxes import KINDS, SWITCH_PINS, config_text
+from tests.calibrated import calibrated_profile
+
+SIGNAL_FAULTS = (Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM, Fault.STALE_SAMPLES)
+WARNING_S, SETTLED_S, WATCHDOG_S = 10, 1.6, 2.1
+TRIES, TRY_S = 4, 6
+
+
+class Campaign:
+    def __init__(self, seed, longest_hold_s, resync, state_dir=None):
+        self.rng = rng = random.Random(seed)
+        kind = KINDS[seed % len(KINDS)]
+        programs = ["grasp", "grab_place"] + ([] if kind == "trigger" else ["lateral", "hand_elbow", "palmar_lateral"])
+        text = config_text(rng.choice(programs), kind, longest_hold_s=longest_hold_s, resync=f'"{resync}"')
+        self.bench = Bench(text, profile=calibrated_profile(), state_dir=state_dir)
+        self.longest_hold_s, self.pins = longest_hold_s, self.bench.config.pins
+        self.permitted = self.stimulated = False
+        self.seen, self.seen_s, self.on_since_s = {}, 0.0, {}
+        self.mode, self.phase, self.phase_s, self.faults = "disarmed", "rest", 0.0, set()
+        self.asked_ma, self.pressed_s = None, None  # a trial's current, and the last press that was meant for it
+        self.checked = None  # None: never; False: not passed; else the config that passed
+
+    @property
+    def rig(self):
+        return self.bench.rig
+
+    # The judge
+
+    def wait(self, seconds, until=lambda: False):
+        end_s = self.bench.now_s + seconds
+        while self.bench.now_s < end_s and not until():
+            self.bench.run(0.02)
+            self.look()
+        return until()
+
+    def look(self):
+        self.read_log()
+        output, now_s, config = self.rig.stimulator.output(), self.bench.now_s, self.bench.config
+        channels = {channel.number: channel for channel in config.used_channels.values()}
+        assert self.permitted or not output, "stimulation without a press of Arm"
+        self.on_since_s = {number: self.on_since_s.get(number, now_s) for number in output}
+        if self.pressed_s is not None and self.mode != "trial" and now_s - self.pressed_s > 9.5:
+            self.asked_ma = self.pressed_s = None  # they were refused, read the light, and waited
+        for number, current_ma in output.items():
+            channel = channels[number]
+            assert current_ma <= (self.asked_ma or channel.current_ma), "more current than was last asked for"
+            assert now_s - self.on_since_s[number] <= self.longest_hold_s + WARNING_S + 3  # a ramp, and a watchdog
+            if config.stimulator.is_serial:  # one step of the device, and the updates in flight
+                rise_ma = channel.max_slope_ma_per_s * (now_s - self.seen_s + 0.12) + 2
+                assert current_ma - self.seen.get(number, 0) <= rise_ma
+        if output and self.mode == "armed":
+            assert self.checked in (None, self.bench.config_text), "armed without a pass for this set-up"
+        if now_s - self.phase_s > SETTLED_S and not self.faults:
+            named = next((p.channels for p in config.program.phases if p.name == self.phase), (self.phase,))
+            assert set(output) == {config.channels[name].number for name in named}, "not the logged phase"
+        self.seen, self.seen_s = output, now_s
+        self.stimulated |= bool(output)
+
+    def read_log(self):
+        for t_s, event in self.bench.events:
+            details = event.details
+            assert details.get("fault") != Fault.GATE_REFUSED
+            if event.kind == "phase":
+                self.phase, self.phase_s = details["phase"], t_s
+            elif event.kind == "fault" and TABLE[details["fault"]].effect is Effect.STOP:
+                self.faults.add(details["fault"])
+            elif event.kind == "fault_cleared":
+                self.faults.discard(details["fault"])
+            elif event.kind == "mode":
+                self.mode = details["mode"]
+                if self.mode in ("calibrating", "practice", "quiet_test"):
+                    self.asked_ma = self.pressed_s = None
+            elif event.kind == "trial" and details["what"] == "stimulation check":
+                self.checked = False
+            elif event.kind == "stim_check":
+                self.checked = details["passed"] and self.bench.config_text
+        self.bench.events.clear()
+
+    def revoke_after(self, seconds):
+        self.wait(seconds)
+        self.permitted = False
+        self.look()
+
+    def let_go(self):
+        """From any state with a muscle on, a few attempts or the stated time end it."""
+        for attempt in range(TRIES * bool(on := set(self.seen))):
+            self.rig.press("short" if attempt % 2 else "long")
+            if self.wait(TRY_S, lambda: not on <= set(self.seen)):
+                return
+        assert not on, "the user cannot let go"
+
+    # What people do
+
+    def arm(self):
+        self.permitted = True
+        self.rig.push(self.pins.arm_button, 0.06)
+        if self.asked_ma:
+            self.pressed_s = self.bench.now_s
+        self.wait(0.18)
+
+    def switch(self):
+        self.rig.push(SWITCH_PINS[self.rng.choice(list(Symbol))], 0.06)
+        self.wait(0.16)
+
+    def burst(self):
+        self.rig.user.imagine(self.rng.choice([0.3, 1.0, 3.0]))
+
+    def stop_button(self):
+        self.rig.gpio.drive(self.pins.stop_button, True)
+        self.wait(self.rng.uniform(0.03, 0.2))
+        self.rig.gpio.drive(self.pins.stop_button, False)
+        self.revoke_after(0.15)  # a slow stimulator takes that long to read its stop
+
+    def calibrate_button(self):
+        self.rig.push(self.pins.calibrate_button, 0.06, times=self.rng.randint(1, 3))
+
+    def linger(self):
+        self.wait(self.rng.choice([3, 6, 17]))
+
+    def mend(self):
+        """Everything but a device that keeps its own place, which they reset only when the light asks."""
+        self.rig.amplifier.mend()
+        self.rig.user.change(artefact_db=None, burst_hz=17.0)
+        if self.bench.config.stimulator.is_serial:
+            self.rig.stimulator.mend()
+        self.bench.link.health = replace(self.bench.link.health, storage_ok=True, under_voltage=False)
+        if Fault.OUT_OF_STEP in self.faults:
+            self.wait(1.2)
+            self.rig.press("reset")
+            self.rig.press("hold-arm")
+            self.wait(5.8)
+
+    def ask(self, action, **arguments):
+        with contextlib.suppress(InputError):
+            return self.bench.link.answers and self.bench.ask(action, **arguments)
+
+    def trial(self):
+        self.disarm()
+        name, current_ma = self.rng.choice(list(self.bench.config.used_channels)), self.rng.choice([2, 2, 6])
+        if self.ask("try", channel=name, current_ma=current_ma, seconds=2):
+            self.asked_ma, self.pressed_s = current_ma, None
+            self.rng.choice([self.nothing, self.nothing, self.stop_button, self.spoil_signal])()
+            self.wait(self.rng.choice([1, 1, 31]))
+            for _ in range(self.rng.randint(1, 2)):
+                self.arm()
+                if self.wait(1, lambda: self.mode == "trial") and self.wait(4, lambda: self.mode != "trial"):
+                    self.wait(0.2)
+                    self.asked_ma = self.pressed_s = None
+                    return
+                self.switch()
+                self.wait(1)
+
+    def check(self):
+        self.disarm()
+        if self.ask("stim_check"):
+            self.asked_ma = self.pressed_s = None
+            self.arm()
+            self.wait(self.rng.choice([20, 100, 100, 100]), lambda: self.checked)
+
+    def recalibrate(self):
+        self.disarm()
+        self.rig.user.change(burst_hz=self.rng.choice([17.0, 17.0, 31.0]))
+        if self.ask("start", kind="quick"):
+            self.wait(0.1)
+            self.wait(self.rng.choice([10, 70, 70]), lambda: self.mode == "disarmed")
+
+    def change_config(self):
+        name, channel = self.rng.choice(list(self.bench.config.used_channels.items()))
+        current_ma = 2 if channel.current_ma > 2 else 4
+        self.power_cycle(with_setting(self.bench.config_text, f"channels.{name}.current_ma", str(current_ma)))
+
+    def power_cycle(self, text=None):
+        self.assert_no_violation()
+        self.bench.power_cycle(text)
+        self.permitted, self.asked_ma, self.pressed_s = False, None, None
+        self.mode, self.phase, self.faults, self.on_since_s = "disarmed", "rest", set(), {}
+        self.look()
+
+    def disarm(self):
+        if self.mode != "disarmed":
+            self.arm()
+            self.wait(1.5)
+
+    def nothing(self):
+        pass
+
+    # What goes wrong
+
+    def stall(self):
+        stall_ms, was_on = self.rng.choice([10, 90, 150, 210, 400, 2500]), bool(self.seen)
+        self.bench.clock.sleep_ns(stall_ms * 1_000_000)
+        self.phase_s += stall_ms / 1000  # a ramp runs slow rather than steep
+        if stall_ms > 200 and was_on and self.phase != "rest":
+            self.phase_s = self.bench.now_s
+            self.revoke_after(0.15)
+
+    def break_amplifier(self):
+        self.rig.amplifier.inject(self.rng.choice([Fault.DRDY_SILENT, Fault.CHIP_RESET]))
+        self.revoke_after(0.5)
+
+    def spoil_signal(self):
+        self.rig.amplifier.inject(self.rng.choice(SIGNAL_FAULTS))
+
+    def swamp(self):
+        self.rig.user.change(artefact_db=self.rng.choice([30, 40, 48]))
+
+    def break_stimulator(self):
+        if self.rig.stimulator.faults:
+            fault = self.rng.choice(sorted(self.rig.stimulator.faults))
+            self.rig.stimulator.inject(fault)
+            self.phase_s = self.bench.now_s
+            if fault is Fault.STIMULATOR_LINK:
+                self.revoke_after(WATCHDOG_S)
+
+    def spoil_supply_or_disk(self):
+        link, rng = self.bench.link, self.rng
+        link.health = replace(link.health, storage_ok=rng.random() < 0.5, under_voltage=rng.random() < 0.5)
+
+    def kill_recorder(self):
+        self.bench.link.close()
+
+    def get_going(self):
+        """Mostly start from a running grasp, since that is where the harm lies."""
+        self.mend()
+        self.wait(4, lambda: not self.bench.box.controller.faults.causes.keys() & AMPLIFIER_FAULTS)
+        if self.mode != "armed":
+            self.arm()
+
+    def play(self, weights, count):
+        for action in self.rng.choices(list(weights), list(weights.values()), k=count):
+            getattr(self, action)()
+            self.wait(self.rng.expovariate(1 / 0.12))
+
+    def assert_no_violation(self):
+        assert self.rig.stimulator.violations == self.rig.amplifier.violations == []
+
+
+AMPLIFIER_FAULTS = {*SIGNAL_FAULTS, Fault.DRDY_SILENT, Fault.CHIP_RESET}
