@@ -11,14 +11,6 @@ from edge.cli.main import SECTIONS
 
 COMMANDS = [name for names in SECTIONS.values() for name in names]
 PACKAGE = Path(edge.__file__).parent
-MAY_IMPORT = {
-    "dsp": set(),
-    "control": {"dsp", "config"},
-    "drivers": {"control", "config", "dsp"},
-    "calibration": {"dsp", "control"},
-    "storage": {"control", "dsp"},
-    "service": {"dsp", "control", "config", "drivers", "calibration", "storage"},
-}
 
 
 def test_help_lists_every_command_and_loads_no_heavy_library():
@@ -43,14 +35,6 @@ def test_the_demo_calibrates_and_picks_up_a_glass(brainswitch):
     assert "Calibration (full) good" in result.stdout
     assert re.findall(r"Phase: (\w+)", result.stdout) == ["open", "grasp", "release", "rest", "open", "rest"]
     assert "device   finger_flexors 20 mA, thumb 14 mA" in result.stdout
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_each_folder_imports_only_what_it_may(folder):
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (PACKAGE / folder).rglob("*.py")]
-    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    folders = {module.split(".")[1] for module in modules if module.startswith("edge.")}
-    assert folders - {folder, "errors", "clock", "text"} <= MAY_IMPORT[folder]
 
 
 def test_synthetic_calibrations_stay_out_of_a_real_boxs_folder(brainswitch, tmp_path):

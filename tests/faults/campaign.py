@@ -98,8 +98,9 @@ class Campaign:
 
     def let_go(self):
         """From any state with a muscle on, a few attempts or the stated time end it."""
-        for attempt in range(TRIES * bool(on := set(self.seen))):
-            self.rig.press("short" if attempt % 2 else "long")
+        for _ in range(TRIES * bool(on := set(self.seen))):
+            long_is_elbow = self.bench.config.stimulator.program == "hand_elbow" and self.phase != "flexed"
+            self.rig.press("short" if long_is_elbow else "long")
             if self.wait(TRY_S, lambda: not on <= set(self.seen)):
                 return
         assert not on, "the user cannot let go"

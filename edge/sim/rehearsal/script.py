@@ -37,6 +37,7 @@ STEPS = (
     "insist short|long",
     "switch short|long",
     "user burst_hz HZ",
+    "user hold_s S",
     "user burst_db|artefact_db DB",
     "lift NAME",
     "seat NAME",

@@ -98,7 +98,7 @@ class EmulatedTrigger(_BehindCutOff):
         return {each.number: each.current_ma for each in begun if each.current_ma}
 
     def mend(self) -> None:
-        if self._resync == "by_hand" and not self._enabled:
+        if not self._enabled:
             self.phase = 0
 
     def _on_enable(self, now_ns: int, high: bool) -> None:

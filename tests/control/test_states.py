@@ -1,0 +1,59 @@
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+from edge.control.states import IN_USE, LIVE, MODES, TRANSITIONS, WAITING_FOR_STIMULATOR, WINDING_DOWN, Cause, State
+
+ROOT = Path(__file__).parents[2]
+TRIALS = {state for state in State if state.startswith("trial")}
+
+
+def reachable(start, *, without=(), avoiding=()):
+    seen, new = set(), {start}
+    while new:
+        seen |= new
+        steps = (step for state in new for step in TRANSITIONS[state].items())
+        new = {to for cause, to in steps if cause not in without and to not in avoiding} - seen
+    return seen
+
+
+def test_every_state_is_reached_and_leads_back_to_disarmed():
+    assert reachable(State.STARTING) == set(State) == set(MODES) | WINDING_DOWN
+    assert all(State.DISARMED in reachable(state) for state in State)
+
+
+@pytest.mark.parametrize("state", sorted(LIVE | WAITING_FOR_STIMULATOR))
+def test_a_stop_ends_stimulation_and_only_arm_brings_it_back(state):
+    assert reachable(TRANSITIONS[state][Cause.STOP], without=[Cause.ARM]).isdisjoint(LIVE)
+
+
+@pytest.mark.parametrize("state", sorted(TRIALS))
+def test_a_trial_reaches_use_only_through_disarmed(state):
+    assert reachable(state, avoiding=[State.DISARMED]).isdisjoint(IN_USE)
+
+
+def test_only_the_button_fires_arm():
+    sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "edge").rglob("*.py")}
+    assert [name for name, text in sources.items() if "Cause.ARM" in text] == ["controller.py"]
+    assert [name for name, text in sources.items() if ".press_arm()" in text] == ["box.py"]
+
+
+def test_the_state_is_set_in_one_place():
+    def sets_state(path):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        return any(isinstance(n, ast.Attribute) and n.attr == "state" and isinstance(n.ctx, ast.Store) for n in nodes)
+
+    files = [*(ROOT / "edge/control").glob("*.py"), *(ROOT / "edge/service").rglob("*.py")]
+    assert {path.name for path in files if sets_state(path)} == {"states.py", "switch.py"}  # the second is the kernel's
+
+
+def test_the_manual_shows_the_table():
+    section = (ROOT / "docs/safety.md").read_text(encoding="utf-8").split("## States")[1].split("\n## ")[0]
+    shown = {state: {} for state in State}
+    for states, steps in re.findall(r"(?m)^\| ([a-z_, ]+) \| (.+→.+) \|$", section):
+        for causes, to in (step.split(" → ") for step in steps.split("; ")):
+            for state in states.split(", "):
+                shown[state] |= dict.fromkeys(causes.split(", "), to)
+    assert shown == TRANSITIONS
