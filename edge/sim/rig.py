@@ -3,6 +3,7 @@
 import contextlib
 import heapq
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -74,6 +75,7 @@ class Rig:
         self.stimulator = emulate_stimulator(config, self.gpio, clock, pty=pty)
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self.longest_burst_s = math.inf  # some people cannot hold one
         self.felt = False  # set each time that the user feels the output
         self._feel_due_ns = 0
         self._pin_free_ns: dict[int, int] = {}
@@ -100,7 +102,7 @@ class Rig:
     def observe(self, event: Event) -> None:
         """The user follows the box's cues."""
         if event.kind in ("cue", "attempt_cue"):
-            self.user.imagine(event.details["duration_s"])
+            self.user.imagine(min(event.details["duration_s"], self.longest_burst_s))
 
     def push(self, pin: int, seconds: float = _PRESS_S, *, times: int = 1, to_high: bool = False) -> None:
         """One finger: a press waits for the one before it on that button."""
@@ -135,7 +137,7 @@ class Rig:
             case _ if control in _CALIBRATE_PRESSES:
                 self.push(pins.calibrate_button, times=_CALIBRATE_PRESSES[control])
             case "short" | "long":
-                self.user.imagine(CUE_S[Symbol(control)])
+                self.user.imagine(min(CUE_S[Symbol(control)], self.longest_burst_s))
             case "reset":
                 self.stimulator.mend()
             case _:
@@ -151,6 +153,7 @@ class Rig:
         self.user.feel(0.0)
         self.user.change(rate_hz=config.amplifier.rate_hz, stimulation_hz=delivered_rate_hz(config))
         rig = Rig(config, self.clock, user=self.user)
+        rig.longest_burst_s = self.longest_burst_s
         for action, arguments in self._head:
             with contextlib.suppress(InputError, ValueError):  # the new wiring may lack that electrode
                 rig.on_head(action, *arguments)

@@ -1,10 +1,7 @@
-import ast
 import re
 import subprocess
 import sys
 from pathlib import Path
-
-import pytest
 
 import edge
 from edge.cli.main import SECTIONS

@@ -125,8 +125,8 @@ def test_a_quiet_test_with_switches_in_it_lowers_the_grade_for_good(rehearse):
 
 def test_a_rejected_calibration_serves_for_practice_and_never_for_the_hand(rehearse, tmp_path):
     result = rehearse(
-        "set detector.allow_uncalibrated false; user burst_db 1; press calibrate; wait 300 until event calibration; "
-        "power-cycle; user burst_db 5; press practice; wait 200 until event practice; press arm; wait 2; "
+        "set detector.allow_uncalibrated false; user burst_db -5; press calibrate; wait 300 until event calibration; "
+        "power-cycle; user burst_db 1; press practice; wait 200 until event practice; press arm; wait 2; "
         "expect mode disarmed",
     )
     assert result.exit_code == 0
@@ -141,7 +141,9 @@ def test_practice_from_several_days_feeds_a_new_fit(rehearse, brainswitch, tmp_p
     with tarfile.open(tmp_path / "logs.tar.gz") as bundle:
         bundle.extractall(tmp_path, filter="data")
     days = [tmp_path / f"recordings/{number:06}.bdf" for number in (2, 5)]
-    fit = brainswitch("calibrate", *days, "--cue", "cue_short", "--long-cue", "cue_long", "--out", tmp_path / "new.json")
+    fit = brainswitch(
+        "calibrate", *days, "--cue", "cue_short", "--long-cue", "cue_long", "--out", tmp_path / "new.json"
+    )
     assert fit.exit_code == 0
 
 

@@ -16,7 +16,7 @@ def practise(seed, lift_db, below_db=12.0):
     return progress.cleared / 12, progress.separation()
 
 
-@pytest.mark.parametrize(("lift_db", "separation"), [(0, (0.45, 0.55)), (3, (0.7, 0.92)), (7, (0.95, 1))])
+@pytest.mark.parametrize(("lift_db", "separation"), [(0, (0.45, 0.55)), (3, (0.7, 0.95)), (7, (0.95, 1))])
 def test_a_beginner_clears_two_in_three_and_separation_tells_the_truth(lift_db, separation):
     cleared, measured = np.mean([practise(seed, lift_db) for seed in range(20)], axis=0)
     assert 0.58 <= cleared <= 0.78

@@ -14,7 +14,7 @@ def rules_of(program, **changes):
 
 def test_gripping_again_after_each_limit_keeps_every_hour_near_the_budget():
     hand, flexing = Hand(rules_of("grasp"), lambda *_, **__: None), []
-    for sample in range(3 * 3600 * RATE_HZ):
+    for sample in range(1, 3 * 3600 * RATE_HZ):
         if sample % (3 * RATE_HZ) == 0 and hand.sequencer.phase.name != "grasp" and not hand.sequencer.moving:
             refusal = hand.follow(Symbol.SHORT, sample)
             assert hand.sequencer.phase.name != "rest" or refusal == "fatigue"

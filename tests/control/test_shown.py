@@ -30,12 +30,18 @@ def asked(state, fault, relaxing_soon, calling):
 def lit(pattern):
     """Each 10 ms of one period, from its longest dark or lit stretch, so that a shifted pattern counts as the same."""
     levels = "".join(str(1 - index % 2) * (ms // 10) for index, ms in enumerate(pattern.steps_ms))
-    return min(levels[shift:] + levels[:shift] for shift in range(0, len(levels)) if levels[shift] != levels[shift - 1] or not shift)
+    return min(
+        levels[shift:] + levels[:shift]
+        for shift in range(0, len(levels))
+        if levels[shift] != levels[shift - 1] or not shift
+    )
 
 
 def test_no_two_requests_look_and_sound_the_same():
     requests, seen = defaultdict(set), {}
     for situation in product(State, [None, *Fault], [False, True], [False, True]):
+        if situation[0] in LIVE and situation[1] and TABLE[situation[1]].effect is Effect.STOP:
+            continue  # such a fault has left that state
         signals = tuple(seen.get(p) or seen.setdefault(p, lit(p)) for p in shown(*situation))
         requests[signals].add(asked(*situation))
     assert [found for found in requests.values() if len(found) > 1] == []

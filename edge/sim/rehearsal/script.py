@@ -68,6 +68,7 @@ CONDITIONS = (
     "phase NAME",
     "no fault",
     f"no fault {_FAULTS}",
+    "fault",
     f"fault {_FAULTS}",
     "no event ...",
     "event ...",

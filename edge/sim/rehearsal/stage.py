@@ -51,6 +51,8 @@ class Stage:
                 rig.press(f"switch-{symbol}")
             case "hold", button, seconds:
                 rig.hold(button, seconds)
+            case "user", "hold_s", seconds:
+                rig.longest_burst_s = seconds
             case "user", name, value:
                 rig.user.change(**{name: value})
             case (("lift" | "seat") as action, lead):
