@@ -22,6 +22,7 @@ class VirtualBox:
         self.bench = Bench(config_text, **arguments)
         self.start_recorder()
         self._send_inline, self.bench.link.send = self.bench.link.send, self._send
+        self._receive_inline, self.bench.link.receive = self.bench.link.receive, self._receive
         self._closed = False
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
@@ -48,13 +49,16 @@ class VirtualBox:
     def _send(self, message):
         if isinstance(message, Snapshot):
             message = Snapshot(message.status | self.extra_status)
-            while heard := self.recorder.receive():
-                if isinstance(heard, Request):
-                    self.requests.append(heard)
-                    self.bench.link.inbox.append(heard)
         if not isinstance(message, Fit):  # the bench fits, since virtual time waits for nobody
             wait_for(lambda: self.recorder.send(message))
         return self._send_inline(message)
+
+    def _receive(self):
+        while heard := self.recorder.receive():
+            if isinstance(heard, Request):
+                self.requests.append(heard)
+                return heard
+        return self._receive_inline()
 
     def _run(self):
         while not self._closed:

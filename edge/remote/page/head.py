@@ -40,7 +40,7 @@ def electrodes(status: dict[str, Any]) -> list[dict[str, Any]]:
     measured = status.get("electrodes") or {}
     listed = {name.lower() for name in measured}
     measured = measured | {name: None for key, name in off.items() if key not in listed}
-    doubted = bool({Fault.LEAD_OFF, Fault.POOR_CONTACT} & set(status["faults"]))
+    doubted = bool({Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.DRYING} & set(status["faults"]))
     places = _spread({name: place(name) for name in measured})
     found = []
     for name, kohm in measured.items():

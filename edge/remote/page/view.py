@@ -44,8 +44,9 @@ def _mode_text(status: Status) -> str:
     if status.get("can_record"):  # a desk computer has no light, no Arm button and no stimulator
         return "Nothing is stimulated from this computer"
     if any(name not in tuple(Fault) or TABLE[Fault(name)].effect > Effect.NOTICE for name in status["faults"]):
-        return ""  # as on the box, where a fault's light takes the place of "ready"
-    return MEANINGS[Mode(status["mode"])] if status["mode"] in tuple(Mode) else ""
+        return ""  # "commands are taken" may not be true
+    meaning = MEANINGS[Mode(status["mode"])] if status["mode"] in tuple(Mode) else ""
+    return meaning.rpartition(": ")[2]  # the mode's name stands beside it
 
 
 def _facts(status: Status) -> list[tuple[str, str]]:
@@ -53,6 +54,8 @@ def _facts(status: Status) -> list[tuple[str, str]]:
     if status.get("phase") and not status.get("can_record"):
         on = [f"{name} {current_ma:.1f} mA" for name, current_ma in status["currents_ma"].items() if current_ma]
         facts += [("Phase", status["phase"]), ("Stimulation", ", ".join(on) or "off")]
+    if status.get("impedance_kohm") is not None:  # some wirings measure only this sum, and no single electrode
+        facts.append(("Impedance", f"{status['impedance_kohm']:.0f} kΩ"))
     hum_uv = status.get("hum_uv")
     facts.append(("Mains hum", "not measured" if hum_uv is None else f"{hum_uv:.0f} µV"))
     if status.get("battery_percent") is not None:
