@@ -4,8 +4,8 @@ import textwrap
 from collections import deque
 
 from edge.remote.status import Status, status_lines
-from edge.remote.wording import event_text, last_result, verdict_in_use
-from edge.storage.event_text import clock_time, printable
+from edge.remote.wording import last_result, latest_events, verdict_in_use
+from edge.storage.event_text import printable
 
 _RANGE_DB = 12.0  # either side of the threshold
 _COLUMNS_PER_S = 4  # in the game
@@ -22,8 +22,9 @@ class LiveView:
 
     def lines(self, status: Status, columns: int, rows: int) -> list[str]:
         """Exactly `rows` lines, none wider than `columns`."""
-        top = _top(status, columns, max(rows - 8, 7))
-        events = [f"{clock_time(line['t'])}  {event_text(line)}" for line in status.get("latest_events", [])]
+        watched = status.get("exercise") and not status["faults"]  # then the picture needs the room
+        top = _top(status, columns, max(rows - (15 if watched else 8), 7))
+        events = [f"{time}  {text}" for time, text in latest_events(status)]
         picture: list[str] = []
         if "margin_db" in status and status["mode"] != "unresponsive":
             self._history.append((status["margin_db"], status["vetoed"]))
@@ -53,7 +54,7 @@ def _top(status: Status, columns: int, most: int) -> list[str]:
         ranked += [(1, f"{'Verdict':<12} {found.title}, {low_hz:g} to {high_hz:g} Hz")]
         ranked += [(4, _INDENT + found.reason), (3, f"{'Next':<12} {found.next_step}")]
     if result := last_result(status):
-        ranked.append((1, f"{'Last result':<12} {result}"))
+        ranked.append((5 if status.get("exercise") else 1, f"{'Last result':<12} {result}"))
     rows = [(rank, textwrap.wrap(line, columns, subsequent_indent=_INDENT)) for rank, line in ranked]
     while len(rows) > 1 and sum(len(parts) for _, parts in rows) > most:
         del rows[max(range(len(rows)), key=lambda index: (rows[index][0], index))]

@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 from edge.control.faults import CALIBRATE, TABLE, Effect, Fault
 from edge.control.values import Event
-from edge.storage.event_text import describe, printable
+from edge.storage.event_text import clock_time, describe, printable
 
 Level = Literal["good", "fair", "poor", "unknown"]
 
@@ -17,7 +17,7 @@ class Finding(NamedTuple):
 
 
 _GRADES: dict[str | None, tuple[Level, str, str]] = {
-    "daily": ("good", "Good for daily use", "Practise. Adjust the calibration whenever the electrodes go back on."),
+    "daily": ("good", "Good for daily use", "Practise. Adjust it whenever the electrodes go back on."),
     "supervised": ("fair", "For supervised use only", "Keep to cued attempts with a helper. Run quiet tests."),
     "practice": ("poor", "For practice only", "Practise with no stimulation, then calibrate again."),
     None: ("unknown", "Not graded", "Calibrate again to grade it. Until then, stay with the user."),
@@ -29,7 +29,7 @@ _UNUSABLE: dict[str, tuple[Level, str, str]] = {
 }
 _UNFIT = {fault for fault, row in TABLE.items() if row.remedy is CALIBRATE and row.effect > Effect.NOTICE}
 _UNFIT.add(Fault.RATE_IN_BAND)
-_NO_COMMANDS = ("calibrating", "fitting", "practice", "recording", "quiet_test")  # modes in which a burst is no command
+_NO_COMMANDS = ("calibrating", "fitting", "practice", "quiet_test")  # modes in which a burst is no command
 
 
 def verdict(judged: dict[str, Any]) -> Finding:
@@ -49,11 +49,19 @@ def verdict_in_use(status: dict[str, Any]) -> Finding:
     return found
 
 
-def event_text(line: dict[str, Any]) -> str:
-    """Of one of the status's `latest_events`."""
+def latest_events(status: dict[str, Any]) -> list[tuple[str, str]]:
+    """The time and the words of each, oldest first."""
+    at_desk = bool(status.get("can_record"))
+    return [(clock_time(line["t"]), event_text(line, at_desk)) for line in status.get("latest_events", [])]
+
+
+def event_text(line: dict[str, Any], at_desk: bool = False) -> str:
+    """`at_desk` is for `live`, which has nothing to arm."""
     kind = line["event"]
-    if kind in ("short", "long") and line.get("reason") in _NO_COMMANDS:
+    if kind in ("short", "long") and (at_desk or line.get("reason") in _NO_COMMANDS):
         return f"{kind.capitalize()} burst seen"
+    if kind == "cue" and line.get("label"):
+        return printable(f"Cue: {line['label']}")
     if kind == "calibration":
         found = verdict(line)
         title = found.title.lower()

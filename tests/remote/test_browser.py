@@ -104,7 +104,7 @@ def test_a_whole_calibration_over_ssh_and_a_dropped_connection(box, ssh_path, ta
 def test_a_burst_lifts_the_ball_and_practice_can_be_aborted(tmp_path, tab):
     with VirtualBox(tmp_path, profile=calibrated_profile()) as box, serving(tmp_path) as link:
         tab.goto(link)
-        button(tab, "Practise").click()
+        button(tab, "Practice").click()
         expect(tab.locator("#tally")).to_contain_text("0 of 0 cleared")
         assert wait_for(lambda: tab.evaluate(HEIGHT_OF, BALL), 30) < 0.3
         skip_to_long_cue(box)

@@ -16,6 +16,8 @@ from edge.service.control_socket import idle_status
 from edge.service.messages import Begin, Logged, Samples, Snapshot
 from edge.service.recorder.feed import Feed
 from edge.sim.bench import Bench
+from tests.boxes import kinds_of
+from tests.calibrated import calibrated_profile
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +59,16 @@ def test_the_monitor_keeps_a_rejection_and_the_old_verdict_after_the_events_move
     assert "Short burst seen" in text
     assert "not acted on" not in text
     assert "not acted on" in event_text(burst | {"reason": "lead_off"})
+
+
+@pytest.mark.parametrize("kind", ["full", "practice", "quiet"])
+def test_a_burst_in_an_exercise_is_not_called_refused(kind):
+    with Bench(profile=calibrated_profile()) as bench:
+        bench.ask("start", kind=kind)
+        bench.run(4)
+        bench.rig.user.imagine(1)
+        assert bench.run_until(lambda: kinds_of(bench, "short"), 5)
+        assert event_text({"event": "short"} | kinds_of(bench, "short")[0]) == "Short burst seen"
 
 
 def test_many_faults_push_explanations_off_the_monitor_before_any_fault(status):

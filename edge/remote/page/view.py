@@ -6,8 +6,7 @@ from edge.control.faults import TABLE, Effect, Fault
 from edge.control.modes import LIVE, MEANINGS, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
-from edge.remote.wording import event_text, last_result, verdict_in_use
-from edge.storage.event_text import clock_time
+from edge.remote.wording import last_result, latest_events, verdict_in_use
 
 _UNKNOWN_MEND = "`brainswitch status` on the box has the mend."
 _CALLING = {"level": "poor", "title": "The user is calling for help", "mend": "Go to them now."}
@@ -15,9 +14,10 @@ _CALLING = {"level": "poor", "title": "The user is calling for help", "mend": "G
 
 def describe_box(status: Status) -> dict[str, Any]:
     profile, exercise = status.get("profile"), status.get("exercise")
+    at_desk = bool(status.get("can_record"))
     ready = profile is not None and exercise is None and status["mode"] != Mode.STARTING
     return {
-        "mode": status["mode"].replace("_", " "),
+        "mode": "listening" if at_desk and status["mode"] == Mode.DISARMED else status["mode"].replace("_", " "),
         "mode_text": _mode_text(status),
         "armed": status["mode"] in LIVE,
         "source": status.get("source") or ("emulated hardware" if status.get("simulated") else ""),
@@ -30,13 +30,13 @@ def describe_box(status: Status) -> dict[str, Any]:
         "band_hz": profile and profile["band_hz"],
         "exercise": exercise,
         "fitting": status["mode"] == Mode.FITTING,
-        "can_record": bool(status.get("can_record")),
+        "can_record": at_desk,
         "enabled": {
             "start": ready,
             "calibrated": ready and profile is not None and profile["verdict"] != "published",
             "abort": exercise is not None,
         },
-        "events": [[clock_time(line["t"]), event_text(line)] for line in reversed(status.get("latest_events", []))],
+        "events": latest_events(status)[::-1],
     }
 
 

@@ -45,7 +45,7 @@ function showHead(electrodes) {
   const apart = placed.flatMap((a, i) => placed.slice(0, i).map((b) => Math.hypot(...a.place.map((v, k) => v - b.place[k]))));
   const radius = Math.max(9, Math.min(23, ...apart.map((distance) => 48 * distance)));
   fill("head", placed, ({ name, level, place }) => {
-    const label = shape("text", { "font-size": radius * Math.min(0.95, 2.9 / name.length) }, name);
+    const label = shape("text", { "font-size": radius * Math.min(0.95, 2.5 / name.length) }, name);
     const transform = `translate(${100 * place[0]} ${-100 * place[1]})`;
     return shape("g", { class: level, transform }, shape("circle", { r: radius }), label);
   });
