@@ -1,5 +1,6 @@
 """`brainswitch report`."""
 
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -7,16 +8,25 @@ import click
 from edge.cli.file_options import choose_profile, cue_options, detector_options, reading_options
 from edge.cli.options import PATH
 
+client_option = click.option("--client", metavar="TEXT", help="A name or code to put at the top of the page.")
+date_option = click.option(
+    "--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="A date to put there."
+)
+
 
 @click.command("report")
 @click.argument("file", type=PATH)
 @click.option("--out", type=PATH, required=True, metavar="F.html", help="The page to write.")
+@client_option
+@date_option
 @cue_options
 @reading_options
 @detector_options
 def command(
     file: Path,
     out: Path,
+    client: str | None,
+    day: datetime | None,
     cue: str | None,
     long_cue: str | None,
     channel: str | None,
@@ -30,11 +40,12 @@ def command(
     """Write a page for the therapist on a recording or a bundle.
 
     FILE is an EEG file, a bundle from `logs export`, or a box's state folder. The last two bring their own profiles,
-    and add faults, stimulation time, and practice and use from day to day. The page needs no network, and prints.
+    and add faults, stimulation, supervised attempts and progress in practice. The headline follows the worst evidence
+    at hand. The page needs no network, and prints.
 
     \b
     Examples:
-      brainswitch report logs.tar.gz --out report.html
+      brainswitch report logs.tar.gz --client AB --date 2026-03-14 --out report.html
       brainswitch report session.edf --channel Cz --cue feet --out report.html
     """
     from edge.clinic.report import write_report
@@ -51,5 +62,7 @@ def command(
         rate_hz=rate_hz,
         unit=unit,
         events=events,
+        client=client,
+        day=day,
     )
     click.echo(f"Wrote {click.format_filename(out)}. Open it in a browser.")

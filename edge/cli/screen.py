@@ -1,13 +1,15 @@
 """`brainswitch screen`."""
 
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import click
 
 from edge.cli.file_options import check_events_fit, events_option, files_argument, rate_option, unit_option
 from edge.cli.options import PATH, json_option
-from edge.errors import NoUsableSignalError
+from edge.cli.report import client_option, date_option
+from edge.errors import InputError, NoUsableSignalError
 
 
 @click.command("screen")
@@ -21,7 +23,10 @@ from edge.errors import NoUsableSignalError
     help="The annotation of an imagined movement. Repeat it to compare several.",
 )
 @click.option("--out", type=PATH, metavar="P", help="Write a starting profile here, if the switch is usable.")
+@click.option("--force", is_flag=True, help="Write the best guess even if it is not. It serves for practice alone.")
 @click.option("--page", type=PATH, metavar="F.html", help="Write a page with the r² map and spectra here.")
+@client_option
+@date_option
 @rate_option
 @unit_option
 @events_option
@@ -30,7 +35,10 @@ def command(
     files: tuple[str, ...],
     labels: tuple[str, ...],
     out: Path | None,
+    force: bool,
     page: Path | None,
+    client: str | None,
+    day: datetime | None,
     rate_hz: float | None,
     unit: str | None,
     events: Path | None,
@@ -59,12 +67,16 @@ def command(
     from edge.clinic.screening.choice import Chooser
     from edge.clinic.screening.measures import measure
     from edge.clinic.screening.screen import MOST_RATE_HZ, screen
-    from edge.clinic.screening.screening_text import describe_screening
+    from edge.clinic.screening.screening_text import describe_screening, next_step
     from edge.clinic.screening.summary import summarise
     from edge.control.profile import encode_profile
     from edge.storage.output import PAGE_SUFFIXES, PROFILE_MODE, check_output, write_output
 
     check_events_fit(events, files)
+    if force and not out:
+        raise InputError("--force writes the best guess, so it needs a file for it. Add --out guess.json.")
+    if (client or day) and not page:
+        raise InputError("--client and --date go at the top of the page. Add --page screening.html.")
     if out:
         check_output(out, [*files, events], (".json",))
     if page:
@@ -75,14 +87,19 @@ def command(
     chooser = Chooser(cap)
     movements = screen(chooser, cap, cues)
     summary = summarise(cap, movements, measure(cap, cues), len(chooser.wirings))
-    if out and summary.usable:
-        write_output(out, encode_profile(movements[0].candidates[0].profile), PROFILE_MODE)
+    written = out if summary.usable or (force and summary.best.calibration) else None
+    if written:
+        write_output(written, encode_profile(movements[0].profile), PROFILE_MODE)
     elif out:
-        note(f"{out} was not written, since the switch is not usable.")
+        why = "the switch is not usable" if summary.best.calibration else "nothing could be calibrated"
+        note(f"{out} was not written, since {why}.")
+    name = written.name if written else None  # it is carried to the box, and a page keeps folders private
     if page:
         from edge.clinic.screening.page import render_page
 
-        write_output(page, render_page(summary, cap, cues).encode(), option="--page")
-    click.echo(msgspec.json.encode(summary).decode() if as_json else "\n".join(describe_screening(summary)))
+        write_output(page, render_page(summary, cap, cues, name, client, day).encode(), option="--page")
+    click.echo(msgspec.json.encode(summary).decode() if as_json else "\n".join(describe_screening(summary, name)))
     if not summary.usable:
+        if as_json:
+            note(next_step(summary, name))
         sys.exit(NoUsableSignalError.exit_code)

@@ -46,15 +46,29 @@ def test_noise_is_not_usable_and_gives_no_profile(brainswitch, tmp_path):
     assert (tmp_path / "p.json").read_text() == "the old one"
 
 
+def test_the_best_guess_serves_for_practice_and_nothing_else(brainswitch, tmp_path):
+    file, guess, state = Take(0, CUES).write(tmp_path / "a.edf"), tmp_path / "mine.json", tmp_path / "state"
+    assert "--out guess.json --force" in brainswitch("screen", file, "--cue", "go", "--json").stderr
+    result = brainswitch("screen", file, "--cue", "go", "--out", guess, "--force")
+    assert result.exit_code == 3
+    assert "`brainswitch profiles load mine.json --for-practice`" in result.stdout
+    assert json.loads(guess.read_text())["grade"] == "practice"
+    assert brainswitch("profiles", "load", guess, "--state-dir", state).exit_code == 2
+    assert brainswitch("profiles", "load", guess, "--state-dir", state, "--for-practice").exit_code == 0
+
+
 def test_movements_are_ranked_and_the_page_keeps_labels_as_text(brainswitch, tmp_path):
     label = "<script>feet"
     take = Take(0, ["hand", label] * 12, channels=("C3", "Cz", "C4"), every_s=9).rhythm(label, "Cz")
     page = tmp_path / "page.html"
-    result = brainswitch("screen", take.write(tmp_path / "a.edf"), "--cue", "hand", "--cue", label, "--page", page)
+    options = ("--page", page, "--client", "<b>AB", "--date", "2026-03-04")
+    result = brainswitch("screen", take.write(tmp_path / "a.edf"), "--cue", "hand", "--cue", label, *options)
     assert result.stdout.startswith("Usable.")
     assert f"Movement    {label}\nElectrodes  " in result.stdout
     html = page.read_text(encoding="utf-8")
-    assert (html.count("<svg"), "<script" in html, "&lt;script&gt;feet" in html) == (3, False, True)
+    assert ("The r² map" in html, "<script" in html, "&lt;script&gt;feet" in html) == (True, False, True)
+    assert "&lt;b&gt;AB · 4 March 2026" in html
+    assert "This person can work the switch" in html
     assert str(tmp_path) not in html
 
 
@@ -87,8 +101,8 @@ def test_a_dead_cap_still_gives_an_answer(brainswitch, tmp_path):
 @pytest.mark.parametrize("count", [1, 2, 5])
 def test_too_few_cues_are_named_as_the_cause(brainswitch, tmp_path, count):
     file = Take(0, CUES[:count]).rhythm("go", "Cz..").write(tmp_path / "a.edf")
-    found = screened(brainswitch, file, "--page", tmp_path / "page.html")
-    assert not found["usable"]
+    found = screened(brainswitch, file, "--page", tmp_path / "page.html", "--out", tmp_path / "p.json", "--force")
+    assert (found["usable"], found["grade"], (tmp_path / "p.json").exists()) == (False, "practice", False)
     assert f"Only {count} cue" in found["reason"]
     assert "nothing could be calibrated" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
@@ -101,6 +115,8 @@ def test_too_few_cues_are_named_as_the_cause(brainswitch, tmp_path, count):
         (("--page", "notes.txt"), "would replace"),
         (("--out", "x", "--page", "x"), "would replace"),
         (("--page", "missing/page.html"), "a folder that exists"),
+        (("--force",), "Add --out"),
+        (("--client", "AB"), "Add --page"),
         (("a.edf",), "the same EEG"),
     ],
 )

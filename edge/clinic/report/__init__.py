@@ -1,5 +1,6 @@
 """One self-contained HTML page on a recording or an exported bundle, for a therapist."""
 
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,8 @@ def write_report(
     rate_hz: float | None = None,
     unit: str | None = None,
     events: Path | None = None,
+    client: str | None = None,
+    day: date | None = None,
 ) -> None:
     """`path` is an EEG file, a bundle or a state folder. A `profile` takes the place of the box's own."""
     path, out = Path(path), Path(out)
@@ -35,8 +38,8 @@ def write_report(
     read = partial(read_recording, path, rate_hz=rate_hz, unit=unit, events=events, on_note=notes.append)
     sessions = find_sessions(path, read, notes)
     case = make_case(path.resolve().name, sessions, Choices(channel, profile, cue, long_cue), notes)
-    for text in dict.fromkeys(notes):
+    for text in dict.fromkeys([*notes, *case.origin_notes]):
         note(text)
     # The page travels, and folders are private.
     notes[:] = [text.replace(str(path), path.name or str(path)) for text in notes]
-    write_output(out, render(case).encode())
+    write_output(out, render(case, client, day).encode())

@@ -1,6 +1,7 @@
 """All that one report is about, and which of its recordings are drawn."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from edge.calibration.presets import published_profile
 from edge.clinic.progress import progress
@@ -10,6 +11,7 @@ from edge.control.profile import Profile
 from edge.errors import InputError
 
 _DRAWN_RECORDINGS = 3
+_BRIEF_S = 50.0  # the pauses between exercises are recordings too
 
 
 @dataclass
@@ -26,11 +28,41 @@ class Case:
     def from_box(self) -> bool:
         return self.sessions[0].number is not None
 
-    @property
+    @cached_property
     def profile(self) -> Profile:
-        """The one in force at the end."""
-        stored = (session.profile for session in reversed(self.sessions) if session.profile)
+        """The one in force at the end. Practice may run on a guess that the box uses for nothing else."""
+        practices = [session for session in self.sessions if session.first_mode == "practice"]
+        ordered = practices + [session for session in self.sessions if session.first_mode != "practice"]
+        stored = (session.profile for session in reversed(ordered) if session.profile)
         return self.choices.profile or next(stored, None) or published_profile()
+
+    @property
+    def own_profile(self) -> bool:
+        return self.choices.profile is None
+
+    @cached_property
+    def sessions_of_profile(self) -> list[Session]:
+        """Those whose log is evidence on `profile`."""
+        return [s for s in self.sessions if s.profile and _same_calibration(s.profile, self.profile)]
+
+    @property
+    def views(self) -> list[View]:
+        return self.drawn + [view for view in [self.cued] if view and view not in self.drawn]
+
+    @property
+    def origin_notes(self) -> list[str]:
+        return list(dict.fromkeys(text for view in self.views for text in view.origin_notes))
+
+    @property
+    def views_of_profile(self) -> list[View]:
+        return [view for view in self.views if _same_calibration(view.profile, self.profile)]
+
+
+def _same_calibration(one: Profile, other: Profile) -> bool:
+    """Quick calibrations, quiet tests and the stimulation notch leave these as they are."""
+    if one.quality is None:
+        return (one.band_hz, one.switch) == (other.band_hz, other.switch)
+    return (one.band_hz, one.quality, one.fitted_on) == (other.band_hz, other.quality, other.fitted_on)
 
 
 def make_case(name: str, sessions: list[Session], choices: Choices, notes: list[str]) -> Case:
@@ -38,7 +70,8 @@ def make_case(name: str, sessions: list[Session], choices: Choices, notes: list[
     newest = sessions[::-1]
     used = next((s for s in newest if s.commands()), None) or max(newest, key=lambda s: s.duration_s)
     cued = next((s for s in newest if s.modes("fitting")), None) or next((s for s in newest if s.entries("cue")), used)
-    recent = list(dict.fromkeys([used, *(s for s in newest if s.duration_s > 1)]))[:_DRAWN_RECORDINGS]
+    latest = (next((s for s in newest if s.modes(mode)), used) for mode in ("supervised", "quiet_test", "practice"))
+    recent = list(dict.fromkeys([used, *latest, *(s for s in newest if s.duration_s > _BRIEF_S)]))[:_DRAWN_RECORDINGS]
     views: dict[Session, View] = {}
     for session in progress([s for s in sessions if s in (*recent, cued)], "Drawing"):
         try:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.clinic.files.spans import Floats, spans_of
 from edge.clinic.report.case import Case
-from edge.clinic.report.chart import Chart
+from edge.clinic.report.chart import Chart, Layout, at_both_widths
 from edge.clinic.report.markup import Child, figure, paragraph, table, tag
 from edge.clinic.report.session import Session
 from edge.clinic.report.view import View, is_unusable
@@ -45,7 +46,7 @@ class Contact(NamedTuple):
             return "Poor", "poor"
         if self.unusable > _FAIR_SHARE or any(load > _FAIR_OF_LIMIT for load in loads):
             return "Fair", "fair"
-        return "Good", "good"
+        return ("No fault seen", "") if math.isnan(self.impedance_kohm) else ("Good", "good")
 
 
 def measure_contact(view: View) -> Contact:
@@ -81,8 +82,9 @@ def contact_section(case: Case, contact: Contact | None) -> Iterator[Child]:
         return
     session, (word, tone) = contact.view.session, contact.verdict
     limits = session.config.amplifier
+    found = f"Contact was {word.lower()}" if tone else "The signal shows no fault of contact"
     yield paragraph(
-        f"Contact was {word.lower()} in {session.title}. ", HEAD.action if tone != "good" and case.from_box else None
+        f"{found} in {session.title}. ", HEAD.action if tone in ("fair", "poor") and case.from_box else None
     )
     rows = [
         (
@@ -103,7 +105,9 @@ def contact_section(case: Case, contact: Contact | None) -> Iterator[Child]:
     yield tag("div", "together", table(("", "Measured", "What it means"), rows))
     if sum(np.isfinite(_logged(session, "impedance_kohm"))) > 1:
         yield figure(
-            None, _chart(session), "A slow rise means that the gel is drying. A jump means that an electrode moved."
+            None,
+            at_both_widths(partial(_chart, session)),
+            "A slow rise means that the gel is drying. A jump means that an electrode moved.",
         )
 
 
@@ -119,8 +123,8 @@ def _logged(session: Session, key: str) -> Floats:
     return np.array([entry.number(key) for entry in session.entries("contact")])
 
 
-def _chart(session: Session) -> Child:
-    chart, limits = Chart(0, session.duration_s), session.config.amplifier
+def _chart(session: Session, layout: Layout) -> Child:
+    chart, limits = Chart(0, session.duration_s, layout), session.config.amplifier
     times_s = np.array([entry.t_s for entry in session.entries("contact")])
     starts = np.arange(0, len(times_s), math.ceil(len(times_s) / _CHARTED_POINTS))
     lanes = (

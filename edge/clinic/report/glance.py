@@ -1,57 +1,64 @@
 """The tiles at the top of the page."""
 
-import math
 from collections.abc import Iterator, Sequence
 
-from edge.clinic.evaluation import Figures, duration_text
+from edge.calibration.grade import DAILY_FALSE_PER_HOUR
+from edge.clinic.evaluation import duration_text
 from edge.clinic.report.case import Case
 from edge.clinic.report.contact import Contact, amount
+from edge.clinic.report.evidence import false_limit
 from edge.clinic.report.markup import Child, Markup, aside, counted, tag
-from edge.clinic.report.results import VERDICTS, Result
-from edge.clinic.report.session import total_s
+from edge.clinic.report.results import Result
+from edge.clinic.report.session import IN_USE, total_s
+from edge.clinic.report.therapy import chance_text
 from edge.clinic.report.use import fault_spans, stimulation_times_s
 from edge.control.faults import TABLE, Fault
+from edge.control.profile import Grade
 
 _GOOD_HIT_RATE, _FAIR_HIT_RATE = 0.8, 0.5
-_GOOD_FALSE_AN_HOUR, _FAIR_FALSE_AN_HOUR = 2, 60
 
 
-def glance(case: Case, results: Sequence[Result], contact: Contact | None) -> Iterator[Child]:
-    words, tone, advice = VERDICTS[case.profile.verdict]
-    tiles = [_tile("Calibration", words, advice, tone)]
-    if results:
-        tiles += _result_tiles(results[0].figures)
+def glance(case: Case, results: Sequence[Result], contact: Contact | None, all_well: bool) -> Iterator[Child]:
+    """Unless `all_well`, hits get no green: a switch that fires all the time scores many."""
+    tiles = list(_result_tiles(case, results[0], all_well)) if results else []
     if contact:
-        has_impedance = not math.isnan(contact.impedance_kohm)
-        measure = f"Impedance {amount(contact.impedance_kohm, 'kΩ')}. " * has_impedance
+        impedance = f"Impedance {amount(contact.impedance_kohm, 'kΩ')}."
         word, tone = contact.verdict
-        tiles.append(_tile("Electrode contact", word, f"{measure}Usable {1 - contact.unusable:.0%} of the time.", tone))
+        tiles.append(
+            _tile("Electrode contact", word, f"{impedance} Usable {1 - contact.unusable:.0%} of the time.", tone)
+        )
     if case.from_box:
         tiles += _use_tiles(case)
     elif case.main:
         tiles.append(_tile("Switches", f"{len(case.main.marks):,}", f"in {duration_text(case.main.duration_s)}"))
     yield tag("div", "tiles", tiles)
     if results:
-        title = results[0].title
-        yield aside(f"Hits, false switches and delay are as measured {title[0].lower()}{title[1:]}.")
+        title, other = results[0].title, " That was with another profile." * (not results[0].current)
+        yield aside(f"Hits, false switches and delay are as measured {title[0].lower()}{title[1:]}.", other)
 
 
 def _tile(name: str, value: str, detail: str, tone: str = "") -> Markup:
     return tag("div", f"tile {tone}".strip(), tag("span", "", name), tag("b", "", value), tag("span", "", detail))
 
 
-def _result_tiles(f: Figures) -> Iterator[Markup]:
-    rate = f.hit_rate.value if f.hit_rate and f.beats_chance else 0.0
-    tone = "good" if rate >= _GOOD_HIT_RATE else "fair" if rate >= _FAIR_HIT_RATE else "poor"
-    luck = "Better than chance." if f.beats_chance else "No better than chance."
-    yield _tile("Hits", f"{f.hits} of {f.cues}", f"{f.wrong} wrong, {f.misses} missed. {luck}", tone)
+def _result_tiles(case: Case, result: Result, all_well: bool) -> Iterator[Markup]:
+    f = result.figures
+    rate = f.hit_rate.value if f.hit_rate else 0.0
+    tone = "poor" if rate < _FAIR_HIT_RATE else "fair" if rate < _GOOD_HIT_RATE or not f.beats_chance else ""
+    tone = tone or "good" * (all_well and not result.flatters)
+    if result.attempts:
+        yield _tile("Attempts triggered by the user", f"{f.hits} of {f.cues}", chance_text(f), tone)
+    else:
+        luck = "Better than chance." if f.beats_chance else "No better than chance."
+        yield _tile("Hits", f"{f.hits} of {f.cues}", f"{f.wrong} wrong, {f.misses} missed. {luck}", tone)
     if f.false_per_hour and f.false_per_hour.interval:
         rate, most = f.false_per_hour.value, f.false_per_hour.interval[1]
         # Too short a test proves nothing either way, and gets no colour.
-        tone = "poor" if rate > _FAIR_FALSE_AN_HOUR else "fair" if rate > _GOOD_FALSE_AN_HOUR else ""
+        limit = false_limit(case.profile, [(f.false_switches, f.idle_s)])
+        tone = "" if limit is None else "poor" if limit.grade is Grade.PRACTICE else "fair"
         detail = f"That is {rate:.0f} an hour." if rate >= 1 else f"Could still be up to {most:.0f} an hour."
         value = f"{f.false_switches} in {duration_text(f.idle_s)}"
-        yield _tile("False switches", value, detail, "good" if most <= _GOOD_FALSE_AN_HOUR else tone)
+        yield _tile("False switches", value, detail, "good" if most <= DAILY_FALSE_PER_HOUR else tone)
     if f.delay_s:
         (kind, delay), *others = f.delay_s.items()
         detail = (
@@ -64,7 +71,7 @@ def _result_tiles(f: Figures) -> Iterator[Markup]:
 
 def _use_tiles(case: Case) -> Iterator[Markup]:
     commands = sum(len(session.commands()) for session in case.sessions)
-    armed_s = sum(total_s(session.modes("armed", "dozing")) for session in case.sessions)
+    armed_s = sum(total_s(session.modes(*IN_USE)) for session in case.sessions)
     yield _tile("Use", counted(commands, "command"), f"in {duration_text(armed_s)} armed" if armed_s else "never armed")
     totals_s = {name: sum(times_s) for name, times_s in stimulation_times_s(case).items()}
     if totals_s:
@@ -74,6 +81,11 @@ def _use_tiles(case: Case) -> Iterator[Markup]:
         )
     else:
         yield _tile("Stimulation", "None", "no channel was on")
+    calls = [bool(entry.details.get("answered")) for session in case.sessions for entry in session.entries("call")]
+    if False in calls:
+        unanswered = calls.count(False) - calls.count(True)
+        detail = f"{unanswered:,} not answered at the box." if unanswered > 0 else "All answered."
+        yield _tile("Calls for help", f"{calls.count(False):,}", detail, "poor" * (unanswered > 0))
     faults = fault_spans(case)
     if not faults:
         yield _tile("Faults", "None", "", "good")

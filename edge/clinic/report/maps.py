@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter
 
 from edge.clinic.files.spans import Floats
-from edge.clinic.report.chart import WIDTH, round_ticks, svg, text
-from edge.clinic.report.markup import Child, Markup, counted, tag
+from edge.clinic.report.chart import round_ticks, svg, text
+from edge.clinic.report.markup import Child, counted, tag
 from edge.clinic.report.view import View, is_unusable
 
 _HZ = np.arange(4.0, 40.5, 0.5)
@@ -24,7 +24,8 @@ _REST_ENDS_S = -0.3
 _MOST_TRIALS = 100
 _REACH_DB = (4.0, 20.0)  # the least and the most that the colours span
 _COLOURS = np.array([(30, 80, 160), (130, 175, 220), (250, 250, 250), (245, 165, 110), (175, 30, 35)])
-_LEFT, _BETWEEN, _KEY, _TOP, _HEIGHT = 50, 46, 112, 28, 190
+_WIDTH, _LEFT, _TOP, _HEIGHT = 370, 26, 28, 190
+_MAP_WIDTH = 268
 
 
 class Map(NamedTuple):
@@ -57,23 +58,22 @@ def make_map(view: View, title: str, cues: Sequence[tuple[float, float]]) -> Map
     return Map(title, len(powers), cue_s, (mean_db - mean_db[times_s <= _REST_ENDS_S].mean(axis=0)).T)
 
 
-def draw_maps(maps: Sequence[Map], band_hz: tuple[float, float]) -> Markup:
-    """Side by side, on one scale of colour."""
+def draw_maps(maps: Sequence[Map], band_hz: tuple[float, float]) -> Child:
+    """Side by side where there is room, on one scale of colour."""
     reach_db = round(float(np.clip(max(np.abs(one.change_db).max() for one in maps), *_REACH_DB)))
-    width = min((WIDTH - _LEFT - _KEY + _BETWEEN) / len(maps) - _BETWEEN, 560)
-    panels = [_panel(one, _LEFT + i * (width + _BETWEEN), width, reach_db, band_hz) for i, one in enumerate(maps)]
-    x = _LEFT + len(maps) * (width + _BETWEEN) - _BETWEEN + 16
+    x = _LEFT + _MAP_WIDTH + 6
     key = [
-        _image(np.linspace(-1, 1, 64)[:, None], x, 14),
-        text("ink", "stronger", x + 20, _TOP + 11),
-        text("", f"+{reach_db} dB", x + 20, _TOP + 27),
-        text("", "as at rest", x + 20, _TOP + _HEIGHT / 2 + 4),
-        text("", f"−{reach_db} dB", x + 20, _TOP + _HEIGHT - 17),
-        text("ink", "weaker", x + 20, _TOP + _HEIGHT - 1),
+        _image(np.linspace(-1, 1, 64)[:, None], x, 10),
+        text("ink", "stronger", x + 14, _TOP + 11),
+        text("", f"+{reach_db} dB", x + 14, _TOP + 27),
+        text("", "at rest", x + 14, _TOP + _HEIGHT / 2 + 4),
+        text("", f"−{reach_db} dB", x + 14, _TOP + _HEIGHT - 17),
+        text("ink", "weaker", x + 14, _TOP + _HEIGHT - 1),
+        text("", "Hz", 0, _TOP - 9),
     ]
-    return svg(
-        "How the brain's rhythms change round the cues", _TOP + _HEIGHT + 42, text("", "Hz", 0, _TOP + 11), panels, key
-    )
+    about, height = "How the brain's rhythms change round the cues", _TOP + _HEIGHT + 42
+    panels = (svg(about, height, _panel(one, _LEFT, _MAP_WIDTH, reach_db, band_hz), key, width=_WIDTH) for one in maps)
+    return tag("div", "panels", panels)
 
 
 def _panel(one: Map, left: float, width: float, reach_db: float, band_hz: tuple[float, float]) -> Child:

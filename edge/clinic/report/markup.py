@@ -2,10 +2,13 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from datetime import date
 
+from edge import __version__
 from edge.storage.event_text import printable
 
 _VOID = ("meta", "br")
+_PHONE_COLUMNS = 3
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # no script runs and nothing is fetched
 
 
@@ -54,14 +57,38 @@ def aside(*children: Child) -> Markup:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Child]]) -> Markup:
-    head = tag("thead", "", tag("tr", "", (tag("th", "", heading) for heading in headings)))
-    body = tag("tbody", "", (tag("tr", "", (tag("td", "", cell) for cell in row)) for row in rows))
-    return tag("div", "scrolls", tag("table", "", head, body))
+    """On a phone, each row of a wide table becomes a card whose cells carry their headings."""
+    head = tag("thead", "", tag("tr", "", (tag("th", "", name) for name in headings)))
+    cells = ((tag("td", "", cell, data_name=name) for name, cell in zip(headings, row, strict=False)) for row in rows)
+    body = tag("tbody", "", (tag("tr", "", row) for row in cells))
+    return tag("div", "scrolls", tag("table", "cards" * (len(headings) > _PHONE_COLUMNS), head, body))
+
+
+def heading(title: str, client: str | None, day: date | None, about: str) -> Child:
+    whose = " · ".join(filter(None, (client, f"{day.day} {day:%B %Y}" if day else None)))
+    return tag("h1", "", title), tag("p", "client", whose) if whose else None, aside(about)
+
+
+def banner(words: str, tone: str, why: Child, next_step: str) -> Markup:
+    """The finding and what to do about it. Backticks in the step enclose a command."""
+    step = (tag("code", "", part) if n % 2 else part for n, part in enumerate(next_step.split("`")))
+    return tag(
+        "div",
+        f"verdict {tone}",
+        tag("b", "", words),
+        paragraph(why),
+        tag("p", "step", tag("strong", "", "Next step: "), step),
+    )
+
+
+def footer() -> Markup:
+    made = f"Made by brainswitch {__version__}, a research device and not a certified medical one."
+    return tag("footer", "", f"{made} This page holds health data: keep it private.")
 
 
 def figure(title: str | None, picture: Child, caption: Child) -> Markup:
-    heading = tag("h3", "", title) if title else None
-    return tag("figure", "", heading, tag("div", "scrolls", picture), tag("figcaption", "", caption))
+    name = tag("h3", "", title) if title else None
+    return tag("figure", "", name, tag("div", "scrolls", picture), tag("figcaption", "", caption))
 
 
 def counted(count: int, noun: str) -> str:

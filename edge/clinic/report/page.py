@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
+from functools import partial
 
-from edge import __version__
 from edge.clinic.evaluation import duration_text
 from edge.clinic.report.case import Case
+from edge.clinic.report.chart import at_both_widths, legend
 from edge.clinic.report.contact import contact_section, measure_contact
 from edge.clinic.report.glance import glance
-from edge.clinic.report.markup import Child, aside, counted, document, figure, paragraph, table, tag
+from edge.clinic.report.headline import find_headline
+from edge.clinic.report.markup import Child, banner, counted, document, figure, footer, heading, paragraph, table, tag
 from edge.clinic.report.results import GLOSSARY, calibration_section, find_results, results_section
 from edge.clinic.report.style import CSS
+from edge.clinic.report.therapy import attempts_section, practice_section, quiet_section
 from edge.clinic.report.timelines import (
     CLOSE_UP_S,
     DENSE_S,
@@ -20,25 +24,28 @@ from edge.clinic.report.timelines import (
     overview,
     score_name,
 )
+from edge.clinic.report.trials import FALSE
 from edge.clinic.report.use import days_section, faults_section, stimulation_section
 from edge.clinic.report.view import View
 
 _MOST_LISTED = 30
 
 
-def render(case: Case) -> str:
-    return document(f"Brain switch report: {case.name}", CSS, _body(case))
+def render(case: Case, client: str | None = None, day: date | None = None) -> str:
+    return document(f"Brain switch report: {client or case.name}", CSS, _body(case, client, day))
 
 
-def _body(case: Case) -> Iterator[Child]:
+def _body(case: Case, client: str | None, day: date | None) -> Iterator[Child]:
     results = find_results(case)
     contact = measure_contact(case.main) if case.main else None
-    yield _heading(case)
-    yield glance(case, results, contact)
+    headline = find_headline(case, results, contact)
+    yield _heading(case, client, day), banner(*headline)
+    yield (tag("p", "flag", text) for text in case.origin_notes)
+    yield glance(case, results, contact, headline.tone == "good")
     if case.main:
         yield _at_work(case, case.main)
-    yield calibration_section(case)
-    yield results_section(case, results)
+    yield attempts_section(case), calibration_section(case), results_section(case, results), quiet_section(case)
+    yield practice_section(case) if case.from_box else None
     yield contact_section(case, contact)
     if case.from_box:
         yield faults_section(case), stimulation_section(case), days_section(case)
@@ -49,21 +56,15 @@ def _body(case: Case) -> Iterator[Child]:
         yield (paragraph(note[:1000]) for note in list(dict.fromkeys(case.notes))[:_MOST_LISTED])
     terms = ((tag("dt", "", word), tag("dd", "", meaning)) for word, meaning in GLOSSARY.items())
     yield tag("h2", "", "Words used here"), tag("dl", "", terms)
-    yield tag(
-        "footer",
-        "",
-        f"Made by brainswitch {__version__}, a research device and not a certified medical one. "
-        "This page holds health data: keep it private.",
-    )
+    yield footer()
 
 
-def _heading(case: Case) -> Iterator[Child]:
+def _heading(case: Case, client: str | None, day: date | None) -> Iterator[Child]:
     length = duration_text(sum(session.duration_s for session in case.sessions))
     what = (
         counted(len(case.sessions), "recording") if case.from_box or not case.main else f"channel {case.main.channel}"
     )
-    yield tag("h1", "", "Brain switch report")
-    yield aside(f"{case.name} · {what} · {length}")
+    yield heading("Brain switch report", client, day, f"{case.name} · {what} · {length}")
     if any(entry.details.get("simulated") for session in case.sessions for entry in session.entries("start")):
         yield tag("p", "flag", "Simulation: recorded on emulated hardware, with no person wearing the box.")
 
@@ -82,20 +83,24 @@ def _at_work(case: Case, view: View) -> Iterator[Child]:
     if view.replayed:
         caption += " Switches and phases show what an armed box would have done with this EEG."
     title = f"The busiest {CLOSE_UP_S:g} seconds of {view.session.title}" if view.duration_s > CLOSE_UP_S else None
-    yield figure(title, close_up(view, busiest_start_s(view)), caption)
+    start_s = busiest_start_s(view)
+    shown = [mark for mark in view.marks if start_s <= mark.t_s <= start_s + CLOSE_UP_S]
+    yield figure(title, at_both_widths(partial(close_up, view, start_s)), [legend(shown), caption])
     for drawn in case.drawn:
         if drawn.duration_s > CLOSE_UP_S:
-            yield figure(f"The whole of {drawn.session.title}", overview(drawn), _overview_caption(drawn))
+            key = legend(drawn.marks) if len(drawn.marks) <= MOST_MARKS else None
+            picture = at_both_widths(partial(overview, drawn))
+            yield figure(f"The whole of {drawn.session.title}", picture, [key, _overview_caption(drawn)])
 
 
 def _overview_caption(view: View) -> str:
     counts = Counter(str(mark.symbol) for mark in view.marks)
-    marked = len(view.marks) <= MOST_MARKS
-    shapes = {"short": " (triangles)", "long": " (squares)"}
-    kinds = [f"{counts[kind]:,} {kind}{shape * marked}" for kind, shape in shapes.items() if counts[kind]]
+    kinds = [f"{counts[kind]:,} {kind}" for kind in ("short", "long") if counts[kind]]
     caption = f"Switches: {' and '.join(kinds)}." if kinds else "There was no switch."
-    if ignored := sum(not mark.acted for mark in view.marks):
-        caption += f" The box did not act on {'the hollow ones' if marked else f'{ignored:,} of them'}."
+    if false := sum(mark.outcome == FALSE for mark in view.marks):
+        caption += f" False: {false:,}."
+    if ignored := sum(not mark.acted and not mark.outcome for mark in view.marks):
+        caption += f" Not acted on: {ignored:,}."
     if view.duration_s > DENSE_S:
         caption += " The pale band is the signal's range. The dark line, its usual level, belongs below the threshold."
     if view.session.modes("calibrating"):

@@ -4,27 +4,26 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import TAIL_S, Tally, combine
-from edge.clinic.evaluation import Figures, Switch, figure_rows, figures_from_counts, figures_of, tally_of
+from edge.calibration.grade import describe
+from edge.calibration.scoring import TAIL_S
+from edge.clinic.evaluation import Figures, figure_rows, figures_from_counts, figures_of
 from edge.clinic.report.case import Case
-from edge.clinic.report.chart import Span, time_text
+from edge.clinic.report.chart import time_text
 from edge.clinic.report.maps import draw_maps, make_map
 from edge.clinic.report.markup import Child, aside, figure, paragraph, table, tag
-from edge.clinic.report.view import View, logged_cues
+from edge.clinic.report.session import Entry
+from edge.clinic.report.therapy import attempts_in, practice_in
+from edge.clinic.report.trials import within
+from edge.clinic.report.view import View
 from edge.control.detector import Detector
 from edge.control.profile import Pattern, Profile, Verdict
 from edge.control.values import Symbol
 
-VERDICTS = {  # the words, the tone and what follows from it
-    Verdict.GOOD: ("Good", "good", "The box can be used with it."),
-    Verdict.SINGLE: ("Single switch only", "fair", "Long bursts cannot be told from short. Use a one-command program."),
-    Verdict.REJECTED: (
-        "No usable signal",
-        "poor",
-        "The box does not use it. Check the electrodes, practise, try again.",
-    ),
-    Verdict.PUBLISHED: ("Not calibrated", "fair", "Expect misses and false switches until the user calibrates."),
+_VERDICTS = {  # an accepted calibration is not called good: the grade says what it is fit for
+    Verdict.GOOD: "Accepted",
+    Verdict.SINGLE: "Single switch only",
+    Verdict.REJECTED: "No usable signal",
+    Verdict.PUBLISHED: "Not calibrated",
 }
 _PATTERNS = {
     Pattern.RISE: "grows stronger while the user imagines the movement",
@@ -39,42 +38,38 @@ class Result(NamedTuple):
     title: str
     caveat: str
     figures: Figures
+    current: bool = True  # it is of the profile that the page is about
+    flatters: bool = False
+    attempts: bool = False  # these have a section of their own
 
 
 def find_results(case: Case) -> list[Result]:
     """The weightiest evidence first."""
-    results = []
-    view = case.cued
-    if view and view.cues and (not case.from_box or case.choices.cue):
-        tally = tally_of(view.switches, view.cues, view.duration_s, view.profile, view.gaps_s)
-        caveat = "If the detector was calibrated on this same recording, these figures flatter it."
-        results.append(
-            Result("On this recording's cues", caveat * (view.profile.quality is not None), figures_of(tally))
-        )
-    if practice := _latest_practice(case):
-        results.append(practice)
-    if calibration := _calibration_check(case):
-        results.append(calibration)
-    return results
+    found = (_on_cues(case), _latest_attempts(case), _latest_practice(case), _calibration_check(case))
+    return sorted(filter(None, found), key=lambda result: (not result.current, result.flatters))
 
 
 def results_section(case: Case, results: Sequence[Result]) -> Iterator[Child]:
     yield tag("h2", "", "Hits, false switches and delay")
+    results = [result for result in results if not result.attempts]
     if not results:
         how = "Practise or calibrate on the box." if case.from_box else "Name the cue's label with --cue."
         yield paragraph(f"Without cues there is no telling which switches were meant. {how}")
         return
     yield paragraph("Read these together: a switch that fires all the time also scores many hits.")
-    for title, caveat, figures in results:
+    for title, caveat, figures, *_ in results:
         rows = table(("", "Result", "Likely range (95% interval)"), figure_rows(figures))
         yield tag("div", "together", tag("h3", "", title), rows, aside(caveat) if caveat else None)
 
 
 def calibration_section(case: Case) -> Iterator[Child]:
     profile = case.profile
-    words, tone, advice = VERDICTS[profile.verdict]
     yield tag("h2", "", "Calibration")
-    yield tag("div", f"verdict {tone}", tag("b", "", words), paragraph(profile.reason[:1000], " ", advice))
+    yield paragraph(tag("b", "", _VERDICTS[profile.verdict], ". "), profile.reason[:1000])
+    if profile.verdict is not Verdict.PUBLISHED:
+        yield paragraph("As stored in the profile: ", describe(profile)[:1000])
+    if profile.verdict is Verdict.SINGLE:
+        yield paragraph("Long bursts cannot be told from short. Use a one-command program.")
     low_hz, high_hz = profile.band_hz
     kinds = "tells short bursts from long ones" if profile.two_symbols else "gives one kind of command"
     yield paragraph(
@@ -87,18 +82,24 @@ def calibration_section(case: Case) -> Iterator[Child]:
         (
             f"{session.number}, at {time_text(e.t_s)}",
             e.text("kind"),
-            _verdict_words(e.text("verdict")),
+            _verdict_words(e),
             e.text("reason"),
         )
         for session, e in logged[-_LISTED_CALIBRATIONS:]
     ]
-    if len(rows) > 1 or (rows and logged[0][1].text("verdict") != profile.verdict):
+    if len(rows) > 1 or (rows and _was_refused(logged[0][1], profile)):
         yield tag("h3", "", "The latest calibrations")
         yield table(("Recording", "Kind", "Verdict", "Why"), rows)
 
 
-def _verdict_words(verdict: str) -> str:
-    return VERDICTS[Verdict(verdict)][0] if verdict in VERDICTS else verdict.capitalize()
+def _was_refused(entry: Entry, profile: Profile) -> bool:
+    return entry.text("verdict") != profile.verdict or entry.details.get("taken") is False
+
+
+def _verdict_words(entry: Entry) -> str:
+    verdict, grade = entry.text("verdict"), entry.text("grade")
+    words = _VERDICTS[Verdict(verdict)] if verdict in _VERDICTS else verdict.capitalize()
+    return words + f", graded {grade}" * bool(grade) + "; not taken" * (entry.details.get("taken") is False)
 
 
 def _maps(view: View, profile: Profile) -> Child:
@@ -122,14 +123,32 @@ def _maps(view: View, profile: Profile) -> Child:
     return figure("What the brain does on cue", draw_maps(maps, profile.band_hz), caption)
 
 
+def _on_cues(case: Case) -> Result | None:
+    view = case.cued
+    if not view or not view.tally or not view.tally.cues:
+        return None
+    caveat = " ".join(view.origin_notes)
+    if view.profile.quality and not view.profile.fitted_on:
+        caveat += " If the detector was calibrated on this same recording, these figures flatter it."
+    title = f"In {view.session.title}" if case.from_box else "In this recording"
+    return Result(title, caveat, figures_of(view.tally), view in case.views_of_profile, view.trained_on)
+
+
+def _latest_attempts(case: Case) -> Result | None:
+    for session in reversed(case.sessions_of_profile):
+        if (tally := attempts_in(case, [session])).cues:
+            return Result(f"In the attempts of {session.title}", "", figures_of(tally), attempts=True)
+    return None
+
+
 def _latest_practice(case: Case) -> Result | None:
     session = next((s for s in reversed(case.sessions) if s.modes("practice") and s.entries("cue")), None)
     if session is None:
         return None
-    switches, profile = [(e.t_s, Symbol(e.kind)) for e in session.entries(*Symbol)], session.profile or case.profile
-    tally = combine(_within(span, switches, logged_cues(session), profile) for span in session.modes("practice"))
-    caveat = "As the box logged it, with stimulation off."
-    return Result(f"In practice, {session.title}", caveat, figures_of(tally)) if tally.cues else None
+    tally = practice_in(case, [session])
+    current = session in case.sessions_of_profile
+    caveat = "As the box logged it, with stimulation off." + " It ran on another profile." * (not current)
+    return Result(f"In the practice of {session.title}", caveat, figures_of(tally), current) if tally.cues else None
 
 
 def _calibration_check(case: Case) -> Result | None:
@@ -140,23 +159,13 @@ def _calibration_check(case: Case) -> Result | None:
     view = case.cued
     if view and view.rate_hz == profile.rate_hz and (spans := view.session.modes("calibrating")):
         switches = [(d.sample / profile.rate_hz, d.symbol) for d in Detector(profile).process(view.words)]
-        replay = figures_of(combine(_within(span, switches, view.cues, profile) for span in spans))
+        replay = figures_of(within(spans, switches, view.cues, profile))
         caveat += " The delay comes from running the finished switch over the latest calibration's trials."
     counts = (quality.cues, quality.hits, quality.wrong, quality.false_switches, quality.idle_s)
     figures = figures_from_counts(
         *counts, delay_s=replay.delay_s if replay else {}, chance=None, p_value=quality.p_value
     )
     return Result("In the calibration's own check", caveat, figures)
-
-
-def _within(span: Span, switches: Sequence[Switch], cues: Sequence[Cue], profile: Profile) -> Tally:
-    start_s, end_s, _ = span
-    return tally_of(
-        [(t_s - start_s, symbol) for t_s, symbol in switches if start_s <= t_s < end_s],
-        [cue._replace(onset_s=cue.onset_s - start_s) for cue in cues if start_s <= cue.onset_s < end_s],
-        end_s - start_s,
-        profile,
-    )
 
 
 GLOSSARY = {
@@ -167,5 +176,7 @@ GLOSSARY = {
     "False switch": "A switch at any other time. In daily use it could drop a cup.",
     "Delay": "From the cue's start to the switch, the user's reaction included. The middle value is given.",
     "Chance level": "The hits that random switches would score. A p under 0.05 means that luck is an unlikely cause.",
+    "Grade": "What a calibration may be used for: daily (freely), supervised (with a helper) or practice.",
+    "Quiet test": "The user goes about ordinary things while the box counts switches. Every one is false.",
     "Likely range": "Where the true figure probably lies. A short test leaves it wide.",
 }

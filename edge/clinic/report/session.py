@@ -14,7 +14,10 @@ from edge.config.schema import Config
 from edge.control.profile import Profile
 from edge.errors import InputError
 
+IN_USE = ("armed", "dozing", "supervised")
 _LONGEST_TEXT = 400
+_AT_ONCE_S = 0.1
+_MOST_QUIET_SWITCHES = 20_000  # more than the longest test can count
 
 
 class Entry(NamedTuple):
@@ -69,6 +72,8 @@ class Session:
 
     def modes(self, *wanted: str) -> list[Span]:
         spans = states([(entry.t_s, entry.text("mode")) for entry in self.entries("mode")], self.duration_s)
+        # Practice is announced as the recording before its own ends.
+        spans = [span for span in spans if span.label != "practice" or span.end_s - span.start_s > 1]
         return [span for span in spans if not wanted or span.label in wanted]
 
     def faults(self) -> list[Span]:
@@ -80,6 +85,16 @@ class Session:
                 spans.append(Span(since_s.pop(name), entry.t_s, name))
         return sorted(spans + [Span(t_s, max(t_s, self.duration_s), name) for name, t_s in since_s.items()])
 
+    @property
+    def first_mode(self) -> str | None:
+        """The mode carried over from the recording before. None if the box had just been switched on."""
+        return next((entry.text("mode") for entry in self.entries("mode") if entry.t_s < _AT_ONCE_S), None)
+
+    def quiet_tests(self) -> list[tuple[int, float]]:
+        """False switches, and the seconds for which the box listened."""
+        counts = [(entry.number("switches"), entry.number("seconds")) for entry in self.entries("quiet")]
+        return [(int(n), seconds) for n, seconds in counts if 0 <= n <= _MOST_QUIET_SWITCHES and seconds >= 1]
+
     def stimulation_s(self) -> dict[str, list[float]]:
         """For each channel, how long it was on each time."""
         found: dict[str, list[float]] = {}
@@ -87,6 +102,16 @@ class Session:
             if entry.number("seconds") >= 0:
                 found.setdefault(entry.text("channel"), []).append(entry.number("seconds"))
         return found
+
+
+def standing_faults(sessions: Iterable[Session]) -> list[str]:
+    """At the end of the log. A fault outlasts a change of recording, and a restart reports it afresh."""
+    standing: dict[str, bool] = {}
+    for session in sessions:
+        if session.first_mode is None:
+            standing.clear()
+        standing |= {e.text("fault"): e.kind == "fault" for e in session.log if e.kind in ("fault", "fault_cleared")}
+    return [name for name, stands in standing.items() if stands]
 
 
 def states(changes: list[tuple[float, str]], end_s: float) -> list[Span]:

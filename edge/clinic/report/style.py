@@ -13,6 +13,9 @@ p { margin:6px 0; }
 .aside, figcaption, footer { color:var(--soft); font-size:13.5px; }
 footer { margin-top:32px; padding-top:8px; border-top:1px solid var(--rule); }
 .flag { display:inline-block; padding:1px 10px; border-radius:4px; background:#fdf1d6; color:#6b4400; }
+.client { font-size:18px; font-weight:600; }
+.verdict { margin:12px 0; } .step { font-size:16.5px; }
+code { font-size:.88em; padding:0 3px; border:1px solid var(--rule); border-radius:3px; background:#fff; }
 .tiles { display:grid; grid-template-columns:repeat(auto-fit,minmax(210px,1fr)); gap:10px; margin:16px 0 8px; }
 .tile, .verdict { padding:9px 13px; background:var(--wash); border-left:4px solid var(--tone,#9aa7b5); }
 .tile b, .verdict b { display:block; font-size:20px; line-height:1.3; color:var(--tone,var(--ink)); }
@@ -27,6 +30,12 @@ dl { display:grid; grid-template-columns:9em 1fr; gap:3px 12px; font-size:14px; 
 dt { font-weight:600; } dd { margin:0; }
 figure { margin:10px 0 16px; }
 svg { display:block; width:100%; min-width:640px; font-size:12.5px; }
+svg.fits { min-width:0; max-width:420px; } .narrow { display:none; }
+.panels { display:flex; flex-wrap:wrap; gap:8px 28px; } .panels svg { flex:1 1 280px; }
+.legend { display:flex; flex-wrap:wrap; gap:2px 18px; margin:2px 0; color:var(--ink); }
+.legend svg { display:inline; width:16px; min-width:0; margin-right:5px; vertical-align:-3px; }
+svg .hit, svg .false { fill:none; stroke:var(--green); stroke-width:2.6; } svg .false { stroke:var(--red); }
+svg .wrong { fill:#e09a1a; stroke:var(--amber); }
 svg text { fill:var(--soft); } svg .name { fill:var(--ink); font-weight:600; font-size:13.5px; }
 svg .end { text-anchor:end; } svg .middle { text-anchor:middle; } svg .ink { fill:var(--ink); }
 svg .grid { stroke:#e6eaef; } svg .frame { fill:none; stroke:var(--rule); }
@@ -42,6 +51,17 @@ svg .edge { stroke:var(--ink); stroke-dasharray:4 3; fill:none; }
 svg .t0 { fill:#eef1f5; } svg .t1 { fill:#cfe3f7; } svg .t2 { fill:#c9ead5; } svg .t3 { fill:#fbe3b5; }
 svg .t4 { fill:#e2d5f5; } svg .t5 { fill:#f8d3d0; } svg .cue { stroke:#7f93ad; stroke-width:.6; }
 svg .span { stroke:#fff; }
+@media screen and (max-width:700px) {
+  body { padding:16px 12px 32px; } h1 { font-size:23px; }
+  .wide { display:none; } .narrow { display:block; }
+  .tiles { grid-template-columns:1fr 1fr; gap:7px; } .tile { padding:7px 9px; } .tile b { font-size:17px; }
+  dl { display:block; } dd { margin-bottom:6px; }
+  th, td { padding-right:8px; }
+  .cards thead { display:none; }
+  .cards tr { display:flex; flex-wrap:wrap; gap:4px 16px; padding:8px 0; border-bottom:1px solid var(--rule); }
+  .cards td { padding:0; border:0; } .cards td:first-child { font-weight:600; } .cards td:empty { display:none; }
+  .cards td::before { content:attr(data-name); display:block; color:var(--soft); font-size:12px; font-weight:400; }
+}
 @page { margin:14mm; }
 @media print {
   body { padding:0; max-width:none; font-size:12px; }

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.clinic.files.spans import Floats
-from edge.clinic.report.chart import LEFT, RIGHT, Chart, Span
+from edge.clinic.report.chart import Chart, Layout, Span
 from edge.clinic.report.markup import Markup
+from edge.clinic.report.trials import FALSE, attempt_spans
 from edge.clinic.report.view import View, is_unusable
 from edge.control.profile import Verdict
 from edge.dsp.words import UV_PER_COUNT, to_counts
@@ -20,6 +21,7 @@ _EEG_BAND_HZ = (1.0, 40.0)
 _TYPICAL_POINTS = 300
 _TINTS = 5
 _MODE_TINTS = {"armed": 2, "calibrating": 3, "fitting": 3, "practice": 1, "dozing": 4, "trial": 5}
+_MODE_TINTS |= {"supervised": 2, "quiet_test": 4}
 _MOST_ANNOTATIONS = 200
 
 
@@ -35,10 +37,10 @@ def busiest_start_s(view: View) -> float:
     return max(0.0, min(float(times_s[following.argmax()]) - _LEAD_IN_S, view.duration_s - CLOSE_UP_S))
 
 
-def close_up(view: View, start_s: float) -> Markup:
+def close_up(view: View, start_s: float, layout: Layout) -> Markup:
     start = round(start_s * view.rate_hz)
     end = min(start + round(CLOSE_UP_S * view.rate_hz), len(view.words))
-    chart = Chart(start / view.rate_hz, end / view.rate_hz)
+    chart = Chart(start / view.rate_hz, end / view.rate_hz, layout)
     low_hz, high_hz = view.profile.band_hz
     for name, kind, band_hz in (
         ("EEG", "eeg", _EEG_BAND_HZ),
@@ -61,12 +63,14 @@ def close_up(view: View, start_s: float) -> Markup:
     return chart.finish("EEG, its band, the switch signal, the switches and the hand's phases")
 
 
-def overview(view: View) -> Markup:
-    chart = Chart(0, view.duration_s)
+def overview(view: View, layout: Layout) -> Markup:
+    chart = Chart(0, view.duration_s, layout)
     _score_lane(chart, view, 0, len(view.words), 90)
     _cue_row(chart, view)
     if len(view.marks) > MOST_MARKS:
         chart.histogram("Switches", [mark.t_s for mark in view.marks])
+        if false_s := [mark.t_s for mark in view.marks if mark.outcome == FALSE]:
+            chart.histogram("False ones", false_s, "fault")
     else:
         chart.row("Switches")
         chart.marks(view.marks, labelled=False)
@@ -96,19 +100,22 @@ def _score_lane(chart: Chart, view: View, start: int, end: int, height: float) -
     low_db, high_db = np.percentile(known, (0.2, 99.99)) if len(known) else (threshold_db - 10, threshold_db)
     low_db, high_db = min(low_db, threshold_db - 2), max(high_db, threshold_db + 2)
     chart.lane(score_name(view), "dB", height, low_db - 0.05 * (high_db - low_db), high_db + 0.12 * (high_db - low_db))
-    chart.spans("veto", view.vetoes(start, end, RIGHT - LEFT))
+    chart.spans("veto", view.vetoes(start, end, chart.layout.columns))
     if chart.end_s - chart.start_s > DENSE_S:
-        chart.trace("score dense", score_db, RIGHT - LEFT)
+        chart.trace("score dense", score_db, 1)
         parts = (part[np.isfinite(part)] for part in np.array_split(score_db, _TYPICAL_POINTS))
         chart.trace("score", np.array([np.median(part) if len(part) else np.nan for part in parts]))
     else:
-        chart.trace("score", score_db, RIGHT - LEFT)
+        chart.trace("score", score_db, 1)
     chart.limit(threshold_db, "threshold")
 
 
 def _cue_row(chart: Chart, view: View) -> None:
     cues = [cue for cue in view.cues if chart.start_s <= cue.onset_s + cue.duration_s and cue.onset_s < chart.end_s]
     shown = [a for a in view.annotations if chart.start_s <= a.onset_s < chart.end_s]
+    if attempts := attempt_spans(view.session):
+        chart.row("Attempts")
+        chart.spans("cue t3", (span._replace(label="") for span in attempts))
     if cues:
         chart.row("Cues")
         for symbol, tint in (("short", 1), ("long", 4)):

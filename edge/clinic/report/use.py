@@ -1,15 +1,16 @@
-"""The sections that come from the box's log: faults, stimulation, and practice and use from day to day."""
+"""The sections that come from the box's log: faults, stimulation, and use from day to day."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from edge.clinic.evaluation import duration_text
 from edge.clinic.report.case import Case
-from edge.clinic.report.chart import Span, bars, time_text
+from edge.clinic.report.chart import Span, at_both_widths, bars, time_text
 from edge.clinic.report.contact import amount, logged_median
 from edge.clinic.report.markup import Child, aside, counted, figure, paragraph, table, tag
-from edge.clinic.report.session import Session, total_s
+from edge.clinic.report.session import IN_USE, Session, total_s
 from edge.control.faults import TABLE, Effect, Fault
 
 _EFFECTS = {
@@ -19,6 +20,14 @@ _EFFECTS = {
     Effect.STOP: "Stops at once",
 }
 _MOST_ROWS = 60
+_DOINGS = {
+    "calibrating": "calibration",
+    "practice": "practice",
+    "quiet_test": "quiet test",
+    "supervised": "attempts",
+    "armed": "free use",
+}
+_TOO_WEAK = "too weak to let go"
 
 
 def fault_spans(case: Case) -> dict[str, list[tuple[Session, Span]]]:
@@ -47,7 +56,14 @@ def faults_section(case: Case) -> Iterator[Child]:
         when = tag("span", "aside", f"last in {session.title} at {time_text(last.start_s, hours=last.start_s >= 3600)}")
         if name in TABLE:
             row = TABLE[Fault(name)]
-            rows.append((row.meaning, [often, tag("br"), when], _EFFECTS[row.effect], row.remedy.action))
+            rows.append(
+                (
+                    row.meaning + _electrodes(case, name),
+                    [often, tag("br"), when],
+                    _EFFECTS[row.effect],
+                    row.remedy.action,
+                )
+            )
         else:
             rows.append((name, [often, tag("br"), when], "", "Tell the engineer."))
     yield (
@@ -57,11 +73,24 @@ def faults_section(case: Case) -> Iterator[Child]:
         entry.text("reason") or "no reason logged"
         for session in case.sessions
         for entry in session.entries("short", "long")
-        if not entry.details.get("acted")
+        if not entry.details.get("acted") and entry.text("reason") not in _DOINGS  # those ask for no command
     )
+    if weak := refusals.pop(_TOO_WEAK, 0):
+        yield paragraph(
+            f"The hand held on through {counted(weak, 'burst')} that the box found {_TOO_WEAK}. "
+            "If the user meant to let go, calibrate again."
+        )
     if refusals:
         why = "; ".join(f"{reason.rstrip('.')} ({count:,})" for reason, count in refusals.most_common(8))
         yield aside(f"Switches that the box did not act on, by its reason: {why}.")
+
+
+def _electrodes(case: Case, fault: str) -> str:
+    logged = (
+        e.details.get("electrodes") for s in case.sessions for e in s.entries("fault") if e.text("fault") == fault
+    )
+    names = dict.fromkeys(str(name)[:20] for some in logged if isinstance(some, list) for name in some)
+    return f" ({', '.join(list(names)[:8])})" if names else ""
 
 
 def stimulation_section(case: Case) -> Iterator[Child]:
@@ -82,55 +111,51 @@ def stimulation_section(case: Case) -> Iterator[Child]:
 
 
 def days_section(case: Case) -> Iterator[Child]:
-    sessions = case.sessions[-_MOST_ROWS:]
-    yield tag("h2", "", "Practice and use from day to day")
+    busy = [session for session in case.sessions if session.duration_s >= 60 or _doings(session) or session.faults()]
+    sessions = busy[-_MOST_ROWS:]
+    yield tag("h2", "", "Use from day to day")
     yield paragraph(
         "The box has no calendar, so it numbers its recordings. ",
-        "A new one begins each time it is switched on or calibrated.",
-        f" These are the latest {len(sessions)} of {len(case.sessions)}." * (len(sessions) < len(case.sessions)),
+        "A new one begins when it is switched on, and with each calibration, practice or quiet test.",
+        " Brief idle ones are left out." * (len(busy) < len(case.sessions)),
+        f" These are the latest {len(sessions)} of {len(busy)}." * (len(sessions) < len(busy)),
     )
-    if scores := [(str(s.number), score) for s in case.sessions for score in _scores(s)][-_MOST_ROWS:]:
-        caption = "One bar for each practice run. 100 is every target hit and no false switch."
-        yield figure(None, bars("Practice score", "out of 100", "Recording", scores, 100), caption)
-    else:
-        yield aside("No practice run has been finished yet.")
     if sum(bool(session.commands()) for session in sessions) > 1:
-        commands = [(str(session.number), float(len(session.commands()))) for session in sessions]
-        yield figure(
-            None, bars("Commands", "by brain switch", "Recording", commands, 4), "Switches that moved the hand."
-        )
+        commands = [(str(s.number), float(len(s.commands()))) for s in sessions if s.commands() or s.modes(*IN_USE)]
+        draw = partial(bars, "Commands", "by brain switch", "Recording", commands, 4)
+        yield figure(None, at_both_widths(draw), "Switches that moved the hand.")
     headings = (
         "Recording",
+        "Holds",
         "Length",
         "Armed",
         "Commands",
         "By button",
         "Stimulated",
-        "Best practice",
         "Impedance",
         "Faults",
     )
     yield table(headings, map(_day, sessions))
 
 
-def _scores(session: Session) -> list[float]:
-    return [entry.number("score") for entry in session.entries("practice") if entry.number("score") >= 0]
+def _doings(session: Session) -> str:
+    return ", ".join(dict.fromkeys(_DOINGS[span.label] for span in session.modes(*_DOINGS)))
 
 
 def _day(session: Session) -> list[str]:
     armed_s, busiest_s = (
-        total_s(session.modes("armed", "dozing")),
+        total_s(session.modes(*IN_USE)),
         max(map(sum, session.stimulation_s().values()), default=0),
     )
     impedance_kohm = logged_median(session, "impedance_kohm")
     return [
         str(session.number),
+        _doings(session) or "–",
         duration_text(session.duration_s),
         duration_text(armed_s) if armed_s else "–",
         f"{len(session.commands()):,}",
         f"{sum(bool(entry.details.get('acted')) for entry in session.entries('switch_press')):,}",
         duration_text(busiest_s) if busiest_s else "–",
-        f"{max(_scores(session)):.0f}" if _scores(session) else "–",
         "–" if math.isnan(impedance_kohm) else amount(impedance_kohm, "kΩ"),
         f"{len(session.faults()):,}",
     ]

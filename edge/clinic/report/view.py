@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.calibration.origin import origin_notes, was_fitted_on
 from edge.calibration.presets import published_profile
 from edge.calibration.schedule import Cue
-from edge.clinic.evaluation import Switch
+from edge.calibration.scoring import Tally, combine
+from edge.clinic.evaluation import Switch, tally_of
 from edge.clinic.files import Annotation, Recording, cues_of, find_cues
 from edge.clinic.files.spans import Mask, spans_of
 from edge.clinic.report.chart import Span
 from edge.clinic.report.session import Session, states
+from edge.clinic.report.trials import attempts_tally, outcomes, within
 from edge.control.detector import Trace, trace
 from edge.control.profile import Profile
 from edge.control.values import Symbol
@@ -33,9 +36,10 @@ class Mark(NamedTuple):
     t_s: float
     symbol: Symbol
     acted: bool
+    outcome: str = ""  # hit, wrong or false, where that is known
 
 
-@dataclass
+@dataclass(eq=False)
 class View:
     session: Session
     channel: str
@@ -49,6 +53,13 @@ class View:
     annotations: list[Annotation]  # of a plain file
     gaps_s: list[tuple[float, float]]
     railed_share: float
+    origin_notes: list[str]  # on another channel than the profile's, or its own training data
+    trained_on: bool
+    tally: Tally | None = None  # of the marks against the cues, unless they are the box's log against its own
+
+    @property
+    def other_channel(self) -> bool:
+        return bool(self.origin_notes) and not self.trained_on
 
     @property
     def rate_hz(self) -> int:
@@ -90,7 +101,7 @@ def make_view(session: Session, choices: Choices) -> View:
     phases = states([(0.0, session.config.program.phases[0].name), *changes], session.duration_s)
     cues = logged_cues(session) if session.number is not None and not choices.cue else _file_cues(recording, choices)
     annotations = recording.annotations if session.number is None else []
-    return View(
+    view = View(
         session,
         signal.name,
         profile,
@@ -103,7 +114,23 @@ def make_view(session: Session, choices: Choices) -> View:
         annotations,
         signal.gaps_s,
         float(signal.railed.mean()),
+        origin_notes(profile, session.title, signal.name, words),
+        was_fitted_on(profile, words),
     )
+    if cues and (session.number is None or choices.cue):
+        view.tally = tally_of(view.switches, cues, view.duration_s, profile, view.gaps_s)
+    elif cues and replayed:
+        view.tally = within(session.modes("calibrating", "practice"), view.switches, cues, profile)
+    known = outcomes(view.tally or _as_logged(view))
+    view.marks = [mark._replace(outcome=known.get(mark.t_s, "")) for mark in marks]
+    return view
+
+
+def _as_logged(view: View) -> Tally:
+    """Not while it calibrates: the detector then still has its earlier settings."""
+    session = view.session
+    exercises = within(session.modes("practice", "quiet_test"), view.switches, view.cues, view.profile)
+    return exercises if view.replayed else combine([exercises, attempts_tally(session, view.profile)])
 
 
 def logged_cues(session: Session) -> list[Cue]:
@@ -127,7 +154,7 @@ def _phases_of(marks: list[Mark], session: Session) -> list[tuple[float, str]]:
     phases = {phase.name: phase for phase in session.config.program.phases}
     phase, since_s = next(iter(phases.values())), 0.0
     changes = []
-    for t_s, symbol, _ in [*marks, (session.duration_s, None, False)]:
+    for t_s, symbol in [*(mark[:2] for mark in marks), (session.duration_s, None)]:
         while phase.then and phase.after_s and since_s + phase.after_s <= t_s:
             since_s += phase.after_s
             phase = phases[phase.then]

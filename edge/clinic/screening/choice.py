@@ -61,6 +61,7 @@ class Chooser:
         self._powers = BandPowers(cap, self.wirings)
         self._recordings = cap.recordings
         self._words: dict[tuple[int, str], Words] = {}
+        self._names: dict[str, str] = {}  # as the files spell each channel
 
     def rank(self, pieces: Sequence[Piece]) -> list[Candidate]:
         """The best first, from these pieces alone."""
@@ -79,7 +80,7 @@ class Chooser:
 
     def fit(self, channel: str, pieces: Sequence[Piece]) -> Profile:
         runs = [Run(self._until_end(channel, piece)[round(piece.start_s * RATE_HZ) :], piece.cues) for piece in pieces]
-        return calibrate(runs, RATE_HZ)
+        return calibrate(runs, RATE_HZ, channel=self._names[channel])
 
     def test(self, channel: str, profile: Profile, piece: Piece) -> Tally:
         """The detector runs from the recording's start, as in `replay`, and only the piece is scored."""
@@ -91,7 +92,8 @@ class Chooser:
 
     def _until_end(self, channel: str, piece: Piece) -> Words:
         if (key := (piece.run, channel)) not in self._words:
-            self._words[key] = self._recordings[piece.run].channel(channel).words(RATE_HZ)
+            signal = self._recordings[piece.run].channel(channel)
+            self._words[key], self._names[channel] = signal.words(RATE_HZ), signal.name
         return self._words[key][: round(piece.end_s * RATE_HZ)]
 
 

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from edge import __version__
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.epochs import Cues
 from edge.clinic.decoding.r_squared import STEP_HZ
 from edge.clinic.decoding.scalp import on_crown
 from edge.clinic.decoding.study_text import pair_rows
 from edge.clinic.evaluation import figure_rows
-from edge.clinic.report.markup import Child, Markup, aside, document, figure, paragraph, table, tag
+from edge.clinic.report.chart import at_both_widths
+from edge.clinic.report.headline import GRADES
+from edge.clinic.report.markup import Child, Markup, banner, document, figure, footer, heading, paragraph, table, tag
 from edge.clinic.report.style import CSS
 from edge.clinic.screening import figures, screening_text
 from edge.clinic.screening.contrast import FREQUENCIES_HZ, Contrast, find_contrast
@@ -23,15 +26,19 @@ _MOST_ROWS = 40
 _LEAST_REACH = 0.4  # so that noise stays pale
 
 
-def render_page(summary: Summary, cap: Cap, cues: Cues) -> str:
-    return document("Brain switch screening", CSS + figures.CSS, _body(summary, cap, cues))
+def render_page(
+    summary: Summary, cap: Cap, cues: Cues, written: str | None, client: str | None, day: date | None
+) -> str:
+    title, files = "Brain switch screening", ", ".join(Path(recording.name).name for recording in cap.recordings)
+    why, step = screening_text.in_plain_words(summary), screening_text.next_step(summary, written)
+    top = (
+        heading(title, client, day, files),
+        banner(screening_text.verdict(summary), GRADES[summary.grade][1], why, step),
+    )
+    return document(f"{title}: {client}" if client else title, CSS + figures.CSS, [top, _body(summary, cap, cues)])
 
 
 def _body(summary: Summary, cap: Cap, cues: Cues) -> Iterator[Child]:
-    yield tag("h1", "", "Brain switch screening")
-    yield aside(", ".join(Path(recording.name).name for recording in cap.recordings))
-    tone = "verdict good" if summary.usable else "verdict poor"
-    yield tag("p", tone, tag("b", "", screening_text.verdict(summary)), summary.reason)
     yield tag(
         "dl", "", ((tag("dt", "", name), tag("dd", "", value)) for name, value in screening_text.findings(summary))
     )
@@ -57,12 +64,7 @@ def _body(summary: Summary, cap: Cap, cues: Cues) -> Iterator[Child]:
     else:
         yield paragraph(screening_text.NO_PAIRS)
     yield map(paragraph, screening_text.remarks(summary))
-    yield tag(
-        "footer",
-        "",
-        f"Made by brainswitch {__version__}, a research device and not a certified medical one. "
-        "This page holds health data: keep it private.",
-    )
+    yield footer()
 
 
 def _pictures(contrast: Contrast, cap: Cap, best: RankedChannel) -> Iterator[Child]:
@@ -90,7 +92,8 @@ def _pictures(contrast: Contrast, cap: Cap, best: RankedChannel) -> Iterator[Chi
     )
     yield figure("The r² map", r2_map, caption)
     caption = "The further a line lies from the grey one, the easier the switch."
-    yield figure(f"Spectra of {best.channel}", figures.draw_spectra(contrast.spectra_db, best.band_hz), caption)
+    spectra = at_both_widths(partial(figures.draw_spectra, contrast.spectra_db, best.band_hz))
+    yield figure(f"Spectra of {best.channel}", spectra, caption)
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Markup:

@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from edge.calibration import verdict
 from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.epochs import Cues
+from edge.clinic.evaluation import figures_of
 from edge.clinic.progress import progress
+from edge.clinic.report.evidence import limit_of, rank
 from edge.clinic.screening.choice import Candidate, Chooser
 from edge.clinic.screening.folds import Piece, all_but, make_folds, whole_runs
-from edge.control.profile import Profile, Verdict
+from edge.control.profile import Grade, Profile, Verdict
 
 MOST_RATE_HZ = 256
-_CLEARED = "The switch clears the box's floors on EEG left out of the choice."
+_CLEARED = "It passed a test on EEG that was kept aside."
 
 
 class Movement(NamedTuple):
@@ -23,6 +27,7 @@ class Movement(NamedTuple):
     chosen_in_folds: list[str]
     usable: bool
     reason: str
+    profile: Profile  # of the best channel, graded by the worst that is known of it
 
 
 def above_chance(tally: Tally) -> float:
@@ -48,7 +53,18 @@ def _screen_one(chooser: Chooser, label: str, runs: Sequence[Piece], movements: 
     )
     objection = find_objection(candidates[0].profile, expected, movements)
     chosen = [best.wiring.channel for best, _ in tested]
-    return Movement(label, candidates, expected, chosen, objection is None, objection or _CLEARED)
+    profile = regraded(candidates[0].profile, expected, objection)
+    return Movement(label, candidates, expected, chosen, objection is None, objection or _CLEARED, profile)
+
+
+def regraded(profile: Profile, expected: Tally, objection: str | None) -> Profile:
+    """The calibration saw the EEG that chose its channel, so the EEG left out may overrule it."""
+    if objection:
+        return replace(profile, verdict=Verdict.REJECTED, reason=objection, grade=Grade.PRACTICE, grade_reason="")
+    limit = limit_of(profile, figures_of(expected))
+    if limit and rank(grade := limit.grade or Grade.SUPERVISED) > rank(profile.grade):
+        return replace(profile, grade=grade, grade_reason=f"On EEG that screening kept aside, {limit.why}.")
+    return profile
 
 
 def find_objection(profile: Profile, expected: Tally, movements: int) -> str | None:
@@ -70,7 +86,7 @@ def find_objection(profile: Profile, expected: Tally, movements: int) -> str | N
         (expected.p_value * movements > verdict.MOST_P_VALUE, "there are too few cues to rule out chance. Record more"),
     )
     if missed := next((words for fails, words in floors if fails), None):
-        return f"On EEG left out of the choice, {missed}."
+        return f"In a test on EEG that was kept aside, {missed}."
     if profile.verdict is Verdict.REJECTED:
         return f"The box's own calibration refuses the best channel. {profile.reason}"
     return None

@@ -1,12 +1,15 @@
 """A screening in words and tables, for the terminal and the page."""
 
+import shlex
+
 from edge.clinic.decoding.epochs import LEAST_TRIALS
 from edge.clinic.decoding.study_text import left_out_lines, pair_lines, table
-from edge.clinic.evaluation import Figures, figures_text
+from edge.clinic.evaluation import Figures, duration_text, figures_text
+from edge.clinic.report.markup import counted
 from edge.clinic.screening.summary import RankedChannel, Summary
-from edge.control.profile import Pattern
+from edge.control.profile import Grade, Pattern
 
-EXPECTED_HEADING = "What to expect, from EEG left out of the choice and the calibration:"
+EXPECTED_HEADING = "What to expect, from EEG that was kept aside for the test:"
 NO_PAIRS = f"CSP with LDA was not tried: it needs two classes with {LEAST_TRIALS} clean trials each."
 
 _PATTERNS = {
@@ -14,10 +17,21 @@ _PATTERNS = {
     Pattern.DROP: "a drop during the task",
     Pattern.REBOUND: "a rebound after the task",
 }
+_VERDICTS = {
+    Grade.DAILY: "This person can work the switch",
+    Grade.SUPERVISED: "This person can work the switch, with a helper only",
+    Grade.PRACTICE: "This person cannot rely on the switch yet",
+}
+_MEANINGS = {
+    Grade.DAILY: "It looks quiet enough for free use, which a quiet test on the box can confirm.",
+    Grade.SUPERVISED: "It may still fire when not meant, so it suits therapy on cue and not holding a cup alone.",
+    Grade.PRACTICE: "Most people start like this, and one session does not show what practice can do.",
+}
 
 
-def describe_screening(summary: Summary) -> list[str]:
-    lines = [f"{verdict(summary)}. {summary.reason}", ""]
+def describe_screening(summary: Summary, written: str | None) -> list[str]:
+    lines = [f"{'Usable' if summary.usable else 'Not usable'}. {verdict(summary)}.", in_plain_words(summary)]
+    lines += [f"Next step: {next_step(summary, written)}", ""]
     lines += [f"{name:<12}{value}" for name, value in findings(summary)]
     if summary.expected.cues:
         lines += ["", EXPECTED_HEADING, figures_text(summary.expected)]
@@ -29,7 +43,28 @@ def describe_screening(summary: Summary) -> list[str]:
 
 
 def verdict(summary: Summary) -> str:
-    return "Usable" if summary.usable else "Not usable"
+    return _VERDICTS[summary.grade] if summary.best.calibration else "These recordings cannot tell"
+
+
+def in_plain_words(summary: Summary) -> str:
+    f = summary.expected
+    if not f.cues or not summary.best.calibration:
+        return summary.reason
+    unasked = f"fired by itself {counted(f.false_switches, 'time')}" if f.false_switches else "never fired by itself"
+    tried = f"The box caught {f.hits} of {f.cues} tries, and {unasked} in {duration_text(f.idle_s)} of rest."
+    return f"{tried} {_MEANINGS[summary.grade]}"
+
+
+def next_step(summary: Summary, written: str | None) -> str:
+    """`written` names the file that holds the profile, if there is one."""
+    if not summary.best.calibration:
+        return "Check the cap, and record three runs with 20 cues or more in all."
+    wire = f"Put the box's electrodes at {summary.best.channel}"
+    if summary.grade is not Grade.PRACTICE:
+        return f"{wire}, and calibrate on the box."
+    load = f"`brainswitch profiles load {shlex.quote(written or 'guess.json')} --for-practice`"
+    save = "" if written else "Screen again with `--out guess.json --force`, which saves the best guess. "
+    return f"Practise. {save}{wire}, and on the box run {load}."
 
 
 def findings(summary: Summary) -> list[tuple[str, str]]:
@@ -41,6 +76,7 @@ def findings(summary: Summary) -> list[tuple[str, str]]:
         ("Electrodes", _electrodes(best) + ("" if summary.usable else " (the best place to practise)")),
         ("Channel", best.channel),
         ("Band", f"{_band(best)}, {_PATTERNS[best.pattern]}"),
+        ("Grade", f"{summary.grade}. {summary.grade_reason if summary.usable else summary.reason}".strip()),
     ]
 
 

@@ -9,7 +9,7 @@ from edge.clinic.evaluation import Figures, figures_of
 from edge.clinic.screening.choice import Candidate
 from edge.clinic.screening.measures import Measures
 from edge.clinic.screening.screen import Movement
-from edge.control.profile import Pattern, Quality
+from edge.control.profile import Grade, Pattern, Quality
 
 
 class RankedChannel(msgspec.Struct, frozen=True):
@@ -42,6 +42,8 @@ class Summary(msgspec.Struct, frozen=True):
     wirings: int
     measures: Measures
     left_out: dict[str, str]
+    grade: Grade
+    grade_reason: str
 
 
 def summarise(cap: Cap, movements: Sequence[Movement], measures: Measures, wirings: int) -> Summary:
@@ -66,6 +68,8 @@ def summarise(cap: Cap, movements: Sequence[Movement], measures: Measures, wirin
         wirings,
         measures,
         cap.left_out,
+        movements[0].profile.grade or Grade.PRACTICE,
+        movements[0].profile.grade_reason,
     )
 
 

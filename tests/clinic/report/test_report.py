@@ -1,7 +1,6 @@
 import io
 import json
 import tarfile
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -21,36 +20,6 @@ from tests.clinic.files.writers import eeg_uv, export, record, write_edf
 NASTY = "<script>alert(1)</script>\"'><img src=x onerror=y>"
 BURSTS = [(10, 2), (20, 2), (30, 2), (50, 2)]
 CUES = [(onset_s, 2, "feet") for onset_s in (10, 20, 30, 40)]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.pieces = set(), [], []
-        self.feed(path.read_text("utf-8"))
-        self.text = "|".join(self.pieces)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-        assert not any(name.startswith("on") or "nan" in value.split() for name, value in attributes)
-
-    def handle_data(self, data):
-        self.pieces.append(data)
-
-
-@pytest.fixture
-def report(brainswitch, tmp_path):
-    def make(*arguments):
-        result = brainswitch("report", *arguments, "--out", tmp_path / "report.html")
-        assert result.exit_code == 0, result.stderr
-        page = Page(tmp_path / "report.html")
-        assert not page.tags & {"script", "img", "link"}
-        assert all(link.startswith("data:image/png") for link in page.links)
-        assert str(tmp_path) not in page.text
-        return page
-
-    return make
 
 
 @pytest.fixture
@@ -89,6 +58,20 @@ def test_a_file_with_cues(report, edf):
     for words in ("Not calibrated", "3 of 4 cues", "False switches|1 in 41 s", "Cues (4 trials)", "threshold", NASTY):
         assert words in page.text
     assert {"rest", "open", "grasp", "release"} <= set(page.pieces)
+
+
+def test_hits_and_false_switches_are_marked_apart(report, edf):
+    page = report(edf, "--cue", "feet")
+    overview = page.html.split("The whole of")[1].split("</svg>")[0]
+    assert (overview.count('class="hit"'), overview.count('class="false"')) == (3, 1)
+    assert {"hit", "false switch"} <= set(page.pieces)
+    assert 'class="hit"' not in report(edf).html
+
+
+def test_client_and_date_are_optional_and_stay_text(brainswitch, report, edf, tmp_path):
+    assert f"{NASTY} · 4 March 2026" in report(edf, "--client", NASTY, "--date", "2026-03-04").pieces
+    assert 'class="client"' not in report(edf).html
+    assert brainswitch("report", edf, "--date", "4/3/26", "--out", tmp_path / "a.html").exit_code == 2
 
 
 def test_a_long_file_counts_its_switches_in_bars(report, tmp_path):
@@ -130,7 +113,7 @@ def test_a_box(report, state, tmp_path, bundled):
         "Simulation",
         "Single switch only",
         NASTY,
-        "In practice, recording 1",
+        "In the practice of recording 1",
         "2 of 2 cues",
         "False switches|0 in 30 s",  # the switch after the practice is none of its business
         "17 of 20 cues",
@@ -138,7 +121,8 @@ def test_a_box(report, state, tmp_path, bundled):
         f"{lead_off.meaning}|1 time, 12 s in all",
         lead_off.remedy.action,
         "Extensors|14 s|2|10 s",
-        "|1|1 min|–|0|0|–|67|–|0|2|1 min|58 s|1|0|14 s|–|65 kΩ|1|",
+        "Practice score",
+        "|1|practice|1 min|–|0|0|–|–|0|2|free use|1 min|58 s|1|0|14 s|65 kΩ|1|",
     ):
         assert words in text
 
@@ -172,11 +156,17 @@ def test_odd_events_and_damaged_members_cost_only_themselves(report, state, tmp_
         "cue",
         "calibration",
         "practice",
+        "attempt",
+        "quiet",
+        "call",
         "new",
     ]
     keys = ["mode", "phase", "channel", "seconds", "fault", "hum_uv", "duration_s", "verdict", "reason", "score"]
+    keys += ["by", "window_s", "switches", "separation", "level_db", "electrodes", "answered", "grade", "taken"]
     lines = [
-        {"t": 5, "event": kind} | dict.fromkeys(keys, odd) for kind in kinds for odd in (None, NASTY, [1], -1e9, 1e300)
+        {"t": 5, "event": kind} | dict.fromkeys(keys, odd)
+        for kind in kinds
+        for odd in (None, NASTY, [1], -1e9, 1e11, 1e300)
     ]
     log = "\n".join([*map(json.dumps, lines), "[1]", '{"t": "soon"}', '{"t": 1, "ev']).encode()
     changes = {

@@ -4,8 +4,8 @@ from msgspec.structs import replace
 from edge.calibration.presets import published_profile
 from edge.calibration.schedule import Cue
 from edge.calibration.scoring import score
-from edge.clinic.screening.screen import find_objection
-from edge.control.profile import Quality, Verdict
+from edge.clinic.screening.screen import find_objection, regraded
+from edge.control.profile import Grade, Quality, Verdict
 from edge.control.values import Symbol
 
 ACCEPTED = replace(published_profile(), verdict=Verdict.GOOD, quality=Quality(20, 20, 0, 0, 200, 0, 0))
@@ -34,6 +34,21 @@ def test_each_floor_can_refuse(expected, words):
 def test_just_clearing_the_floors_is_usable_if_the_box_accepts_the_profile():
     assert find_objection(ACCEPTED, tally(20, 12, false=4), 1) is None
     assert "refuses" in find_objection(replace(ACCEPTED, verdict=Verdict.REJECTED), tally(20, 20), 1)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected", "grade"),
+    [
+        (Grade.DAILY, tally(20, 20), Grade.DAILY),
+        (Grade.DAILY, tally(20, 20, false=1), Grade.SUPERVISED),
+        (Grade.SUPERVISED, tally(20, 20, every_s=600), Grade.SUPERVISED),
+        (Grade.DAILY, tally(20, 11), Grade.PRACTICE),
+    ],
+)
+def test_the_eeg_left_out_can_only_lower_the_grade(own, expected, grade):
+    profile = replace(ACCEPTED, grade=own)
+    found = regraded(profile, expected, find_objection(profile, expected, 1))
+    assert (found.grade, found.verdict is Verdict.REJECTED) == (grade, grade is Grade.PRACTICE)
 
 
 def test_more_movements_need_more_evidence():
