@@ -1,7 +1,10 @@
-"""The tables of docs/screening.md. From the project's root: python -m benchmarks.screening [--write]"""
+"""The figures of `screen` and `decode`. From the project's root: python -m benchmarks.screening DATA [TABLE...]
+
+DATA holds folders such as S001, each with runs 5, 6, 9, 10, 13 and 14 of the EEG Motor Movement/Imagery Dataset:
+https://physionet.org/content/eegmmidb/1.0.0/
+"""
 
 import argparse
-import re
 import resource
 import subprocess
 import sys
@@ -25,11 +28,11 @@ from edge.clinic.screening.choice import Chooser
 from edge.clinic.screening.folds import all_but, make_folds, whole_runs
 from edge.clinic.screening.measures import measure
 from edge.clinic.screening.screen import above_chance, screen
+from edge.control.profile import Grade
 from edge.control.values import Symbol
 from tests.clinic.decoding.caps import Take
 from tests.clinic.decoding.reference import BAND_HZ, INTERVAL_S, decoded_by_mne
 
-DOC = Path(__file__).parents[1] / "docs/screening.md"
 TASKS = {"moved": (5, 9, 13), "imagined": (6, 10, 14)}
 FISTS, FEET = "T1", "T2"
 FIXED = ("Cz-C1+C2", "FCz-CPz")
@@ -65,33 +68,31 @@ def on_fixed(chooser: Chooser, cap: Cap, cues: Cues, channel: str) -> Tally:
     return combine(chooser.test(channel, p, piece) for p, fold in zip(profiles, folds, strict=True) for piece in fold)
 
 
-def channels(people: Sequence[Path], task: str) -> Rows:
-    yield "Person", "Channel from all three runs", "Band, Hz", "Usable", "Hits", "Chosen", *FIXED
-    scores, usable = [], 0
-    for person in people:
-        cap, cues = load(files_of(person, task), FEET)
-        chooser = Chooser(cap)
-        (movement,) = screen(chooser, cap, cues)
-        best, expected = movement.candidates[0], movement.expected
-        tallies = [expected, *(on_fixed(chooser, cap, cues, channel) for channel in FIXED)]
-        scores.append([(above_chance(tally), tally.false_per_min) for tally in tallies])
-        usable += movement.usable
-        band, hits = "{:g}-{:g}".format(*best.profile.band_hz), f"{expected.hits} of {expected.cues}"
-        cells = (f"{score:.2f} ({false:.1f})" for score, false in scores[-1])
-        yield person.name, best.wiring.channel, band, "yes" if movement.usable else "no", hits, *cells
-    means = (f"**{score:.2f}** ({false:.1f})" for score, false in np.mean(scores, axis=0))
-    yield "Mean", "", "", f"{usable} of {len(people)}", "", *means
+def channels(people: Sequence[Path]) -> Rows:
+    yield "Feet", "Usable", "Daily, supervised, practice", "Chosen channel", *FIXED
+    for task in TASKS:
+        scores, usable, grades = [], 0, []
+        for person in people:
+            cap, cues = load(files_of(person, task), FEET)
+            chooser = Chooser(cap)
+            (movement,) = screen(chooser, cap, cues)
+            tallies = [movement.expected, *(on_fixed(chooser, cap, cues, channel) for channel in FIXED)]
+            scores.append([(above_chance(tally), tally.false_per_min) for tally in tallies])
+            usable += movement.usable
+            grades.append(movement.profile.grade)
+        means = (f"{score:.2f} ({false:.1f})" for score, false in np.mean(scores, axis=0))
+        yield task.capitalize(), f"{usable} of {len(people)}", ", ".join(str(grades.count(g)) for g in Grade), *means
 
 
 def pairs(people: Sequence[Path]) -> Rows:
-    yield "Person", "Best pair", "r² band, Hz", "Interval, s", "Accuracy", "Over 70%", "Beta over theta"
-    for person in people:
-        measures = measure(*load(files_of(person, "imagined"), FISTS, FEET))
-        best = measures.pairs[0]
-        names = ", ".join({FISTS: "fists", FEET: "feet"}.get(label, "rest") for label in best.classes)
-        spans = ("{:g}-{:g}".format(*span) for span in (best.band_hz, best.interval_s))
-        gate = "yes" if best.passes_gate else "no"
-        yield person.name, names, *spans, f"{best.accuracy:.0%}", gate, f"{measures.beta_over_theta:.2f}"
+    yield "Best of three pairs", "Over 70%", "Beta over theta"
+    measures = [measure(*load(files_of(person, "imagined"), FISTS, FEET)) for person in people]
+    accuracies, ratios = [m.pairs[0].accuracy for m in measures], [m.beta_over_theta for m in measures]
+    yield (
+        f"{min(accuracies):.0%} to {max(accuracies):.0%}, mean {np.mean(accuracies):.0%}",
+        f"{sum(m.pairs[0].passes_gate for m in measures)} of {len(people)}",
+        f"{min(ratios):.2f} to {max(ratios):.2f}",
+    )
 
 
 def synthetic_fingers(seed: int, folder: Path) -> tuple[Cap, Cues]:
@@ -136,7 +137,7 @@ def checks(people: Sequence[Path]) -> Rows:
         for task in TASKS:
             cap, cues = load(files_of(person, task), FISTS, FEET)
             chooser = Chooser(cap)
-            usable += [screen(chooser, cap, shuffled(cap, {FEET: cues[FEET]}, rng))[0].usable for _ in range(2)]
+            usable.append(screen(chooser, cap, shuffled(cap, {FEET: cues[FEET]}, rng))[0].usable)
             trials = cut_trials(cap.microvolts, cap.rate_hz, cues, 4.0)
             samples, folds = csp_inputs(trials, cap)[1], stratified_folds(trials.labels, 10, 0)
             ours.append(held_out(CspLda(band_hz=BAND_HZ, interval_s=INTERVAL_S), samples, trials.labels, folds))
@@ -147,13 +148,14 @@ def checks(people: Sequence[Path]) -> Rows:
     same = f"{np.sum(ours == theirs)} of {len(ours)}"
     scores = f"accuracy {accuracy(truths, ours):.1%}, and MNE's {accuracy(truths, theirs):.1%}"
     yield "Trials that CSP with LDA names as MNE's pipeline does", f"{same}; {scores}", "they agree"
-    yield "`screen` on 64 channels and three runs, start-up included", timed(files_of(people[0], "moved")), "60 s"
+    yield f"`screen` on three runs of {people[0].name}, start-up included", timed(files_of(people[0], "moved")), "60 s"
 
 
 def timed(files: Sequence[Path]) -> str:
     began_s, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
     command = [sys.executable, "-m", "edge", "screen", *files, "--cue", FEET, "--json"]
-    subprocess.run(command, check=True, capture_output=True)
+    if subprocess.run(command, check=False, capture_output=True).returncode not in (0, 3):
+        raise SystemExit("`screen` failed")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return f"{time.perf_counter() - began_s:.0f} s ({cpu_s:.0f} s of CPU)"
@@ -166,23 +168,21 @@ def markdown(rows: Rows) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="moved, imagined, pairs, decoders or checks; by default all")
-    parser.add_argument("--data", type=Path, default=Path("../shared/data/eegmmidb"))
-    parser.add_argument("--write", action="store_true", help="also put the tables into docs/screening.md")
+    tables = {table.__name__: table for table in (channels, pairs, decoders, checks)}
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"{', '.join(tables)}; by default all")
     options = parser.parse_args()
     people = sorted(options.data.glob("S???"))
-    tables = {task: channels(people, task) for task in TASKS}
-    tables |= {"pairs": pairs(people), "decoders": decoders(people), "checks": checks(people)}
     if not people:
         parser.error(f"no folders such as S001 in {options.data}")
+    if missing := [
+        file for person in people for task in TASKS for file in files_of(person, task) if not file.is_file()
+    ]:
+        parser.error(f"{missing[0]} is missing")
     if unknown := set(options.tables) - set(tables):
         parser.error(f"no table named {', '.join(unknown)}")
     for name in options.tables or tables:
-        table = markdown(tables[name])
-        print(f"{name}\n{table}\n", flush=True)
-        if options.write:
-            place = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-            DOC.write_text(re.sub(place, f"\n{table}\n\n", DOC.read_text(encoding="utf-8"), count=1), encoding="utf-8")
+        print(f"{name}\n{markdown(tables[name](people))}\n", flush=True)
 
 
 if __name__ == "__main__":
