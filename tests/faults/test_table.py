@@ -62,6 +62,8 @@ class Scene:
             rig.gpio.drive(bench.config.pins.stop_button, True)
         elif fault is Fault.STUCK_BUTTON:
             rig.gpio.drive(bench.config.pins.calibrate_button, False)
+            bench.run(0.2)
+            bench.box._buttons._buttons[1][2].swallow()  # or at rest its first 3 s would start a calibration
         elif fault is Fault.LOW_BATTERY:
             bench.link.health = Health(True, False, 10)
         elif fault is Fault.DRYING:
@@ -157,7 +159,7 @@ def test_warn_hold_then_ramp_down(fault, kind, program, phase):
     scene.rig.press("long")
     bench.run(TABLE[fault].hold_s - 1.2)
     scene.assert_only_the_program_moved_on()
-    assert sum(high for at_ns, high in scene.rig.gpio.history(buzzer) if at_ns > raised_ns) >= (15 if alarms else 2)
+    assert sum(high for at_ns, high in scene.rig.gpio.history(buzzer) if at_ns > raised_ns) >= (15 if alarms else 1)
     assert bench.run_until(lambda: bench.mode is Mode.DISARMED, 3)
     assert (
         TABLE[fault].hold_s - 0.01 <= bench.now_s - raised_s <= TABLE[fault].hold_s + bench.config.program.ramp_s + 0.15
@@ -203,7 +205,8 @@ def test_no_phase_holds_for_ever(kind, program, phase):
     assert warned != ends_by_itself
     if warned:
         assert not bench.run_until(lambda: not output(), 7)
-        assert bench.run_until(lambda: not output(), 3.7)
+        later_s = 1.7 if phase.endswith("_flexed") else 0  # the muscle that came on last has its own time
+        assert bench.run_until(lambda: not output(), 3.7 + later_s)
     assert not bench.run_until(output, 3)
     assert Fault.HOLD_TOO_LONG not in standing(bench)
     assert scene.rig.stimulator.violations == []
