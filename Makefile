@@ -42,4 +42,4 @@ bench: setup
 	$(BIN)/python benchmarks/box.py
 
 docs: setup
-	$(BIN)/python -m edge.admin.card > docs/caregiver.md
+	$(BIN)/python -m edge.admin.card

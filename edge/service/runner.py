@@ -57,10 +57,8 @@ def load_setup(
         memory = replace(memory, failed_calibration=None)  # that was about the stored profile
     else:
         profile, _, fell_back = ProfileStore(state_dir).load()
-    if config.keeps_own_place and not (
-        has_room and can_write(state_dir)
-    ):  # then the last run may have left no word either
-        memory = replace(memory, away_from_rest=True)
+    if config.keeps_own_place and not (has_room and can_write(state_dir)):
+        memory = replace(memory, away_from_rest=True)  # the last run may have been unable to leave word
     if guess and why_unusable(guess, config, for_practice=True):
         guess = None
     return Setup(config, config_text, profile, (Fault.PROFILE_FALLBACK,) * fell_back, memory, guess)

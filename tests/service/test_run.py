@@ -123,6 +123,7 @@ def test_without_hardware_it_says_what_is_missing_and_does_not_simulate(tmp_path
     assert "spidev" in done.stderr
     assert "--simulate" in done.stderr
     assert "Traceback" not in done.stderr
+    assert not (tmp_path / "control.sock").exists()
 
 
 def test_it_refuses_a_rejected_profile(tmp_path):

@@ -42,8 +42,16 @@ def serving(state_dir: Path, handler: Handler) -> Iterator[None]:
                 (folder / NAME).chmod(0o660)
                 threading.Thread(target=server.serve_forever, daemon=True).start()
                 stack.callback(server.shutdown)
+                stack.callback(_remove_own, folder / NAME, (folder / NAME).stat().st_ino)
                 break
         yield
+
+
+def _remove_own(path: Path, inode: int) -> None:
+    """After a killed loop, the next box may already have put its socket there."""
+    with contextlib.suppress(OSError):
+        if path.stat().st_ino == inode:
+            path.unlink()
 
 
 def _answer(handler: Handler, line: bytes) -> dict[str, Any]:

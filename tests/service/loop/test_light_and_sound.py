@@ -1,11 +1,9 @@
 """What the caregiver sees and hears."""
 
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 
-from edge.admin.card import card
 from edge.config.schema import Pins
 from edge.control.faults import TABLE, TELL, Fault
 from edge.control.signals import Sound
@@ -59,10 +57,6 @@ def test_a_box_that_cannot_start_says_so_and_leaves_its_pins_low():
     assert holds(steps_ms(gpio, PINS.led), TABLE[Fault.CANNOT_START].remedy.light.steps_ms)
     assert [high for _, high in gpio.history(PINS.buzzer)] == [False, True, False]
     assert not gpio.level(PINS.led)
-
-
-def test_the_card_is_up_to_date():
-    assert (Path(__file__).parents[3] / "docs" / "caregiver.md").read_text() == card(), "run `make docs`"
 
 
 def test_status_gives_each_fault_with_its_mend():
