@@ -13,6 +13,7 @@ from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.libraries import need
 from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME
 from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
+from edge.clinic.progress import note
 from edge.control.values import Symbol
 from edge.errors import HardwareError, InputError
 from edge.live.source import Chunk, numbered
@@ -76,7 +77,10 @@ class Stream:
         self._columns = [n for n, name in enumerate(names) if not _is_no_signal(name)] or list(range(len(names)))
         self.channels: Sequence[str] = [names[n] for n in self._columns]
         stated = (described[n][1].strip() for n in self._columns)
-        self._uv_per_unit = [UV_PER_UNIT[unit or voltage_unit(s) or _POWERS_OF_TEN.get(s, "uV")] for s in stated]
+        units = [unit or voltage_unit(text) or _POWERS_OF_TEN.get(text) for text in stated]
+        if not any(units):
+            note(f"The {self.name} states no unit, so its values are taken as microvolts. --unit gives another.")
+        self._uv_per_unit = [UV_PER_UNIT[each or "uV"] for each in units]
         self._resolver = None
 
     def read(self) -> Chunk | None:

@@ -49,10 +49,10 @@ class Timeline:
         if chunk is None:
             return self._fill_silence(now_s)
         values = np.where(np.isfinite(chunk.microvolts), chunk.microvolts, np.nan)
-        steps = self._steps(chunk)
+        steps, behind_s = self._steps(chunk)
         doubts = {
             Trouble.REPEATS: self._repeats.find(chunk.microvolts) & ~at_rail(values).all(axis=1),
-            Trouble.LATE: self._ages_s(chunk.stamps_s, now_s) > LATE_S,
+            Trouble.LATE: np.fmax(self._ages_s(chunk.stamps_s, now_s), behind_s) > LATE_S,
         }
         for trouble, rows in doubts.items():
             if rows.any():
@@ -71,11 +71,13 @@ class Timeline:
         placed[ends[steps > 0] - 1] = values[steps > 0]
         return placed
 
-    def _steps(self, chunk: Chunk) -> NDArray[np.int64]:
-        """From each sample to the next: 1, more after a loss, and 0 for a packet that came twice."""
+    def _steps(self, chunk: Chunk) -> tuple[NDArray[np.int64], Floats]:
+        """From each sample to the next: 1, more after a loss, 0 for a packet that came twice. And how late each is."""
         counters = [None] * len(chunk.stamps_s) if chunk.counters is None else chunk.counters.tolist()
-        pairs = zip(chunk.stamps_s.tolist(), counters, strict=True)
-        return np.array([self._stamps.step(stamp_s, self._counter, number) for stamp_s, number in pairs], np.int64)
+        steps, behind_s = np.empty(len(counters), np.int64), np.empty(len(counters))
+        for row, (stamp_s, number) in enumerate(zip(chunk.stamps_s.tolist(), counters, strict=True)):
+            steps[row], behind_s[row] = self._stamps.step(stamp_s, self._counter, number), self._stamps.behind_s
+        return steps, behind_s
 
     def _fill_silence(self, now_s: float) -> Floats:
         if now_s - self._heard_s <= LATE_S:
@@ -136,6 +138,11 @@ class _Stamps:
     def fast(self) -> bool:
         return self._fast_seconds >= _FAST_SECONDS
 
+    @property
+    def behind_s(self) -> float:
+        """How long the latest sample waited for its stamp, as in a serial port that nobody read. NaN at first."""
+        return self._lag_s - self._least_before_s
+
     def step(self, stamp_s: float, counter: _Counter, number: float | None) -> int:
         last_s, self._last_s = self._last_s, stamp_s
         periods = 1.0 if last_s is None or not math.isfinite(stamp_s - last_s) else (stamp_s - last_s) * self._rate_hz
@@ -146,8 +153,10 @@ class _Stamps:
         # One long push has evenly spaced stamps too, so it takes a run of them, and any jitter ends the belief.
         self._exact_steps = self._exact_steps + 1 if abs(periods - step) < 0.05 else 0
         self._lag_s += (periods - step) / self._rate_hz
+        if not self._second_ends_s - 2 < stamp_s < self._second_ends_s:
+            step += self._slipped(stamp_s)
         self._least_lag_s = min(self._least_lag_s, self._lag_s)
-        return step if self._second_ends_s - 2 < stamp_s < self._second_ends_s else step + self._slipped(stamp_s)
+        return step
 
     def _slipped(self, stamp_s: float) -> int:
         """The samples that the last second fell short by."""

@@ -99,9 +99,10 @@ def test_a_stream_that_stops_is_a_fault_and_time_goes_on():
     assert is_untrusted(played.words[500:]).all()
 
 
-def test_a_backlog_is_not_acted_on_and_keeps_its_place():
+@pytest.mark.parametrize("told_by", [{"exact": True}, {"counter": lambda n: n % 256, "stride": 1}])
+def test_a_backlog_is_not_acted_on_and_keeps_its_place(told_by):
     rows = noise(10)
-    played = Played(Scripted(rows, exact=True, arrive_s=lambda t: np.where((t > 3) & (t < 7), 7, t)), 10.1)
+    played = Played(Scripted(rows, **told_by, arrive_s=lambda t: np.where((t > 3) & (t < 7), 7, t)), 10.1)
     assert (played.gaps[0], played.gaps[-1]) == (751, pytest.approx(1500, abs=3))
     assert np.array_equal(played.rows[1510:], rows[1510:])
     assert played.faults["stale_samples"][-1] < 8.1
