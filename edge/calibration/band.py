@@ -4,9 +4,10 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.calibration.bursts import Model, during_cues, fit_switch
+from edge.calibration.bursts import Model, during_cues, with_paper_threshold
 from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
+from edge.calibration.rhythm import PROOF_WINDOW_S, measure, switch_for
 from edge.calibration.scoring import TAIL_S
 from edge.control.profile import Pattern, Rule
 from edge.dsp import design
@@ -14,16 +15,17 @@ from edge.dsp.formats import MDB, UNIT_WEIGHT, Band, KernelSettings
 from edge.dsp.words import to_counts
 
 _CENTRES_HZ = np.arange(10, 35.01, 0.25)
-_WIDTHS_HZ = (2.5, 4.0, 7.0)
-_POWER_SHARE = 0.62
+_WIDTHS_HZ = (2.5, 5.0, 7.0)
+_POWER_SHARES = (0.64, 0.8, 1.0)  # of what the widest band holds
+_NEAR_HZ = 3.0
 _SEGMENT_S = 0.8
 _HOP_FRAMES = 4
-_WINDOW_S = 0.32
+_WINDOW_S = 0.24
 _TRACK_DB_PER_S = 0.025
 _FLANK_GAP_HZ = 2.0
-_FLANK_SHARES = (0.25, 0.25, 0.5)  # below, above, muscle: together they cancel a rise of the whole spectrum
-_FLANK_FLOOR_DB = -3.0  # muscles that relax after the calibration must not count as evidence
-_MUSCLE_CEILING_DB = 14.0
+_FLANK_SHARES = (0.25, 0.05, 0.3)  # below, above, muscle: they cancel most of a rise of the whole spectrum
+_FLANK_FLOOR_DB = -2.0  # muscles that relax after the calibration must not count as evidence
+_MUSCLE_CEILING_DB = 14.5
 _LEAK_MARGIN_DB = 5.0
 
 
@@ -35,19 +37,28 @@ class BandFitter:
     def fit(self, trials: Trials, two_symbols: bool) -> Model:
         band_hz = self._choose_band(trials)
         kernel = _allow_for_leak(_kernel(band_hz, trials), trials)
-        return Model(kernel, fit_switch(kernel, trials, self._rule, two_symbols), Pattern.RISE, band_hz)
+        frames = trials.run(kernel)
+        rhythm = measure(frames, trials)
+        switch = switch_for(rhythm, trials.frame_s, two_symbols)
+        if self._rule == "paper":
+            switch = with_paper_threshold(switch, frames, trials)
+        return Model(kernel, switch, Pattern.RISE, band_hz, round(rhythm.margin_db, 1))
 
     def _choose_band(self, trials: Trials) -> tuple[float, float]:
         """The narrowest band that holds most of the bursts' power, at the centre that rises most."""
-        centres_hz, added = [], []
+        rises, added = [], []
         for levels_db in self._levels_db:
             rest_db = np.median(levels_db[trials.idle[::_HOP_FRAMES]], axis=0)
             rises_db = during_cues(levels_db - rest_db, trials, _HOP_FRAMES, edge_s=_SEGMENT_S / 2)
-            centres_hz.append(float(_CENTRES_HZ[np.argmax(rises_db)]))
-            at = np.searchsorted(_CENTRES_HZ, centres_hz[0])
-            added.append(10 ** (rest_db[at] / 10) * max(10 ** (rises_db[at] / 10) - 1, 0))
-        choice = next(i for i, power in enumerate(added) if power >= _POWER_SHARE * added[-1])
-        return centres_hz[choice] - _WIDTHS_HZ[choice] / 2, centres_hz[choice] + _WIDTHS_HZ[choice] / 2
+            rises.append(rises_db)
+            added.append(10 ** (rest_db / 10) * np.maximum(10 ** (rises_db / 10) - 1, 1e-6))
+        best_hz = _CENTRES_HZ[np.argmax(rises[0])]
+        near = abs(_CENTRES_HZ - best_hz) <= _NEAR_HZ
+        # A broad rhythm's greatest rise wanders with the resting spectrum; the middle of its power steadies that.
+        centre_hz = round(2 * float(best_hz + np.average(_CENTRES_HZ[near], weights=added[0][near] ** 2))) / 4
+        powers = np.array(added)[:, np.searchsorted(_CENTRES_HZ, centre_hz)]
+        width_hz = _WIDTHS_HZ[np.argmax(powers >= np.multiply(_POWER_SHARES, powers[-1]))]
+        return centre_hz - width_hz / 2, centre_hz + width_hz / 2
 
 
 def _spectrogram_db(trials: Trials) -> list[Floats]:
@@ -74,7 +85,9 @@ def _kernel(band_hz: tuple[float, float], trials: Trials) -> KernelSettings:
     )
     personal = replace(design.band(*band_hz, rate_hz), weight=UNIT_WEIGHT)
     bands = (personal, movement_band(rate_hz), *map(_as_flank, flanks, _FLANK_SHARES))
-    return guarded_kernel(bands, _WINDOW_S, _TRACK_DB_PER_S, trials)
+    kernel = guarded_kernel(bands, _WINDOW_S, _TRACK_DB_PER_S, trials)
+    proof_frames = trials.frames(PROOF_WINDOW_S)  # a veto must last until its cause has left that window too
+    return replace(kernel, proof_frames=proof_frames, hold_frames=proof_frames - kernel.window_frames + 2)
 
 
 def _as_flank(band: Band, share: float) -> Band:

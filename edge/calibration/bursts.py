@@ -32,7 +32,7 @@ _SHORT_SHARE = 0.6  # of a short burst's length
 _LONG_SHARE = 0.38  # of the way from short to long; lengths vary in proportion, so the border lies nearer short
 _SHORT_S = (0.4, 0.8)
 _DIP_S = 0.04
-_REARM_S = 0.5
+REARM_S = 0.5
 
 
 class Model(NamedTuple):
@@ -40,6 +40,7 @@ class Model(NamedTuple):
     switch: SwitchSettings
     pattern: Pattern
     band_hz: tuple[float, float]
+    margin_db: float | None = None
 
 
 class _Burst(NamedTuple):
@@ -68,6 +69,11 @@ def paper_threshold_mdb(frames: Frames, trials: Trials) -> int:
     """The mean of the resting class plus one standard deviation."""
     resting = frames.score_mdb[trials.idle & ~frames.vetoed]
     return round(float(resting.mean() + resting.std())) if len(resting) else 0
+
+
+def with_paper_threshold(switch: SwitchSettings, frames: Frames, trials: Trials) -> SwitchSettings:
+    threshold_mdb = paper_threshold_mdb(frames, trials)
+    return replace(switch, threshold_mdb=threshold_mdb, release_mdb=threshold_mdb)
 
 
 def fit_switch(kernel: KernelSettings, trials: Trials, rule: Rule, two_symbols: bool) -> SwitchSettings:
@@ -99,7 +105,7 @@ def fit_levels(frames: Frames, trials: Trials, rule: Rule) -> SwitchSettings:
         short_frames=trials.frames(_SHORT_S[1]),
         long_frames=0,
         refractory_frames=trials.frames(SINGLE_REFRACTORY_S),
-        rearm_frames=trials.frames(_REARM_S),
+        rearm_frames=trials.frames(REARM_S),
         dip_frames=trials.frames(_DIP_S),
         cap_mdb=round(max(height_mdb - threshold_mdb, _LEAST_CAP_DB * MDB)),
         leak_mdb=round(max(min(leak_mdb, threshold_mdb - _LEAST_EVIDENCE_DB * MDB), 0)),

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from msgspec.structs import replace
 
-from edge.calibration import verdict
+from edge.calibration import grade, rhythm, verdict
 from edge.calibration.band import BandFitter
-from edge.calibration.bursts import Model, during_cues, fit_levels
+from edge.calibration.bursts import Model, during_cues, fit_levels, with_paper_threshold
 from edge.calibration.cued_runs import FOLDS, Run, Trials, lay_out
 from edge.calibration.guards import at_rest
 from edge.calibration.origin import fingerprints
@@ -23,7 +23,7 @@ from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
 __all__ = ["Run", "calibrate", "recalibrate"]
 
 _CLEARLY_GOOD = 0.8  # a simpler model with this merit is kept without trying the others
-_ALPHA_BELOW_HZ = 12.0
+_CLEARLY_BETTER = 0.2
 _EYES = " Its band takes in the alpha rhythm, so closing or opening the eyes may fire it."
 _MUSCLE_RISE_DB = 3.0
 _QUICK_LEAST_CUES = 3
@@ -64,14 +64,17 @@ def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted", chann
         outcome, words = Verdict.SINGLE, "Only a single switch is usable: short and long cannot be told apart."
     else:
         outcome, words = Verdict.GOOD, f"A usable switch{', with short and long' * both_kinds}."
-    grade, grade_reason = (Grade.PRACTICE, "") if problem else _grade(best.held_out, model)
-    eyes = not problem and model.band_hz[0] < _ALPHA_BELOW_HZ
+    use, why = (
+        (Grade.PRACTICE, "") if problem else grade.of_calibration(best.held_out, model.margin_db, model.band_hz[0])
+    )
+    eyes = not problem and model.band_hz[0] < grade.ALPHA_BELOW_HZ
     return Profile(
         rate_hz=rate_hz,
         verdict=outcome,
         reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}{_EYES * eyes}",
-        grade=grade,
-        grade_reason=grade_reason,
+        grade=use,
+        grade_reason=why,
+        margin_db=model.margin_db,
         channel=channel,
         fitted_on=fingerprints(trials.runs),
         pattern=model.pattern,
@@ -91,7 +94,7 @@ def recalibrate(profile: Profile, run: Run) -> Profile:
     if problem := _unfit_for(trials, _QUICK_LEAST_CUES):
         return _rejected(profile, problem)
     kernel = at_rest(profile.kernel, trials)
-    switch = _refit_levels(profile, kernel, trials)
+    switch, margin_db = _refit_levels(profile, kernel, trials)
     frames = trials.run(kernel, switch)
     cues = trials.cues if profile.two_symbols else as_single(trials.cues)
     tally = trials.tally(run_switch(switch, frames), frames.vetoed, cues)
@@ -99,16 +102,9 @@ def recalibrate(profile: Profile, run: Run) -> Profile:
     if problem or tally.hit_rate < _QUICK_HIT_RATE or tally.false_switches > _QUICK_MOST_FALSE:
         reason = f"The quick calibration failed: {problem + '.' if problem else verdict.summary(tally)} Do a full one."
         return _rejected(profile, reason)
-    if tally.false_switches and profile.grade in (Grade.DAILY, None):
-        profile = replace(profile, grade=Grade.SUPERVISED, grade_reason="It fired at rest in the quick calibration.")
+    profile = grade.after_quick_calibration(profile, tally, margin_db)
     reason = f"The threshold was renewed: {verdict.summary(tally)}"
     return replace(profile, version=VERSION, reason=reason, kernel=kernel, switch=switch)
-
-
-def _grade(held_out: Tally, model: Model) -> tuple[Grade, str]:
-    if len(model.kernel.bands) == 5 and not held_out.false_switches and held_out.hit_rate >= _CLEARLY_GOOD:
-        return Grade.DAILY, "One band answers the cues and never fired at rest."
-    return Grade.SUPERVISED, "Rest comes too close to the bursts."
 
 
 def _rejected(profile: Profile, reason: str) -> Profile:
@@ -123,6 +119,7 @@ def _best_attempt(trials: Trials, rule: Rule, both_kinds: bool) -> _Attempt:
     attempts = [_cross_validate(band, trials, both_kinds)]
     if attempts[0].passed and (both_kinds or attempts[0].merit >= _CLEARLY_GOOD):
         return attempts[0]
+    one_band = attempts[0]
     if both_kinds:
         held = HeldFitter(trials, rule)
         attempts.append(_cross_validate(held, trials, True))
@@ -130,8 +127,10 @@ def _best_attempt(trials: Trials, rule: Rule, both_kinds: bool) -> _Attempt:
             return attempts[-1]
         attempts = [_cross_validate(band, trials, False), _cross_validate(held, trials, False)]
     moment = _cross_validate(MomentFitter(trials, rule), trials, False)
-    # With nothing usable the choice would be noise, so the guess is the model that suits untrained people.
-    return max([a for a in (*attempts, moment) if a.passed] or [moment], key=lambda attempt: attempt.merit)
+    # With nothing usable the choice would mostly be noise, so the guess is the model that suits untrained people,
+    # unless one band is clearly better.
+    guess = one_band if one_band.merit >= max(moment.merit, 0) + _CLEARLY_BETTER else moment
+    return max([a for a in (*attempts, moment) if a.passed] or [guess], key=lambda attempt: attempt.merit)
 
 
 def _cross_validate(fitter: _Fitter, trials: Trials, two_symbols: bool) -> _Attempt:
@@ -176,9 +175,14 @@ def _muscle_on_cue(kernel: KernelSettings, trials: Trials) -> str | None:
     return None
 
 
-def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> SwitchSettings:
+def _refit_levels(profile: Profile, kernel: KernelSettings, trials: Trials) -> tuple[SwitchSettings, float | None]:
+    """With today's margin, where there is one."""
     old, frames = profile.switch, trials.run(kernel)
     if kernel.lead_frames > 1:  # a single moment: its threshold counts spreads of rest, which a minute cannot measure
-        return old
+        return old, None
+    if old.rhythm:
+        today = rhythm.measure(frames, trials)
+        new = rhythm.renewed(old, today, trials.frame_s)
+        return with_paper_threshold(new, frames, trials) if profile.rule == "paper" else new, today.margin_db
     new = fit_levels(frames, trials, profile.rule)
-    return replace(old, threshold_mdb=new.threshold_mdb, release_mdb=new.release_mdb, leak_mdb=new.leak_mdb)
+    return replace(old, threshold_mdb=new.threshold_mdb, release_mdb=new.release_mdb, leak_mdb=new.leak_mdb), None

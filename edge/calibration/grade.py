@@ -5,6 +5,7 @@ import math
 from msgspec.structs import replace
 
 from edge.calibration import verdict
+from edge.calibration.scoring import Tally
 from edge.control.profile import VERSION, Grade, Profile, QuietCount, Verdict
 
 DAILY_FALSE_PER_HOUR = 2.0
@@ -16,6 +17,11 @@ USES = {
 _DOUBT = 0.1  # a count changes the grade if the limit itself would give one as extreme less often than this
 _SUPERVISED_FALSE_PER_HOUR = 60 * verdict.MOST_FALSE_PER_MIN
 _LEAST_DAILY_HIT_RATE = 0.7
+_DAILY_MARGIN_DB = 3.0
+_LEAST_DAILY_CUES = 12
+_LEAST_DAILY_REST_S = 60.0
+_QUICK_DOUBT_DB = 1.5  # how much of the margin a minute may lose by chance
+ALPHA_BELOW_HZ = 12.0
 PROOF_S = -math.log(_DOUBT) / DAILY_FALSE_PER_HOUR * 3600  # of quiet tests with no switch, to earn `daily`
 
 
@@ -23,6 +29,42 @@ def describe(profile: Profile) -> str:
     """The grade, what it allows and why."""
     graded = f"Graded {profile.grade}: {USES[profile.grade]}." if profile.grade else "Ungraded."
     return f"{graded} {profile.grade_reason}".rstrip()
+
+
+def of_calibration(held_out: Tally, margin_db: float | None, low_hz: float) -> tuple[Grade, str]:
+    """For an accepted calibration. Minutes cannot count a rate of two an hour, so the margin stands in for it."""
+    if margin_db is None:
+        return Grade.SUPERVISED, "It weighs several rhythms, which other tasks move too. A quiet test can raise it."
+    margin = f"the weakest bursts stand {margin_db:.1f} dB over the strongest rest"
+    floors = (
+        (margin_db < _DAILY_MARGIN_DB, f"Free use needs a margin of {_DAILY_MARGIN_DB:g} dB, and {margin}"),
+        (held_out.false_switches > 0, "It fired at rest during the calibration"),
+        (held_out.hit_rate < _LEAST_DAILY_HIT_RATE, "It missed too many cues"),
+        (low_hz < ALPHA_BELOW_HZ, "Its band follows the eyes"),
+        (
+            held_out.cues < _LEAST_DAILY_CUES or held_out.idle_s < _LEAST_DAILY_REST_S,
+            f"Free use needs {_LEAST_DAILY_CUES} cues and {_LEAST_DAILY_REST_S:g} s of rest to judge by",
+        ),
+    )
+    if shortfall := next((words for missed, words in floors if missed), None):
+        return Grade.SUPERVISED, f"{shortfall}."
+    return Grade.DAILY, f"In the calibration {margin}."
+
+
+def after_quick_calibration(profile: Profile, today: Tally, margin_db: float | None) -> Profile:
+    """A minute can show that a switch has become worse, never that it is quiet."""
+    if profile.grade not in (Grade.DAILY, None):
+        return profile
+    if today.false_switches:
+        return replace(profile, grade=Grade.SUPERVISED, grade_reason="It fired at rest in the quick calibration.")
+    if margin_db is None or profile.margin_db is None:
+        return profile
+    if margin_db < min(profile.margin_db, _DAILY_MARGIN_DB) - _QUICK_DOUBT_DB:
+        reason = (
+            f"Its margin over rest fell from {profile.margin_db:.1f} to {margin_db:.1f} dB in the quick calibration."
+        )
+        return replace(profile, grade=Grade.SUPERVISED, grade_reason=reason)
+    return profile
 
 
 def after_quiet_test(profile: Profile, switches: int, seconds: float) -> Profile:

@@ -25,10 +25,12 @@ from edge.text import decode_text
 
 VERSION = 2
 MIN_RATE_HZ, MAX_RATE_HZ = 125, 1000
-_SINCE_VERSION_2 = ("grade", "grade_reason", "quiet", "channel", "fitted_on")
+_SINCE_VERSION_2 = ("margin_db", "grade", "grade_reason", "quiet", "channel", "fitted_on", "rhythm", "proof_frames")
 
 Rule = Literal["fitted", "paper"]
 _Amount = Annotated[float, Meta(ge=0)]
+_MOST_SUM_MDB = 1000 * NO_LIMIT_MDB
+_Sum = Annotated[int, Meta(ge=0, le=_MOST_SUM_MDB)]
 
 
 class Verdict(StrEnum):
@@ -82,6 +84,22 @@ class Fingerprint(msgspec.Struct, frozen=True):
     digest: str
 
 
+class RhythmSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Holds a burst through its dips. The first four count the score against the threshold, summed over frames."""
+
+    store_mdb: Annotated[int, Meta(ge=1, le=_MOST_SUM_MDB)]  # the most that a burst can save up for a dip
+    fill_mdb: Annotated[int, Meta(ge=1, le=NO_LIMIT_MDB)]  # the most that one frame adds
+    drain_mdb: Annotated[int, Meta(ge=1, le=NO_LIMIT_MDB)]  # and takes away
+    ongoing_mdb: _Sum  # with less in store, a burst may have ended and cannot be called long
+    proof_mdb: Level  # the evidence must peak here for a short
+    firm_mdb: Level  # and here for a short that lets go
+    lasting_mdb: Level  # a long needs the area over this
+    patience_frames: Count  # how long a single switch waits for firm evidence
+    calm_mdb: Level  # evidence over this between bursts raises those three levels,
+    memory_frames: Annotated[int, Meta(ge=1, le=100_000)]  # for about this long
+    most_raise_mdb: Annotated[int, Meta(ge=0, le=NO_LIMIT_MDB)]  # and by at most this much
+
+
 class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     threshold_mdb: Level  # a burst begins here
     release_mdb: Level  # and ends below here
@@ -90,9 +108,10 @@ class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     refractory_frames: Count
     rearm_frames: Annotated[int, Meta(ge=1, le=100_000)]  # rest needed after a command or a veto
     dip_frames: Count = 0  # a burst outlasts a dip this long
-    area_mdb: Annotated[int, Meta(ge=0, le=1000 * NO_LIMIT_MDB)] = 0  # the least sum of evidence over the threshold
+    area_mdb: _Sum = 0  # the least sum of evidence over the threshold
     cap_mdb: Annotated[int, Meta(ge=0, le=NO_LIMIT_MDB)] = NO_LIMIT_MDB  # the most that one frame adds to it
     leak_mdb: Level = 0  # added to the evidence, for bursts so strong that they lift their own flanks
+    rhythm: RhythmSettings | None = None  # takes the place of the release, the dip and the leak in ending a burst
 
 
 class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -102,6 +121,7 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     reason: str
     grade: Grade | None = None  # None: published, or stored before grades
     grade_reason: str = ""
+    margin_db: float | None = None  # one band: the weakest bursts over the strongest rest
     quiet: QuietCount | None = None  # all quiet tests since the calibration
     channel: str | None = None
     fitted_on: tuple[Fingerprint, ...] = ()
@@ -124,12 +144,14 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
 
 def with_threshold_shift(profile: Profile, shift_db: float) -> Profile:
     """Easier to fire for a shift below zero. For practice only: the grade was earned at the fitted threshold."""
-    switch = profile.switch
-    threshold_mdb, release_mdb = (
-        min(max(mdb + round(shift_db * MDB), -NO_LIMIT_MDB), NO_LIMIT_MDB)
-        for mdb in (switch.threshold_mdb, switch.release_mdb)
-    )
-    return replace(profile, switch=replace(switch, threshold_mdb=threshold_mdb, release_mdb=release_mdb))
+
+    def shifted(settings: msgspec.Struct, *names: str) -> dict[str, int]:
+        levels_mdb = {name: getattr(settings, name) + round(shift_db * MDB) for name in names}
+        return {name: min(max(mdb, -NO_LIMIT_MDB), NO_LIMIT_MDB) for name, mdb in levels_mdb.items()}
+
+    switch, rhythm = profile.switch, profile.switch.rhythm
+    rhythm = rhythm and replace(rhythm, **shifted(rhythm, "proof_mdb", "firm_mdb", "lasting_mdb"))
+    return replace(profile, switch=replace(switch, rhythm=rhythm, **shifted(switch, "threshold_mdb", "release_mdb")))
 
 
 class _Versioned(msgspec.Struct):
@@ -174,8 +196,9 @@ def check_profile(profile: Profile) -> None:
     kernel, switch = profile.kernel, profile.switch
     sections = [(g, 0, -g, a1, a2) for band in kernel.bands for g, a1, a2 in band.sections]
     notches = [(ONE, b1, ONE, a1, a2) for b1, a1, a2 in kernel.notches[:FRONT_NOTCHES]]
+    longest_frames = max(kernel.window_frames, kernel.proof_frames)
     faults = {
-        "its window is too long": kernel.frame_samples * kernel.window_frames > MAX_WINDOW_SAMPLES,
+        "its window is too long": kernel.frame_samples * longest_frames > MAX_WINDOW_SAMPLES,
         "a notch is unstable": not all(is_stable(a1, a2) for _, a1, a2 in kernel.notches),
         "a notch is too loud": any(peak_gain(*notch) > MAX_NOTCH_GAIN for notch in notches),
         "a band is unstable or too loud": any(peak_gain(*section) > MAX_SECTION_GAIN for section in sections),

@@ -64,3 +64,4 @@ class KernelSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     lead_gap_frames: Annotated[int, Meta(ge=0, lt=MAX_LEAD_FRAMES // 2)] = 0  # and how long ago it ended
     track_step_mdb: Annotated[int, Meta(ge=0, le=MDB)] = 0  # how far a resting level moves in a frame
     track_limit_mdb: Annotated[int, Meta(ge=0, le=20 * MDB)] = 0  # and how far from its calibrated value
+    proof_frames: Annotated[int, Meta(ge=0, le=MAX_WINDOW_FRAMES)] = 0  # the evidence's own window; 0 is none

@@ -23,11 +23,13 @@ from edge.dsp.words import FULL_SCALE, UNTRUSTED
 _HALF = 1 << (COEFFICIENT_BITS - 1)
 _SIGNAL_LIMIT = 1 << (26 + SIGNAL_BITS)  # eight times full scale
 _AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
+_RING = MAX_WINDOW_FRAMES - 1
 _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one more
 
 _SETTINGS = (
     *("frame_samples", "window_frames", "unit_mdb", "leak", "bridge_samples", "frozen_samples", "settle_frames"),
     *("hold_frames", "flat_mdb", "lead_frames", "lead_gap_frames", "track_step_mdb", "track_limit_mdb"),
+    "proof_frames",
 )
 _BAND_SETTINGS = (
     "rest_mdb",
@@ -51,7 +53,7 @@ def fields(*names: str) -> list[tuple[str, type]]:
 _NOTCH = np.dtype(fields("b1", "a1", "a2", "out1", "out2"))
 _BAND = np.dtype(
     fields("g", "a1", "a2", "h", "c1", "c2", "mid1", "mid2", "out1", "out2", "energy", "window_energy")
-    + fields("level_mdb", "drift_mdb", *_BAND_SETTINGS)
+    + fields("proof_energy", "level_mdb", "drift_mdb", *_BAND_SETTINGS)
 )
 KERNEL = np.dtype(
     [
@@ -202,29 +204,34 @@ def decibels_mdb(value: int) -> int:
 @integer
 def score_frame(k: Any) -> None:
     """Renew the levels, the veto, the score and the evidence."""
-    weighted = lead = flanks = 0
+    weighted = lead = flanks = proof = 0
+    to_proof = decibels_mdb(k.window_frames) - decibels_mdb(max(k.proof_frames, 1))
     flat, out_of_bounds = k.flat_mdb > -NO_LIMIT_MDB, False
     for i in range(k.band_count):
         band = k.bands[i]
         to_level = k.unit_mdb - band.rest_mdb - band.drift_mdb
         flat = flat and decibels_mdb(band.energy * k.window_frames + 1) + to_level < k.flat_mdb
-        band.window_energy += band.energy - k.energies[k.window_at, i]
+        band.window_energy += band.energy - k.energies[(k.window_at - k.window_frames) & _RING, i]
+        band.proof_energy += band.energy - k.energies[(k.window_at - k.proof_frames) & _RING, i]
         k.energies[k.window_at, i] = band.energy
         band.energy = 0
         level = band.level_mdb = decibels_mdb(band.window_energy + 1) + to_level
         weighted += band.weight * level
         lead += band.lead_weight * level
-        flanks += band.flank_weight * max(level, band.flank_mdb)
         out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb)
+        if k.proof_frames and (band.weight or band.flank_weight):
+            level = decibels_mdb(band.proof_energy + 1) + to_level + to_proof
+        proof += band.weight * level
+        flanks += band.flank_weight * max(level, band.flank_mdb)
     if flat or out_of_bounds:
         _veto(k, k.hold_frames)
-    k.window_at = k.window_at + 1 if k.window_at + 1 < k.window_frames else 0
+    k.window_at = (k.window_at + 1) & _RING
     k.vetoed = k.veto_frames > 0
     k.veto_frames = max(k.veto_frames - 1, 0)
     if k.lead_frames > 1:
         weighted += _lead_in(k, 0 if k.vetoed else lead)
     k.score_mdb = weighted >> WEIGHT_BITS
-    k.evidence_mdb = k.score_mdb - (flanks >> WEIGHT_BITS)
+    k.evidence_mdb = ((proof if k.proof_frames else weighted) >> WEIGHT_BITS) - (flanks >> WEIGHT_BITS)
 
 
 @integer

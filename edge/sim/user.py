@@ -12,6 +12,7 @@ REACTION_S = 0.4
 RESTING_UV = 8.0  # rms
 _BLOCK_S = 2
 _EDGE_S = 0.15
+_BURST_HALF_WIDTH_HZ = 2.0
 _TWITCH = (0.3, 0.8)  # the rebound after a stimulated movement: delay and duration, in seconds
 _FULL_CURRENT_MA = 20.0
 _STIMULATOR_CLOCK = 1.003  # its crystal and the ADS1299's oscillator never quite agree
@@ -43,7 +44,7 @@ class SimulatedUser:
         self._rng = np.random.default_rng(seed)
         self._traits = Traits(rate_hz, burst_hz, burst_db, stimulation_hz, artefact_db)
         self._rate_hz = self._sample = 0
-        self._bursts: list[tuple[int, int, float]] = []  # first sample, last sample, amplitude
+        self._bursts: list[tuple[int, list[float]]] = []  # the first sample, and the counts from there
         self._current_ma = 0.0
         self._twitch_at: int | None = None
         self.change()
@@ -57,7 +58,7 @@ class SimulatedUser:
             self._power = power / power.sum() * (RESTING_UV / UV_PER_COUNT) ** 2
             self._rest = self._resting_counts()
         self._rate_hz, self._burst_hz = rate_hz, burst_hz
-        self._burst_counts = math.sqrt(2 * self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
+        self._burst_counts = math.sqrt(self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
         self._wave = _artefact_wave(stimulation_hz, rate_hz, artefact_db)
         self._wave_step = _STIMULATOR_CLOCK * stimulation_hz / rate_hz * _WAVE_POINTS
 
@@ -82,15 +83,20 @@ class SimulatedUser:
         return round(counts)
 
     def _add_burst(self, after_s: float, duration_s: float, strength: float) -> None:
+        """Noise in a band 4 Hz wide: like real beta, it comes in spindles with deep dips between them."""
+        samples = max(round(duration_s * self._rate_hz), 1)
+        size = samples + _BLOCK_S * self._rate_hz
+        offsets_hz = np.fft.rfftfreq(size, 1 / self._rate_hz) - self._burst_hz
+        spectrum = np.fft.rfft(self._rng.standard_normal(size)) / np.sqrt(1 + (offsets_hz / _BURST_HALF_WIDTH_HZ) ** 8)
+        from_edge = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1
+        wave = np.fft.irfft(spectrum, size)[:samples] * np.minimum(from_edge / (_EDGE_S * self._rate_hz), 1)
+        rms = strength * self._burst_counts * 10 ** (self._rng.normal(0, 1) / 20)
         first = self._sample + round(after_s * self._rate_hz)
-        amplitude = strength * self._burst_counts * 10 ** (self._rng.normal(0, 1) / 20)
-        self._bursts.append((first, first + round(duration_s * self._rate_hz), amplitude))
+        self._bursts.append((first, (wave * rms / np.sqrt(np.mean(wave**2))).tolist()))
 
     def _burst_now(self, sample: int) -> float:
-        self._bursts = [burst for burst in self._bursts if sample < burst[1]]
-        edge = _EDGE_S * self._rate_hz
-        sizes = (size * min((sample - first) / edge, (last - sample) / edge, 1) for first, last, size in self._bursts)
-        return max((0.0, *sizes)) * math.sin(2 * math.pi * self._burst_hz * sample / self._rate_hz)
+        self._bursts = [burst for burst in self._bursts if sample < burst[0] + len(burst[1])]
+        return sum(counts[sample - first] for first, counts in self._bursts if sample >= first)
 
     def _resting_counts(self) -> Iterator[float]:
         """Blocks of shaped noise, overlapped so that the power stays level across the joins."""
