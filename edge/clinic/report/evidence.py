@@ -9,7 +9,7 @@ from edge.calibration.grade import DAILY_FALSE_PER_HOUR, after_quiet_test
 from edge.calibration.scoring import binomial_tail
 from edge.calibration.verdict import LEAST_HIT_RATE
 from edge.clinic.evaluation import Figures, duration_text
-from edge.clinic.report.markup import counted
+from edge.clinic.report.markup import times
 from edge.control.profile import Grade, Profile, Verdict
 
 _DOUBT = 0.1  # as in a quiet test
@@ -39,7 +39,7 @@ def false_limit(profile: Profile, counts: Iterable[tuple[int, float]]) -> Limit 
         return None
     per_hour = 3600 * tested.quiet.switches / tested.quiet.seconds
     why = (
-        f"it fired {counted(tested.quiet.switches, 'time')} unasked in {duration_text(tested.quiet.seconds)}, "
+        f"it fired {times(tested.quiet.switches)} unasked in {duration_text(tested.quiet.seconds)}, "
         f"which is {per_hour:,.{int(per_hour < 10)}f} an hour; free use allows {DAILY_FALSE_PER_HOUR:g}"
     )
     if tested.grade is not Grade.DAILY:

@@ -11,7 +11,7 @@ from edge.clinic.report.markup import counted
 from edge.clinic.report.results import Result
 from edge.clinic.report.session import standing_faults
 from edge.clinic.report.therapy import attempts_in, practice_in
-from edge.control.faults import HEAD, SET_UP_FAULTS, TABLE, Fault
+from edge.control.faults import ENGINEER, HEAD, SET_UP_FAULTS, TABLE, Fault
 from edge.control.profile import Grade, Profile, Verdict
 
 GRADES = {  # the words and the tone
@@ -19,6 +19,8 @@ GRADES = {  # the words and the tone
     Grade.SUPERVISED: ("With a helper only", "fair"),
     Grade.PRACTICE: ("Practice only", "poor"),
 }
+# Not those that any box shows once its electrodes are off, or its stimulator is put away.
+_STOPPERS = SET_UP_FAULTS | {fault for fault, row in TABLE.items() if row.remedy is ENGINEER}
 _QUIET_TEST = "a quiet test (`brainswitch start quiet-test`)"
 _STEPS = {
     Grade.DAILY: "Use it, and do the quick calibration each day.",
@@ -36,10 +38,12 @@ class Headline(NamedTuple):
 
 def find_headline(case: Case, results: Sequence[Result], contact: Contact | None) -> Headline:
     headline = _by_the_switch(case, results)
-    stoppers = [fault for fault in standing_faults(case.sessions) if fault in SET_UP_FAULTS]
+    stoppers = [fault for fault in standing_faults(case.sessions) if fault in _STOPPERS]
     if stoppers and headline.tone != "poor" and case.profile.verdict is not Verdict.PUBLISHED and case.own_profile:
         row = TABLE[Fault(stoppers[0])]
-        headline = Headline("The box will not arm", "poor", f"{row.meaning}. {headline.why}", row.remedy.action)
+        headline = Headline(
+            "Not ready for use", "poor", f"At the end of the log: {row.meaning}. {headline.why}", row.remedy.action
+        )
     if contact and contact.verdict[1] == "poor":  # nothing else can be judged or mended until this is
         why = f"Electrode contact was poor in {contact.view.session.title}. {headline.why}"
         words, tone = ("Not confirmed", "fair") if headline.tone == "good" else headline[:2]

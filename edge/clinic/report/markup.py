@@ -91,5 +91,9 @@ def figure(title: str | None, picture: Child, caption: Child) -> Markup:
     return tag("figure", "", name, tag("div", "scrolls", picture), tag("figcaption", "", caption))
 
 
+def times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('ch') else 's'}"

@@ -5,7 +5,7 @@ import shlex
 from edge.clinic.decoding.epochs import LEAST_TRIALS
 from edge.clinic.decoding.study_text import left_out_lines, pair_lines, table
 from edge.clinic.evaluation import Figures, duration_text, figures_text
-from edge.clinic.report.markup import counted
+from edge.clinic.report.markup import times
 from edge.clinic.screening.summary import RankedChannel, Summary
 from edge.control.profile import Grade, Pattern
 
@@ -50,7 +50,7 @@ def in_plain_words(summary: Summary) -> str:
     f = summary.expected
     if not f.cues or not summary.best.calibration:
         return summary.reason
-    unasked = f"fired by itself {counted(f.false_switches, 'time')}" if f.false_switches else "never fired by itself"
+    unasked = f"fired by itself {times(f.false_switches)}" if f.false_switches else "never fired by itself"
     tried = f"The box caught {f.hits} of {f.cues} tries, and {unasked} in {duration_text(f.idle_s)} of rest."
     return f"{tried} {_MEANINGS[summary.grade]}"
 

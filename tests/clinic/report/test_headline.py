@@ -106,9 +106,10 @@ def test_the_log_counts_against_the_profile_that_it_is_about(on_box, recordings,
     assert on_box(*recordings).headline == headline
 
 
-@pytest.mark.parametrize(("mode_at_s", "headline"), [(0, ("poor", "The box will not arm")), (0.6, GOOD)])
-def test_a_fault_of_the_set_up_stands_until_a_restart(on_box, mode_at_s, headline):
-    failed = [(5, "fault", {"fault": "recalibration_failed"})]
+@pytest.mark.parametrize(("mode_at_s", "headline"), [(0, ("poor", "Not ready for use")), (0.6, GOOD)])
+@pytest.mark.parametrize("fault", ["recalibration_failed", "drdy_silent"])
+def test_a_fault_stands_until_a_restart(on_box, fault, mode_at_s, headline):
+    failed = [(5, "fault", {"fault": fault})]
     assert on_box((DAILY, failed), (DAILY, [(mode_at_s, "mode", {"mode": "disarmed"})])).headline == headline
 
 
