@@ -56,7 +56,8 @@ def by_chance(trace: Signal) -> bool:
         "Phases scrambled": (scrambled(values, rng) for _ in range(20)),
         "20 s, phases scrambled": (scrambled(pieces[:, rng.integers(2 * half)].sum(axis=0), rng) for _ in range(100)),
         "20 s, slow and fast waves from different minutes": (
-            pieces[0, start] + pieces[1, start + half] for start in rng.integers(half, size=100)
+            pieces[0, first] + pieces[1, (first + lag) % (2 * half)]  # with one lag for all, the runs would overlap
+            for first, lag in rng.integers((0, half // 2), (2 * half, 3 * half // 2), (100, 2))
         ),
     }
     passed = True
@@ -92,7 +93,7 @@ def real_ecog(path: Path) -> None:
     from edge.clinic.decoding import histogram, svm
     from edge.clinic.decoding.arrays import LEAD_S, between
 
-    recording = read_recording(path, unit="nV", on_note=None)  # as microvolts, its values would be tens of volts
+    recording = read_recording(path, unit="uV", on_note=None)  # as its header scales them, they are tens of volts
     rate_hz, signals = recording.rate_hz, [recording.channel(c) for c in recording.channels if c.startswith("ECOG")]
     for signal in signals:
         found = find_coupling(signal, surrogates=999)

@@ -91,7 +91,7 @@ def correlate(
     basis = np.linalg.qr(np.column_stack([np.ones(count), *([] if without is None else [without[known]])]))[0]
 
     def rest(values: Floats) -> Floats:
-        return values - basis @ (basis.T @ values)
+        return np.asarray(values - basis @ (basis.T @ values))
 
     if any(rest(values[known]).std() <= 1e-9 * np.abs(values[known]).max() for values in (first, second)):
         return None
@@ -107,7 +107,7 @@ def correlate(
 def read_performance(path: Path, column: str, onsets_s: Floats) -> Floats:
     """A value for each cue: by onset if the table has them, and else row by row."""
     table = Columns(path)
-    values: Floats = table.take([column])[:, 0]
+    values = table.take([column])[:, 0]
     if table.has("onset"):
         stated_s = np.where(np.isfinite(values), table.take(["onset"])[:, 0], np.nan)
         matches = [np.unique(values[np.abs(stated_s - onset_s) <= _SAME_ONSET_S]) for onset_s in onsets_s]
