@@ -30,7 +30,8 @@ _NEAR_RAIL = 0.9 * FULL_SCALE  # a floating input was measured at 94 to 100 %
 _CLEARS_AT = 0.9
 _DRYING_AT, _DRYING_BLOCKS = 0.7, 6
 _DOUBT_S, _DOUBT_BLOCKS = 2.0, 3  # a jolt stays in the detector's one-second mean, and a short burst is told at its end
-_SPARE_LOOKS, _BLOCKS_A_LOOK = 3, 60  # each look costs the user 2 s of commands, so mere hints are rationed
+# Each look costs the user 2 s of commands, so hints are rationed. A lost bias must still relax the hand within 15 s.
+_SPARE_LOOKS, _BLOCKS_A_LOOK = 3, 14
 _ALL_CLEAR = dict.fromkeys((Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM, Fault.STALE_SAMPLES), False)
 
 

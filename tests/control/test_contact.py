@@ -205,7 +205,10 @@ def test_an_impedance_that_keeps_stepping_does_not_keep_the_user_waiting():
     for kohm in [10, 20] * 20:
         head.chip.set_impedance(kohm)
         head.run(3)
-    assert head.dc_samples / 128 == pytest.approx(7, abs=1.2)
+    assert head.dc_samples / 128 == pytest.approx(19, abs=2)  # of 40 steps
+    head.chip.lift("bias")
+    head.run(8.5)
+    assert head.contact.leads_off == ("BIAS",)
 
 
 @pytest.mark.parametrize("rate_hz", [250, 500])
