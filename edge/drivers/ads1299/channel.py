@@ -20,11 +20,15 @@ class ChannelFormer:
 
     def form(self, inputs: Sequence[int]) -> int:
         """The first input less the mean of the others, rounded. Full scale if any of them clips."""
-        counts = inputs[0]
+        total, clipped = 0, False
+        for counts in inputs:  # one plain loop costs less than sum, min and max
+            total += counts
+            if not -FULL_SCALE < counts < FULL_SCALE:
+                clipped = True
         if references := self._references:
-            counts = (self._inputs * counts - sum(inputs) + (references >> 1)) // references
-        counts = counts * self._scale - self._centre
-        if max(inputs) < FULL_SCALE and min(inputs) > -FULL_SCALE:
+            total = (self._inputs * inputs[0] - total + (references >> 1)) // references
+        counts = total * self._scale - self._centre
+        if not clipped:
             if _LOWEST <= counts <= FULL_SCALE:
                 return counts
             # An offset that the chip can take and a word cannot. One clipped word hides the step from the detector.
