@@ -64,7 +64,7 @@ class Campaign:
                 rise_ma = channel.max_slope_ma_per_s * (now_s - self.seen_s + 0.12) + 2
                 assert current_ma - self.seen.get(number, 0) <= rise_ma
         if output and self.mode == "armed":
-            assert self.checked in (None, self.bench.config_text), "armed without a pass for this set-up"
+            assert self.checked in (None, config), "armed without a pass for this set-up"
         if now_s - self.phase_s > SETTLED_S and not self.faults:
             named = next((p.channels for p in config.program.phases if p.name == self.phase), (self.phase,))
             assert set(output) == {config.channels[name].number for name in named}, "not the logged phase"
@@ -88,7 +88,7 @@ class Campaign:
             elif event.kind == "trial" and details["what"] == "stimulation check":
                 self.checked = False
             elif event.kind == "stim_check":
-                self.checked = details["passed"] and self.bench.config_text
+                self.checked = details["passed"] and self.bench.config
         self.bench.events.clear()
 
     def revoke_after(self, seconds):

@@ -85,7 +85,7 @@ def put_back(fault, patch):
         patch.setitem(states.TRANSITIONS[State.TRIAL_LAPSED], Cause.ARM, State.ARMING)
     elif fault == "more current":
         patch.setattr(TrialRunner, "_given_ma", lambda _self, _channel, current_ma: current_ma)
-    elif fault == "not the logged phase":
+    elif fault == "not the logged phase|not at rest":
         patch.setattr(InStep, "in_doubt", False)
     else:
         patch.setattr(stim_check, "set_up_of", lambda _config, _profile: {})
@@ -97,7 +97,7 @@ def put_back(fault, patch):
         ("the user cannot let go", "p24"),
         ("more current than was last asked for", "p24"),
         ("more current", "lines"),
-        ("not the logged phase", "trigger"),
+        ("not the logged phase|not at rest", "trigger"),
         ("armed without a pass", "rehamove3"),
     ],
 )
