@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.storage.helpers import json_lines, trusted_counts, unpack
-from tests.system.container import STATE, wait_for
+from tests.system.container import STATE, stimulate, wait_for, wait_until_disarmed
 
 # The published detector, and currents, so that a burst stimulates without ten minutes of calibration.
 CONFIG = """
@@ -42,22 +42,6 @@ def box(container, installed):
     container.sh("systemctl restart brainswitch")
     wait_until_disarmed(container)
     return container
-
-
-def wait_until_disarmed(box):
-    wait_for("the box to be disarmed", lambda: box.status()["mode"] == "disarmed")
-
-
-def stimulate(box):
-    """Presses are repeated, since on a busy machine a late loop rightly disarms the box."""
-
-    def nudge():
-        status = box.status()
-        if not status["stimulating"]:
-            box.sh(f"brainswitch press {'short' if status['mode'] == 'armed' else 'arm'}; sleep 3", "engineer")
-        return status["stimulating"]
-
-    wait_for("stimulation", nudge)
 
 
 def wait_for_samples(box):

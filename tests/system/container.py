@@ -59,6 +59,22 @@ class Container:
         return json.loads(self.sh("brainswitch status --json"))
 
 
+def wait_until_disarmed(box):
+    wait_for("the box to be disarmed", lambda: box.status()["mode"] == "disarmed")
+
+
+def stimulate(box):
+    """Presses are repeated, since on a busy machine a late loop rightly disarms the box."""
+
+    def nudge():
+        status = box.status()
+        if not status["stimulating"]:
+            box.sh(f"brainswitch press {'short' if status['mode'] == 'armed' else 'arm'}; sleep 3", "engineer")
+        return status["stimulating"]
+
+    wait_for("stimulation", nudge)
+
+
 @contextmanager
 def booted(root, wheelhouse, sources):
     run("cp", "--archive", "--reflink=auto", box_root(), root)

@@ -5,8 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import tomllib
 from pathlib import Path
+
+from tests.released.record import RELEASES
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 CACHE = Path(os.environ.get("BRAINSWITCH_SYSTEM_CACHE", "/var/cache/brainswitch-system-tests"))
@@ -92,21 +95,41 @@ def wheels_for(root, machine):
     return ["--only-binary=:all:", f"--python-version={python_version(root)}", *tags]
 
 
-def pip(*arguments):
-    run(sys.executable, "-m", "pip", *arguments, "--constraint", CONSTRAINTS)
+def pip(*arguments, constraints=CONSTRAINTS):
+    run(sys.executable, "-m", "pip", *arguments, "--constraint", constraints)
+
+
+def in_history(commit):
+    return not subprocess.run(
+        ["git", "-C", CHECKOUT, "cat-file", "-e", commit], capture_output=True, check=False
+    ).returncode
 
 
 def box_wheels(root):
-    """All that the installer asks pip for, since the container has no network."""
-    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["pi"], "setuptools", "wheel"]
-    from_source = [name for name in wanted if name.startswith("spidev")]  # it has no wheel
+    """All that today's installer and the released ones ask pip for, since the container has no network."""
+    trees = [(PROJECT, CONSTRAINTS.read_text())]
+    for commit in filter(in_history, RELEASES):
+        project, pins = (
+            run("git", "-C", CHECKOUT, "show", f"{commit}:{name}") for name in ("pyproject.toml", CONSTRAINTS.name)
+        )
+        trees.append((tomllib.loads(project)["project"], pins))
+    needs = [
+        ([*tree["dependencies"], *tree["optional-dependencies"]["pi"], "setuptools", "wheel"], pins)
+        for tree, pins in trees
+    ]
 
     def build(folder):
-        binary = [name for name in wanted if name not in from_source]
-        pip("download", "--dest", folder, *wheels_for(root, os.uname().machine), *binary)
-        pip("download", "--dest", folder, "--no-deps", "--no-binary=spidev", *from_source)
+        for wanted, pins in needs:
+            from_source = [name for name in wanted if name.startswith("spidev")]  # it has no wheel
+            binary = [name for name in wanted if name not in from_source]
+            with tempfile.NamedTemporaryFile("w") as file:
+                print(pins, file=file, flush=True)
+                pip("download", "--dest", folder, *wheels_for(root, os.uname().machine), *binary, constraints=file.name)
+                pip(
+                    "download", "--dest", folder, "--no-deps", "--no-binary=spidev", *from_source, constraints=file.name
+                )
 
-    return cached("wheels", (root.name, wanted, CONSTRAINTS.read_text()), build)
+    return cached("wheels", (root.name, needs), build)
 
 
 def arm_site_packages(root):
