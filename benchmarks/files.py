@@ -1,5 +1,9 @@
-"""Times `replay` and `report` on long synthetic recordings, start-up included. Exits 1 if a target is missed."""
+"""Times `replay` and `report` on long synthetic recordings. Exits 1 if a target is missed.
 
+Give `tables` to measure the long CSV files alone. They need pyarrow, and 700 MB in the temporary folder.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,6 +12,7 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+import pyarrow.csv
 
 from edge.config.reader import default_config_text
 from edge.control.values import Event
@@ -70,6 +75,51 @@ def run(*arguments: object) -> tuple[float, str]:
     return time.perf_counter() - began, done.stdout
 
 
+def write_csv(path: Path, seconds: int, channels: int) -> Path:
+    """A column of times, then noise with the bursts on it. Written in pieces, so that this process stays small."""
+    names = ["Time (s)", *(f"Ch{number + 1} (uV)" for number in range(channels))]
+    with pyarrow.csv.CSVWriter(path, pyarrow.schema([(name, "float64") for name in names])) as writer:
+        for start_s in range(0, seconds, 600):
+            microvolts = synthetic_uv(min(600, seconds - start_s), RATE_HZ)[0] - 20_000
+            times_s = (start_s + np.arange(len(microvolts)) / RATE_HZ).round(3)
+            columns = [np.roll(microvolts, shift).round(2) for shift in range(channels)]
+            writer.write_table(pyarrow.table([times_s, *columns], names))
+    return path
+
+
+def cost(*arguments: object) -> np.ndarray:
+    """Of one Python process: seconds by the wall clock, seconds of CPU, and its peak memory in MB."""
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{arguments} failed")
+    return np.array([time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6])
+
+
+def measure_tables(folder: Path) -> list[bool]:
+    """Start-up is what the same command takes on a minute of the same table. The runs take turns."""
+    met, small, long = [], folder / "minute.csv", folder / "long.csv"
+    replay = ("-m", "edge", "replay", "--channel", "Ch1")
+    library = ("-c", "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])")
+    for channels, most_mb in ((1, 500), (8, 1000)):
+        write_csv(small, 60, channels)
+        size_mb = write_csv(long, 10 * 3600, channels).stat().st_size / 1e6
+        if not run("replay", long, "--channel", "Ch1", "--json")[1]:
+            sys.exit(f"replay found no switch in {long.name}")
+        runs = [[cost(*how, path) for how in (replay, library) for path in (long, small)] for _ in range(REPEATS)]
+        ours, our_start, theirs, their_start = np.median(runs, axis=0)
+        what = f"replay, 10 h CSV, {channels} ch, {size_mb:.0f} MB"
+        met.append(show(what, f"{ours[2]:.0f} MB", f"under {most_mb} MB", ours[2] < most_mb))
+        for clock, own_s, their_s in zip(("wall", "CPU"), ours - our_start, theirs - their_start, strict=False):
+            figure = f"{own_s:.1f} s, pyarrow {their_s:.1f} s, {own_s / their_s:.1f} x"
+            if channels > 1:
+                met.append(show(f"  less start-up, {clock}", figure, "2 x at most", own_s <= 2 * their_s))
+    long.unlink()
+    return met
+
+
 def replay_s(path: Path, *options: object) -> float:
     """The median of a few runs. A replay that found nothing would prove nothing."""
     runs = [run("replay", path, "--json", *options) for _ in range(REPEATS)]
@@ -109,4 +159,5 @@ def measure(folder: Path) -> list[bool]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(not all(measure(Path(scratch))))
+        results = measure_tables(Path(scratch))
+        sys.exit(not all(results + ([] if sys.argv[1:] == ["tables"] else measure(Path(scratch)))))

@@ -9,6 +9,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# For single bytes that are no UTF-8, so that one of them does not garble the rest.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def decode_text(data: bytes) -> str:
@@ -25,7 +27,9 @@ def decode_as(data: bytes, encoding: str | None = None) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        return data.decode(encoding or "cp1252", errors="replace")
+        if encoding and encoding != "utf-8-sig":
+            return data.decode(encoding, errors="replace")
+        return data.decode(encoding or "utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -30,7 +30,7 @@ rate_option = click.option(
 unit_option = click.option(
     "--unit",
     metavar="UNIT",
-    help="uV, mV, V, nV or counts (ADS1299, gain 24), for a file that states none or a wrong one.",
+    help="uV, mV, V, nV or counts (ADS1299, gain 24), for a file that states none, a wrong one or a garbled one.",
 )
 events_option = click.option(
     "--events",

@@ -17,8 +17,8 @@ def command(
 ) -> None:
     """Show the channels, rate, length and cues of an EEG file.
 
-    It reads EDF, BDF, GDF, BrainVision, FIF, XDF, OpenBCI, BrainFlow and PiEEG files, plain CSV, workbooks and the
-    box's own recordings. With --channel it also shows that channel's level, gaps and clipping.
+    It reads EDF, BDF, GDF, BrainVision, EEGLAB, BCI2000, FIF, XDF, OpenBCI, BrainFlow and PiEEG files, plain CSV,
+    workbooks and the box's own recordings. With --channel it also shows that channel's level, gaps and clipping.
     """
     import json
 

@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from edge.calibration.schedule import CUE_S, Cue
-from edge.clinic.files.labels import INSTANT_S, label_key
+from edge.clinic.files.labels import INSTANT_S, LISTED, label_key, some
 from edge.clinic.files.recording import Annotation, Recording
 from edge.control.values import Symbol
 from edge.errors import InputError
 from edge.storage.event_text import printable
-
-_LISTED = 12
 
 
 def cues_of(recording: Recording, cue: str, long_cue: str | None = None) -> list[Cue]:
@@ -41,12 +39,8 @@ def find_cues(recordings: Sequence[Recording], cue: str, long_cue: str | None = 
 
 def count_labels(annotations: Sequence[Annotation]) -> str:
     counts = Counter(printable(annotation.label)[:40] for annotation in annotations)
-    shown = ", ".join(f"{label} ({count})" for label, count in sorted(counts.most_common(_LISTED)))
-    return shown + (f" and {len(counts) - _LISTED} more" if len(counts) > _LISTED else "")
-
-
-def some(items: Sequence[str]) -> str:
-    return ", ".join(items[:_LISTED]) + (f" and {len(items) - _LISTED} more" if len(items) > _LISTED else "")
+    shown = ", ".join(f"{label} ({count})" for label, count in sorted(counts.most_common(LISTED)))
+    return shown + (f" and {len(counts) - LISTED} more" if len(counts) > LISTED else "")
 
 
 def _no_such_label(recordings: Sequence[Recording], option: str, label: str) -> str:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from edge.clinic.files.blocks import joined_cells
 from edge.clinic.files.cells import decimal_mark, is_blank_label, is_missing, is_number, parse_clock_s, parse_number
-from edge.clinic.files.cues import some
-from edge.clinic.files.labels import Fields
+from edge.clinic.files.labels import Fields, some
 from edge.clinic.files.rows import content_lines, find_separator, split
 from edge.errors import InputError
 

@@ -22,7 +22,7 @@ from edge.errors import InputError
 
 _BLOCK = 256
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8", 16: "<f4", 17: "<f8"}
-_INT24, _UINT24 = 255 + 24, 511 + 24
+_INT24, _UINT24, _FLOATS = 255 + 24, 511 + 24, (16, 17)
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV", 512: ""}
 _NEW_RUN, _SPARSE_SAMPLE = 0x7FFE, 0x7FFF
 
@@ -79,6 +79,8 @@ def _sample_bytes(kind: int, name: str) -> int:
 def _add(recording: Recording, channel: dict[str, Any], data: Bytes, record_s: float) -> None:
     label, span = channel["label"], channel["digital_high"] - channel["digital_low"]
     gain = (channel["high"] - channel["low"]) / span if span else np.nan
+    if channel["type"] in _FLOATS and not (gain and np.isfinite(gain)):  # floats need no range
+        gain, channel = 1.0, channel | {"low": -1e30, "digital_low": -1e30}
     if not channel["per_record"] or not gain or not np.isfinite(gain):
         recording.other_channels.append(label)
         return
@@ -91,7 +93,7 @@ def _add(recording: Recording, channel: dict[str, Any], data: Bytes, record_s: f
     code = channel.get("code", 0)
     unit = _UNIT_CODES.get(code, f"code {code}") if code else header_text(channel["unit"])
     low, high = sorted(channel[key] * gain + offset for key in ("digital_low", "digital_high"))
-    limits = None if channel["type"] in (16, 17) else (low, high)  # floats pass their stated range unharmed
+    limits = None if channel["type"] in _FLOATS else (low, high)  # floats pass their stated range unharmed
     load = partial(_physical, data, channel, gain, offset, rate_hz)
     recording.add_channel(Track(label, rate_hz, samples, None, load, limits), unit)
 

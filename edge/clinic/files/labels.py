@@ -1,12 +1,14 @@
 """Tidies annotations: one spelling a label, second labels, and lengths from end codes."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
 from edge.clinic.files.recording import Annotation, Recording
 
 INSTANT_S = 0.1  # a marker this brief only says when a cue began
+LISTED = 12  # in one message
 _GDF_END = 0x8000  # added to a code, it ends that code's event
 _GDF_CLASSES, _OPENVIBE_END_OF_TRIAL = range(0x301, 0x30D), 0x320
 _STARTS, _ENDS = "start|begin|onset|on", "end|stop|offset|off"
@@ -16,8 +18,9 @@ Fields = tuple[float, float, Sequence[str]]  # an onset, a duration, and that ma
 
 
 def label_key(label: str) -> str:
-    """Case, spaces and a whole number's decimals do not matter."""
-    return re.sub(r"^(\d+)\.0+$", r"\1", "".join(label.casefold().split()))
+    """Case, spaces, how accents are stored, a closing full stop and a whole number's decimals do not matter."""
+    key = "".join(unicodedata.normalize("NFKC", label).casefold().split()).strip("\0")
+    return re.sub(r"^(\d+)\.0+$", r"\1", key).removesuffix(".")
 
 
 def add_markers(recording: Recording, markers: Sequence[Fields]) -> None:
@@ -40,16 +43,19 @@ def add_markers(recording: Recording, markers: Sequence[Fields]) -> None:
             recording.aliases += seconds
 
 
-def unify_case(recording: Recording) -> None:
+def unify_spellings(recording: Recording) -> None:
     """The commonest spelling stands for the others."""
     chosen: dict[str, str] = {}
     counts = Counter(annotation.label for annotation in recording.annotations)
-    for label, count in counts.most_common():
-        if (usual := chosen.setdefault(label.casefold(), label)) != label and len(recording.notes) < 20:
-            recording.note(f"In {recording.name}, '{label[:40]}' ({count}) counts as '{usual[:40]}'.")
-    if len(chosen) < len(counts):
-        recording.annotations = [a._replace(label=chosen[a.label.casefold()]) for a in recording.annotations]
-        recording.trigger_labels = {chosen.get(label.casefold(), label) for label in recording.trigger_labels}
+    usual = {label: chosen.setdefault(label_key(label), label) for label, _ in counts.most_common()}
+    if odd := [f"'{own[:40]}' ({counts[own]}) as '{label[:40]}'" for own, label in usual.items() if own != label]:
+        recording.note(f"{recording.name} spells labels in several ways. It is read with {some(odd)}.")
+        recording.annotations = [a._replace(label=usual[a.label]) for a in recording.annotations]
+        recording.trigger_labels = {usual.get(label, label) for label in recording.trigger_labels}
+
+
+def some(items: Sequence[str]) -> str:
+    return ", ".join(items[:LISTED]) + (f" and {len(items) - LISTED} more" if len(items) > LISTED else "")
 
 
 def add_lengths(recording: Recording) -> None:

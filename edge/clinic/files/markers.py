@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.clinic.files.cells import is_blank_label, parse_number
 from edge.clinic.files.columns import could_be_codes
+from edge.clinic.files.labels import label_key
 from edge.clinic.files.recording import Annotation, Recording
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.table import MOST_CHANGES, Changes
@@ -41,8 +42,9 @@ def add_column(recording: Recording, name: str, changes: Changes, rows: int, dec
         recording.add_codes(name, runs, seconds(runs.edges), lines=False)
         return
     labels = {cell: cell if math.isnan(n) else code_label(n) if n else "" for cell, n in numbers.items()}
+    keys = {cell: label_key(label) for cell, label in labels.items()}
     edges_s, position = seconds(edges).tolist(), 0
-    for key, group in groupby(changes.cells, lambda cell: labels[cell].casefold()):
+    for key, group in groupby(changes.cells, keys.get):
         first, position = position, position + len(list(group))
         label, length_s = labels[changes.cells[first]], round(edges_s[position] - edges_s[first], 9)
         parts = label.split(":") if _JOINED.fullmatch(label) else [label] * bool(key)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from edge.clinic.files.channels import tidy_name
-from edge.clinic.files.cues import some
+from edge.clinic.files.labels import some
 from edge.clinic.files.libraries import need, reading
 from edge.clinic.files.limits import check_samples
 from edge.clinic.files.names import is_trigger

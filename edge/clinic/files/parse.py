@@ -39,15 +39,14 @@ def parse_tidy(
     """None unless every row is whole and every number plain."""
     label = arrow.dictionary(arrow.int32(), arrow.binary())
     kinds = {str(i): label if i in texts else arrow.float64() for i in (*numbers, *texts) if i < layout.width}
-    if not kinds:
-        return None
+    parsing = kinds or {"0": arrow.binary()}  # with no column to parse, the rows must still be whole
     names = list(map(str, range(layout.width)))
     try:
         table = arrow.csv.read_csv(
             arrow.BufferReader(data),
             arrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
             arrow.csv.ParseOptions(delimiter=layout.separator or " "),
-            arrow.csv.ConvertOptions(column_types=kinds, include_columns=list(kinds), decimal_point=layout.decimal),
+            arrow.csv.ConvertOptions(column_types=parsing, include_columns=list(parsing), decimal_point=layout.decimal),
             arrow.system_memory_pool(),  # its own reserves a gigabyte of address space
         )
     except arrow.ArrowInvalid:

@@ -17,7 +17,7 @@ from edge.clinic.files.box import is_box_recording, read_box_recording
 from edge.clinic.files.edf import Bytes, looks_like_edf, read_edf
 from edge.clinic.files.events import parse_events, table_beside
 from edge.clinic.files.gdf import read_gdf
-from edge.clinic.files.labels import Fields, add_lengths, add_markers, label_key, unify_case
+from edge.clinic.files.labels import Fields, add_lengths, add_markers, label_key, unify_spellings
 from edge.clinic.files.libraries import reading
 from edge.clinic.files.limits import MAX_RATE_HZ, MAX_SIDE_FILE_MB, MAX_TABLE_MB, check_size
 from edge.clinic.files.mne_formats import beside, read_with_mne
@@ -73,7 +73,7 @@ def read_recording(
     if known_unit:
         _overrule_unit(recording, known_unit)
     _add_events(recording, Path(path), None if events is None else Path(events))
-    unify_case(recording)
+    unify_spellings(recording)
     recording.annotations.sort()
     add_lengths(recording)
     recording.on_note = on_note

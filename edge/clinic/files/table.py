@@ -47,7 +47,7 @@ class Changes:
     busy: bool = False  # it changes too often to hold cues, and nothing is kept
 
     def add(self, texts: Texts, first_row: int, *, doubtful: bool) -> None:
-        starts = np.flatnonzero(np.diff(texts.which, prepend=-1))
+        starts = np.append(0, np.flatnonzero(texts.which[1:] != texts.which[:-1]) + 1)
         self.busy |= len(self.rows) > MAX_CUES or (doubtful and len(starts) > 20 + 2 * MOST_CHANGES * len(texts.which))
         if self.busy:
             self.rows, self.cells = [], []

@@ -93,3 +93,11 @@ def test_every_cue_row_that_is_dropped_is_named(tmp_path):
     recording = read_recording(write_edf(tmp_path / "a.edf", {"Cz": eeg_uv(10)}))
     assert times(recording, "feet") == [(1, 1)]
     assert [row in " ".join(recording.notes) for row in ("n/a feet", "3.5", "#4.5", "-2 s", "77 s")] == [True] * 5
+
+
+def test_spellings_of_one_label_count_together(tmp_path):
+    spellings = ["Füße", "Füße", "FÜSSE", "Fu\u0308ße", "füße."]
+    annotations = [(onset_s, 1, label) for onset_s, label in enumerate(spellings)]
+    recording = read_recording(write_edf(tmp_path / "a.edf", {"Cz": eeg_uv(10)}, annotations=annotations))
+    assert [annotation.label for annotation in recording.annotations] == ["Füße"] * 5
+    assert "'FÜSSE' (1)" in recording.notes[0]

@@ -105,3 +105,13 @@ def test_words_do_not_depend_on_the_size_of_a_block(tmp_path, monkeypatch, rate_
     whole = signal.Signal(channel.microvolts, rate_hz, "Cz").words(250)
     monkeypatch.setattr(signal, "_BLOCK_SAMPLES", 97)
     assert channel.words(250).tolist() == whole.tolist()
+
+
+def test_a_tidy_column_is_left_to_pyarrow(tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 10_000)
+    monkeypatch.setattr(text, "_SMALL_CELLS", 0)
+    by_hand, parse_any = [], table.parse_any
+    monkeypatch.setattr(table, "parse_any", lambda lines, *rest: by_hand.append(lines) or parse_any(lines, *rest))
+    np.savetxt(tmp_path / "a.csv", np.tile(CZ, 3), "%.2f")
+    assert read_recording(tmp_path / "a.csv", rate_hz=250).channel().microvolts.tolist() == 3 * CZ.tolist()
+    assert len(by_hand) == 1  # the first rows, which tell the columns apart

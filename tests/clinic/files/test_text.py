@@ -32,6 +32,7 @@ RESAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "windows-1252": GERMAN.encode("cp1252"),
+    "one stray byte": CLEAN.replace("\n", ",x\n").encode()[:-2] + b"\xe9\n",
     "old mac": CLEAN.replace("\n", "\r"),
     "sep line": "sep=;\n" + GERMAN,
     "quoted": quoted(CLEAN, ","),
