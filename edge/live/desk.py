@@ -49,7 +49,7 @@ class Desk:
         self._saving: Future[Path] | None = None
         self._new_profile_json = b""
         self._mends: dict[Fault, str] = {}
-        acquire = partial(FedAcquisition, feed, clock, self._take_rows)
+        acquire = partial(FedAcquisition, feed, setup.config, clock, self._take_rows)
         press = self._imagine if self._user else None
         self.box = Box(
             setup,

@@ -1,11 +1,12 @@
 """What the box's loop gets on a desk: a feed for its amplifier, pins that lead nowhere, and no stimulator."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from edge.clinic.files.spans import Floats
 from edge.clock import Clock
 from edge.config.schema import Config
+from edge.control.contact import Contact
 from edge.control.faults import Fault
 from edge.control.values import Stimulation
 from edge.drivers.ads1299 import Reading
@@ -35,26 +36,19 @@ def unwired_pins(config: Config, clock: Clock) -> SimGpio:
     return pins
 
 
-class Unmeasured:
-    """Contact, where no test current flows: there is nothing to wait for, and nothing to call good."""
-
-    checked, drying = True, False
-    impedance_kohm = hum_uv = None
-    leads_off = ()
-
-    def __init__(self, electrodes: Sequence[str]) -> None:
-        self.electrodes = dict.fromkeys(electrodes)
-
-
 class FedAcquisition(Acquisition):
+    """Its contact watch is given no sample, since no test current flows: contact stays unmeasured."""
+
     def __init__(
         self,
         feed: Feed,
+        config: Config,
         clock: Clock,
         on_rows: Callable[[Floats], None],
         report: Callable[[Fault, bool], None],
     ) -> None:
-        self.contact = Unmeasured(feed.electrodes)  # type: ignore[assignment]
+        self.contact = Contact(config.amplifier.contact)
+        self.contact.checked, self.contact.electrodes = True, dict.fromkeys(feed.electrodes)
         self.lost, self.untrusted, self.broken = 0, False, None
         self._feed, self._clock, self._on_rows, self._report = feed, clock, on_rows, report
         self._words: deque[int] = deque()
