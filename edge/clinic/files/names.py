@@ -15,7 +15,7 @@ TRIGGER_NAME = _names(
 NO_SIGNAL_NAME = _names(
     r"(acc(el\w*)?|gyro\w*) ?([xyz]|\d)?|time ?stamp.*|battery.*"
     r"|(.* |raw)?cq( .*)?|interpolated|.*(counter|quality).*|(sample|packet|package) ?(index|num\w*|count)"
-    r"|(eq|pow|mot|pm|hsi) .*|headbandon|validation.*|poor ?signal.*|sampl\w* rate"
+    r"|(eq|pow|mot|pm|hsi|delta|theta|alpha|beta|gamma) [a-z].*|headbandon|validation.*|poor ?signal.*|sampl\w* rate"
     r"|marker ?(index|type)|event (date|duration)"
 )
 _ELECTRODE = re.compile(r"(eeg|exg|ch(an(nel)?)?|kanal)(\b.*|\d+)|(fp|af|f[tc]?|tp?|cp?|po?|o|i)(\d+|z)")

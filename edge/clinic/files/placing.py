@@ -15,17 +15,26 @@ _SHARE = 0.9
 class Placing(NamedTuple):
     timeline: Timeline  # of the rows that are kept
     clock: Clock | None
-    repeats: Ints  # the rows that are left out
+    left_out: Ints  # the rows that are no samples
+    repeated: int  # how many of those only repeat the row before
 
 
-def place_rows(rows: int, counts: Floats | None, times_s: Floats | None, signal: Callable[[], Floats]) -> Placing:
-    """`signal` loads one, to tell a row that was written twice from two rows of one packet."""
+def place_rows(
+    rows: int, counts: Floats | None, times_s: Floats | None, signal: Callable[[], Floats], *, event_rows: bool
+) -> Placing:
+    """`signal` loads one, to tell a row that was written twice from two rows of one packet.
+
+    With `event_rows`, a row without a value holds an event, and stands between two samples.
+    """
     repeats = _repeats(times_s if counts is None else counts, signal)
-    if len(repeats):
-        counts, times_s = (None if values is None else np.delete(values, repeats) for values in (counts, times_s))
+    left_out = np.union1d(repeats, np.flatnonzero(np.isnan(signal()))) if event_rows else repeats
+    if len(left_out):
+        counts, times_s = (None if values is None else np.delete(values, left_out) for values in (counts, times_s))
     counted = None if counts is None else count_rows(counts)
     clock = None if times_s is None else read_clock(times_s, counted)
-    return Placing(clock.timeline if clock else counted or Timeline(rows - len(repeats)), clock, repeats)
+    return Placing(
+        clock.timeline if clock else counted or Timeline(rows - len(left_out)), clock, left_out, len(repeats)
+    )
 
 
 def times_repeated(values: Floats) -> int:

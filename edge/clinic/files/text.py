@@ -79,7 +79,7 @@ def read_text(open_file: Callable[[], BinaryIO], size: int, name: str, rate_hz: 
     rate_hz = _settle_rate_hz(recording, table, placing, rate_hz)
     for column in columns:
         if column.role is Role.SIGNAL:
-            load, timeline = partial(signals.load, column.position, placing.repeats), placing.timeline
+            load, timeline = partial(signals.load, column.position, placing.left_out), placing.timeline
             label = column.name or f"Ch{len(recording.tracks) + 1}"
             recording.tracks.append(
                 Track(label, rate_hz, timeline.samples, units[column.position], load, None, timeline)
@@ -114,7 +114,8 @@ def _first_pass(
     signals.keep([column.position for column in columns if column.role is Role.SIGNAL], values)
     liveliest = max(own, key=lambda i: np.count_nonzero(np.abs(np.diff(table.head[:, i])) > 0), default=None)
     load = partial(np.zeros, table.rows) if liveliest is None else partial(signals.load, liveliest)
-    return columns, place_rows(table.rows, counts, times_s, load), changes
+    event_rows = columns[len(table.layout.names) - 1].name == "Elements"  # as Mind Monitor writes a Muse's blinks
+    return columns, place_rows(table.rows, counts, times_s, load, event_rows=event_rows), changes
 
 
 def _settled(column: Column, table: Table, changes: Changes, has_signals: bool) -> Column:
@@ -152,10 +153,8 @@ def _settle_rate_hz(recording: Recording, table: Table, placing: Placing, given_
 
 def _note_repeats(recording: Recording, table: Table, columns: list[Column], placing: Placing) -> None:
     name = recording.name
-    if len(placing.repeats):
-        recording.note(
-            f"{len(placing.repeats):,} repeated rows of {name} are left out. If its rate is wrong, give --rate."
-        )
+    if placing.repeated:
+        recording.note(f"{placing.repeated:,} repeated rows of {name} are left out. If its rate is wrong, give --rate.")
         return
     own = (table.head[:, column.position] for column in columns if column.role is Role.SIGNAL)
     times = {times_repeated(values) for values in own if np.nansum(np.abs(np.diff(values))) > 0}
@@ -183,7 +182,7 @@ def _add_cues(
 
 
 def _seconds_of(placing: Placing, rate_hz: float, rows: Ints) -> Floats:
-    return placing.timeline.samples_of(rows - np.searchsorted(placing.repeats, rows)) / rate_hz
+    return placing.timeline.samples_of(rows - np.searchsorted(placing.left_out, rows)) / rate_hz
 
 
 def _shown(column: Column) -> str:

@@ -94,11 +94,13 @@ def _fill_in(times_s: Floats) -> bool:
 
 def _mend_jumps(times_s: Floats, steps_s: Floats) -> tuple[int, ...]:
     """One wild stamp is passed over. A clock that is set back runs on."""
-    back = np.flatnonzero(steps_s < -_STALL_S)
+    back = np.flatnonzero(steps_s < -_SURE_GAP_S)
+    if -steps_s[back].sum() < 2 * steps_s.sum(where=steps_s > _SURE_GAP_S):  # jitter goes both ways; epochs do not
+        back = back[steps_s[back] < -_STALL_S]
     usual_s, resets = max(0.0, float(np.median(_probes(steps_s)))), []
     for row in back.tolist():
         pairs = (steps_s[start : start + 2] for start in (row - 1, row) if 0 <= start < len(steps_s) - 1)
-        if (pair := next((pair for pair in pairs if abs(pair.sum()) < _STALL_S), None)) is not None:
+        if (pair := next((pair for pair in pairs if abs(pair.sum()) < _SURE_GAP_S / 2), None)) is not None:
             pair[:] = pair.mean()
         else:
             steps_s[row] = usual_s
@@ -148,7 +150,7 @@ def _arrival_clock(times_s: Floats, steps_s: Floats, counted: Timeline) -> Clock
     running_s = float(steps_s.sum(where=brief))
     if not running_s > 0:
         return None
-    period_s = running_s / (np.count_nonzero(brief) + counted.missing[brief[counted.after]].sum())
+    period_s = running_s / int(np.count_nonzero(brief) + counted.missing[brief[counted.after]].sum())
     pause_s = max(period_s, float(np.quantile(_probes(steps_s[brief]), 0.999, method="lower")))
     rows = _promptest_rows(times_s, counted, period_s, max(2, round(max(1.0, 2 * pause_s) / period_s)))
     samples, at_s = counted.samples_of(rows), times_s[rows] - times_s[0]
@@ -173,7 +175,7 @@ def _arrival_clock(times_s: Floats, steps_s: Floats, counted: Timeline) -> Clock
             after.append(rows[chunk] + row)
             missing.append(gap_s)
             rise_s -= gap_s
-        slipped_s += rise_s if rise_s > max(noise_s, _SLIP_S) else 0.0
+        slipped_s += float(rise_s) if rise_s > max(noise_s, _SLIP_S) else 0.0
     period_s, doubt = _refined(at_s, samples, np.searchsorted(sorted(after), rows[:-1]), period_s, pause_s)
     rate_hz = nearest_rate_hz(1 / period_s, 0.015)
     return Clock(1 / period_s, doubt, False, counted.plus(after, np.array(missing) * rate_hz), slipped_s)

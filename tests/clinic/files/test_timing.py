@@ -118,6 +118,23 @@ def test_doubled_values_under_a_running_clock_are_noted(tmp_path):
     assert "repeated in 2 rows" in recording.notes[0]
 
 
-def test_a_clock_that_starts_again_marks_a_break(tmp_path):
-    recording = read(tmp_path, np.arange(5000) % 2500 / 250)
-    assert (recording.rate_hz, recording.channel().gaps_s) == (250, [(10, 10.04)])
+@pytest.mark.parametrize("rows", [2500, 250])
+def test_a_clock_that_starts_again_marks_a_break(tmp_path, rows):
+    recording = read(tmp_path, np.arange(2 * rows) % rows / 250)
+    assert (recording.rate_hz, recording.channel().gaps_s) == (250, [(rows / 250, rows / 250 + 0.04)])
+
+
+def test_a_few_unsteady_rows_do_not_overrule_a_stated_rate(tmp_path):
+    recording = read(tmp_path, np.arange(300) // 10 / 12.5, "# Sample rate: 250 Hz\n")
+    assert (recording.rate_hz, "--rate" in recording.notes[0]) == (250, True)
+
+
+def test_mind_monitors_rows_of_events_are_no_samples(tmp_path):
+    values, rows = eeg_uv(20, 256).round(2), ["TimeStamp,Delta_TP9,RAW_TP9,HeadBandOn,HSI_TP9,Elements"]
+    for i, value in enumerate(values):
+        stamp = f"2020-01-01 10:00:{i // 12 * 12 / 256:06.3f}"
+        rows += [f"{stamp},,,,,/muse/elements/blink"] * (i % 1024 == 512) + [f"{stamp},0.{i // 25},{value},1,1.0"]
+    (tmp_path / "a.csv").write_text("\n".join(rows) + "\n")
+    recording = read_recording(tmp_path / "a.csv")
+    assert (recording.rate_hz, recording.channel().microvolts.tolist()) == (256, values.tolist())
+    assert [annotation.onset_s for annotation in recording.annotations] == [2, 6, 10, 14, 18]
