@@ -24,30 +24,30 @@ _STRONG_REST_QUANTILE = 0.998
 
 # A pair is for a steady rhythm and for one that waxes and wanes. A person lies between them, by their swing.
 _SWING_DB = (2.2, 3.0)
-_STORE_DB_S = (0.22, 2.2)
-_SHORT_S = (0.68, 0.32)
-_LONG_SHARE = (0.31, 0.38)  # of the way from short to long; lengths vary in proportion, so the border is nearer short
-_PROOF_DB = (0.3, 0.7)  # added to the two shares below
+_STORE_DB_S = (0.3, 2.1)
+_SHORT_S = (0.68, 0.3)
+_LONG_SHARE = (0.33, 0.39)  # of the way from short to long; lengths vary in proportion, so the border is nearer short
+_PROOF_DB = (2.0, 2.25)  # added to the two shares below
 
-_PROOF_BURST_SHARE = 0.45
+_PROOF_BURST_SHARE = 0.3
 _PROOF_REST_SHARE = 0.6
-_PROOF_UNDER_BURSTS_DB = 1.0  # at the least, or a weak user would get no switch at all
+_PROOF_UNDER_BURSTS_DB = (0.8, 7.0)  # a weak user must still get a switch; a strong one can afford more quiet
 _LEAST_PROOF_DB = 4.0
-_THRESHOLD_SHARE = 0.52  # of the bursts' height
+_THRESHOLD_SHARE = 0.53  # of the bursts' height
 _LEAST_THRESHOLD_DB = 3.0
 _DEEPEST_DB = 10.0  # a threshold further under the bursts would time their ringing
-_FILL_DB = 2.7
+_FILL_DB = 3.2
 _DRAIN_DB = 8.0
-_ONGOING_SHARE = 0.78
-_LASTING_UNDER_PROOF_DB = 1.6
-_LASTING_DB_S = 1.7
+_ONGOING_SHARE = 0.8
+_LASTING_UNDER_PROOF_DB = 2.0
+_LASTING_DB_S = 2.2
 _LASTING_CAP_DB = 3.0
-_FIRM_OVER_REST_DB = 5.6
+_FIRM_OVER_REST_DB = 5.4
 _FIRM_OVER_PROOF_DB = 0.5
 _SINGLE_FIRM_UNDER_BURSTS_DB = 3.0  # a single switch has no long to let go with, so nearly every burst must do
 _PATIENCE_S = 1.6
 _CALM_UNDER_REST_DB = 2.2
-_UNREST_MEMORY_S = 20.0
+_UNREST_MEMORY_S = 18.0
 _MOST_RAISE_DB = 2.0
 
 
@@ -94,7 +94,8 @@ def switch_for(rhythm: Rhythm, frame_s: float, two_symbols: bool) -> SwitchSetti
     threshold_mdb = round(_threshold_db(rhythm.height_db) * MDB)
     store_mdb = round(rhythm.between(_STORE_DB_S) * MDB / frame_s)
     proof_db = _PROOF_BURST_SHARE * rhythm.burst_db + _PROOF_REST_SHARE * rhythm.rest_db + rhythm.between(_PROOF_DB)
-    proof_db = max(min(proof_db, rhythm.burst_db - _PROOF_UNDER_BURSTS_DB), _LEAST_PROOF_DB)
+    highest_db, lowest_db = (rhythm.burst_db - under_db for under_db in _PROOF_UNDER_BURSTS_DB)
+    proof_db = max(min(proof_db, highest_db), lowest_db, _LEAST_PROOF_DB)
     firm_db = max(proof_db + _FIRM_OVER_PROOF_DB, rhythm.rest_db + _FIRM_OVER_REST_DB)
     if not two_symbols:
         firm_db = max(min(firm_db, rhythm.burst_db - _SINGLE_FIRM_UNDER_BURSTS_DB), proof_db)

@@ -45,7 +45,7 @@ def step_switch(s: Any, score_mdb: int, evidence_mdb: int, vetoed: bool) -> int:
         s.state = SPENT if s.refractory else BURST
         s.age = s.area = s.best_area = s.store = s.above = 0
         s.peak, s.raised = -NO_LIMIT_MDB, min(s.unrest >> _UNREST_BITS, s.most_raise_mdb)
-    if s.store_mdb and not (vetoed or s.refractory or (s.state == BURST and s.above >= s.short_frames)):
+    if s.store_mdb and not (vetoed or s.refractory):
         _track_unrest(s, evidence_mdb)
     if s.state != BURST:
         return NOTHING
@@ -55,7 +55,7 @@ def step_switch(s: Any, score_mdb: int, evidence_mdb: int, vetoed: bool) -> int:
 
 @integer
 def _track_unrest(s: Any, evidence_mdb: int) -> None:
-    """Restless EEG raises the proof. A burst's body is left out, so that attempts that fail hardly add to it."""
+    """Restless EEG raises the proof for the bursts that follow."""
     over_mdb = min(max(evidence_mdb - s.calm_mdb, 0), _MOST_UNREST_MDB)
     s.unrest += ((_UNREST_GAIN * over_mdb << _UNREST_BITS) - s.unrest) // s.memory_frames
 
@@ -69,6 +69,8 @@ def _follow_rhythm(s: Any, score_mdb: int, evidence_mdb: int) -> int:
     _add_area(s, evidence_mdb - s.lasting_mdb)
     proven = s.above >= s.short_frames and s.peak >= s.proof_mdb
     firm = s.peak >= s.firm_mdb
+    if proven or s.above >= s.patience_frames:  # this looks meant, and must not make the next attempt harder
+        s.unrest = min(s.unrest, s.raised << _UNREST_BITS)
     if s.store < 0:
         s.state = READY
         return _decide(s, SHORT, firm) if proven else NOTHING
