@@ -1,5 +1,6 @@
 """How long each muscle has been on: in this hold, and over the last hour."""
 
+import math
 from collections import deque
 
 from edge.control.rules import Rules
@@ -15,7 +16,7 @@ class Muscles:
         self._rules, self._log = rules, log
         self._rate_hz = rules.sample_rate_hz
         self._names = {channel.number: name for name, channel in rules.channels.items()}
-        self._budget = rules.on_min_per_hour * 60 * self._rate_hz
+        self._budget = rules.on_min_per_hour * 60 * self._rate_hz if rules.on_min_per_hour < 60 else math.inf
         self._on: dict[str, tuple[int, float]] = {}  # when the hold began, and when its time is up
         self._past: dict[str, deque[tuple[int, int]]] = {name: deque() for name in rules.channels}
         self._past_samples = dict.fromkeys(rules.channels, 0)

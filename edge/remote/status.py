@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
-from edge.control.faults import TABLE, Fault
+from edge.control.faults import TABLE, Effect, Fault
 from edge.errors import InputError
 from edge.remote.client import NoAnswerError, NotRunningError, ask
 from edge.service.control_socket import idle_status
@@ -61,12 +61,12 @@ def status_lines(status: Status) -> list[str]:
         samples += f", over {clock_time((status['samples'] + status['samples_lost']) / status['rate_hz'])}"
     rows["Samples"] = samples
     lines = [printable(f"{name:<12} {text}") for name, text in rows.items()]
-    return lines + ([line for fault in status["faults"] for line in _fault_lines(fault)] or [f"{'Faults':<12} none"])
+    return lines + ([line for fault in status["faults"] for line in _fault_lines(fault, status)] or [f"{'Faults':<12} none"])
 
 
 def summary_lines(status: Status) -> list[str]:
     """The mode, the hand and the faults."""
-    return [line for line in status_lines(status) if line.startswith(("Mode", "Phase", "Stimulation", "Fault", " "))]
+    return [line for line in status_lines(status) if line.startswith(("Mode", "Phase", "Stimulation", "Fault", "Notice", " "))]
 
 
 def _profile(profile: Status) -> str:
@@ -83,8 +83,9 @@ def _contact(status: Status) -> str:
     return ", ".join(known + [f"{lead} lead off" for lead in status["leads_off"]]) or "not measured"
 
 
-def _fault_lines(name: str) -> list[str]:
+def _fault_lines(name: str, status: Status) -> list[str]:
     if name not in tuple(Fault):  # from a service of another release
         return [printable(f"{'Fault':<12} {name}")]
     row = TABLE[Fault(name)]
-    return [f"{'Fault':<12} {row.meaning}.", f"{'':<12} {row.remedy.action}"]
+    mend = printable(status.get("mends", {}).get(name, row.remedy.action))  # `live` has its own
+    return [f"{'Notice' if row.effect is Effect.NOTICE else 'Fault':<12} {row.meaning}.", f"{'':<12} {mend}"]

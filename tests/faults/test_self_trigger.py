@@ -39,7 +39,7 @@ def test_an_hour_of_holding_never_fires_and_the_user_can_let_go(program, phase, 
         user.imagine(3.0)
         assert bench.run_until(lambda: bench.phase != phase, 5)
         bench.run(5)
-    assert standing(bench) == (Fault.FATIGUE,)
+    assert standing(bench) == ()
 
 
 def test_the_rebound_after_a_twitch_is_seen_and_ignored():
