@@ -7,7 +7,6 @@ from msgspec import Meta
 
 from edge.control.program import Channel, Program, contact_channels, contact_program
 from edge.control.rules import Rules
-from edge.control.values import Symbol
 from edge.control.wiring import ContactSettings, Wiring, read_wiring
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
@@ -162,7 +161,6 @@ class Config(_Section, frozen=True):
 
     @property
     def rules(self) -> Rules:
-        wired = {Symbol.SHORT: self.pins.short_switch, Symbol.LONG: self.pins.long_switch}
         return Rules(
             self.program,
             self.used_channels,
@@ -171,7 +169,6 @@ class Config(_Section, frozen=True):
             on_min_per_hour=self.stimulator.on_min_per_hour,
             relax_within_s=self.stimulator.relax_within_s,
             in_order_only=self.stimulator.kind == "trigger",
-            wired=frozenset(symbol for symbol, pin in wired.items() if pin is not None),
             guard_release=self.use.guard_release,
             user_lock=self.use.user_lock,
             doze_after_min=self.detector.doze_after_min,

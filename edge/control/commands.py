@@ -31,7 +31,7 @@ class Commands:
         distrust = self.distrust(onset_sample, doubt)
         too_soon = onset_sample < hearing.listening_from
         meant = distrust is None and state not in CUED and (symbol is Symbol.LONG or not too_soon)  # no rebound is long
-        if meant and self._patterns.calls(symbol, sample, Symbol.LONG in controller.symbols):
+        if meant and self._patterns.calls(symbol, sample, Symbol.LONG in controller.symbols, controller.sequencer.idle):
             self.call()
         if state is State.LOCKED and meant and self._patterns.wakes(symbol, sample):
             controller.machine.fire(Cause.WAKE)
@@ -51,7 +51,7 @@ class Commands:
             return None
         if controller.state not in IN_USE or (controller.state is State.SUPERVISED and controller.sequencer.idle):
             return controller.mode.value
-        controller.wired_at = controller.sample
+        controller.wired_at[symbol] = controller.sample
         woke = controller.machine.fire(Cause.WAKE)
         return self._command(symbol, "switch", may_lock=not woke)
 
@@ -92,8 +92,10 @@ class Commands:
 
     def _command(self, symbol: Symbol, by: str, may_lock: bool = True) -> str | None:
         controller, sequencer = self._controller, self._controller.sequencer
-        if fault := controller.faults.blocking(apart_from=EEG_FAULTS | WARNINGS):
-            return fault.value
+        no_grip: str | None = controller.faults.blocking(apart_from=EEG_FAULTS | WARNINGS)
+        if no_grip and (by != "switch" or sequencer.idle):  # a wired switch always lets go
+            return str(no_grip)
+        no_grip = no_grip or (controller.mode if controller.state is State.SUPERVISED else None)
         in_phase_s = (controller.sample - sequencer.entered_at) / self._rules.sample_rate_hz
         if sequencer.moving and (by == "user" or in_phase_s < _WIRED_PAUSE_S):
             return "ramping"
@@ -101,9 +103,10 @@ class Commands:
             return None
         if not controller.stimulator_ready:
             return "stimulator not ready"
-        refusal = controller.hand.follow(symbol, controller.sample)
+        refusal = controller.hand.follow(symbol, controller.sample, no_grip and str(no_grip))
         if refusal is None:
-            controller.found_a_way()
+            if by == "user":
+                controller.took_a_burst()
             self._play(Sound.SWITCH)
         elif refusal == Fault.FATIGUE:
             self._play(Sound.REFUSED)

@@ -19,6 +19,12 @@ from edge.control.watch import FaultWatch, Log
 READY_WAIT_S = 10.0
 TRIAL_WAIT_S = 30.0
 LAPSED_WAIT_S = 10.0  # from the last refused press, so that pressing again at once does not arm either
+_TIMERS_S = {
+    State.ARMING: READY_WAIT_S,
+    State.TRIAL_ARMING: READY_WAIT_S,
+    State.TRIAL_OFFERED: TRIAL_WAIT_S,
+    State.TRIAL_OVER: 1.2,  # for a finger that was on its way to end the trial
+}
 _REVIEW_S = 0.04
 _NOTICING_S = 2.5  # allowed for the contact watch to see a fault
 
@@ -36,7 +42,7 @@ class Controller:
         self.trial: Trial | None = None  # the latest that was offered
         self.symbols = frozenset({Symbol.SHORT})  # what the profile in force can say
         self.needs_helper = False  # by its grade
-        self.wired_at = -1  # when an accessibility switch was last seen to work, since arming
+        self.wired_at: dict[Symbol, int] = {}  # when each accessibility switch was last pressed, since arming
         self.on_change: list[Callable[[State, Cause], None]] = []
         self._cut, self._log, self._play = cut, log, play
         self._due = math.inf  # the state's timer
@@ -92,9 +98,10 @@ class Controller:
             self.trial = trial
         return offered
 
-    def found_a_way(self) -> None:
-        """A command was taken, so the user or the helper can end a hold."""
-        self._way_at = self.sample
+    def took_a_burst(self) -> None:
+        """A long burst and the rebound after it hide the resting score, though the user has just been heard."""
+        if self.rules.program.ends_soon(self.sequencer.phase, self.symbols):
+            self._way_at = self.sample
 
     def step(self, sample: int, ready: bool) -> Stimulation:
         """Once a loop turn. `ready` is the stimulator's. Only what this returns may reach it."""
@@ -124,6 +131,8 @@ class Controller:
         sample, hand = self.sample, self.hand
         if hand.sequencer.moving:
             self.hearing.blank(sample)
+        if self.state in IN_USE and self.faults.blocking(apart_from=WARNINGS):
+            self.hearing.block(sample)
         if not hand.output.pulses or self._has_a_way():
             self._way_at = sample
         self.report(Fault.NO_WAY_OUT, sample - self._way_at > self._grace_s * self.rules.sample_rate_hz)
@@ -131,6 +140,8 @@ class Controller:
         for fault in filter(self._ends_hold, self.faults.overdue(sample)):
             if fault is Fault.HOLD_TOO_LONG and self.state in IN_USE:
                 hand.drop_overheld(sample)
+            elif fault is Fault.NO_WAY_OUT and self.state is State.SUPERVISED:  # the helper paused: nothing is wrong
+                hand.relax(sample)
             else:
                 self.faults.latch(fault)
                 self.machine.fire(Cause.GIVE_UP)
@@ -141,15 +152,14 @@ class Controller:
             return self.trial is not None and (not self.trial.is_check or self.hearing.works(self.sample))
         if self.state is State.ATTEMPT:
             return True
-        symbols: frozenset[Symbol] = frozenset()
-        if self.faults.blocking(apart_from=EEG_FAULTS | WARNINGS) is None:
-            symbols |= self.rules.wired if self.wired_at >= 0 else symbols
-            symbols |= self.symbols if self.state is State.ARMED and self.hearing.works(self.sample) else symbols
+        symbols = frozenset(() if Fault.STUCK_BUTTON in self.faults.causes else self.wired_at)
+        if self.state is State.ARMED and self.hearing.works(self.sample):
+            symbols |= self.symbols
         return self.rules.program.ends_soon(self.sequencer.phase, symbols)
 
     def _ends_hold(self, fault: Fault) -> bool:
         if fault in EEG_FAULTS and self.state in IN_USE:
-            return self.hand.delivering and self.wired_at < self.faults.causes[fault]
+            return self.hand.delivering and max(self.wired_at.values(), default=-1) < self.faults.causes[fault]
         return True
 
     def _run_live(self) -> None:
@@ -188,10 +198,10 @@ class Controller:
             self.faults.acknowledge()
         elif state in LIVE and before not in LIVE:
             self.hand.run(self.trial if state is State.TRIAL else None)
-            self._ready_at, self.wired_at = self.sample, -1
+            self._ready_at, self.wired_at = self.sample, {}
         if state in LIVE and (before not in LIVE or cause is Cause.WAKE):
             self.hearing.listening_from = self.sample
-        self._due = self._timer(state)
+        self._due = self._timer(state, cause)
         if (mode := MODES.get(state, self.mode)) is not self.mode:
             self.mode = mode
             self._log("mode", mode=mode.value)
@@ -200,11 +210,12 @@ class Controller:
         for listener in self.on_change:
             listener(before, cause)
 
-    def _timer(self, state: State) -> float:
+    def _timer(self, state: State, cause: Cause) -> float:
         if state is State.TRIAL and self.trial:
             return self._after(self.trial.lead_s)
-        seconds = {State.TRIAL_OFFERED: TRIAL_WAIT_S, State.ATTEMPT: self.rules.attempt_s}.get(state)
-        seconds = READY_WAIT_S if state in WAITING_FOR_STIMULATOR else seconds
+        if state is State.ATTEMPT:
+            return self._after(self.rules.attempt_s)
+        seconds = TRIAL_WAIT_S if cause is Cause.REFUSE else _TIMERS_S.get(state)
         return math.inf if seconds is None else self._after(seconds)
 
     def _after(self, seconds: float) -> int:

@@ -38,24 +38,34 @@ class Hand:
         rate_hz = self._rules.sample_rate_hz
         self.sequencer = Sequencer(trial.program, trial.channels, rate_hz, brisk=True) if trial else self._own
 
-    def follow(self, symbol: Symbol, sample: int) -> str | None:
-        """Move the program on. Returns why not, or None."""
+    def starts_a_grip(self, symbol: Symbol) -> set[str]:
+        """The muscles that this command would turn on, other than those that open the hand."""
+        sequencer = self.sequencer
+        wanted = sequencer.target(symbol)
+        channels = () if wanted is None else sequencer.program.phases[wanted].channels
+        return {name for name in channels if name not in sequencer.phase.channels and not self._opens(name)}
+
+    def follow(self, symbol: Symbol, sample: int, no_grip: str | None = None) -> str | None:
+        """Move the program on. Returns why not, or None. With a reason in `no_grip`, it may only let go."""
         sequencer = self.sequencer
         now, wanted = sequencer.phase, sequencer.target(symbol)
         if wanted is None:
             return "no meaning in this phase"
-        phase = sequencer.program.phases[wanted]
-        starting = {name for name in phase.channels if name not in now.channels and not self._opens(name)}
-        if not starting & self.muscles.spent(sample):
+        gripping = self.starts_a_grip(symbol)
+        to_come = gripping
+        if self._rules.in_order_only:  # it can skip no phase, so a whole round is refused at rest or not at all
+            to_come = {name for name in self._rules.channels if sequencer.index == REST and not self._opens(name)}
+        refusal = Fault.FATIGUE.value if to_come & self.muscles.spent(sample) else no_grip if gripping else None
+        if refusal is None:
             sequencer.enter(wanted, sample)
             return None
         # What the command would have ended still ends, and so does a phase that has no other way on.
-        kept = set(now.channels) & set(phase.channels)
+        kept = set(now.channels) & set(sequencer.program.phases[wanted].channels)
         if kept != set(now.channels):
             self._fall_back(kept, sample)
         elif kept and len({now.short, now.long} - {None}) == 1:
             self._fall_back(set(), sample)
-        return Fault.FATIGUE.value
+        return refusal
 
     def drop_overheld(self, sample: int) -> None:
         """Let only those muscles relax whose warning has run out."""

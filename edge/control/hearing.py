@@ -24,6 +24,10 @@ class Hearing:
 
     def distrust(self, sample: int, delivering: bool) -> None:
         self.trusted_from = sample + round((_RESUME_IN_HOLD_S if delivering else RESUME_S) * self._rate_hz)
+        self.block(sample)
+
+    def block(self, sample: int) -> None:
+        """Bursts are refused, though the signal may be good."""
         self._blocked_at = sample
 
     def observe(self, sample: int, margin_db: float, vetoed: bool, delivering: bool) -> None:

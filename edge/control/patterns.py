@@ -5,7 +5,7 @@ from collections import deque
 from edge.control.values import Symbol
 
 WAKE_BURSTS, WAKE_WINDOW_S = 3, 30.0
-CALL_LONGS, CALL_LONGS_APART_S = 3, 9.0
+CALL_LONGS, CALL_LONGS_APART_S = 3, 13.0  # a hurried user loses every other one to the refractory period
 CALL_SINGLES, CALL_SINGLES_APART_S = 5, 5.5  # more and quicker, since a single switch has no other word for its use
 
 
@@ -27,8 +27,10 @@ class Patterns:
     def forget_waking(self) -> None:
         self._heard.clear()
 
-    def calls(self, symbol: Symbol, sample: int, two_symbols: bool) -> bool:
+    def calls(self, symbol: Symbol, sample: int, two_symbols: bool, at_rest: bool) -> bool:
+        """A call begins at rest, so that letting go with a long and going on is none."""
         count, apart_s = (CALL_LONGS, CALL_LONGS_APART_S) if two_symbols else (CALL_SINGLES, CALL_SINGLES_APART_S)
         before = self._run if sample - self._run_at <= apart_s * self._rate_hz else 0
-        self._run, self._run_at = (before + 1) * (symbol is Symbol.LONG or not two_symbols), sample
+        counts = (symbol is Symbol.LONG or not two_symbols) and (at_rest or before > 0)
+        self._run, self._run_at = (before + 1) * counts, sample
         return self._run >= count

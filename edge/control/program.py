@@ -50,18 +50,21 @@ class Program(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         kept = [len(phase.channels) * (set(phase.channels) <= channels) for phase in self.phases]
         return kept.index(max(kept))
 
-    def ends_soon(self, phase: Phase, symbols: frozenset[Symbol]) -> bool:
-        """Whether these commands, and timers that add up to SOON_S, can end each channel of this phase."""
-        return all(self._ends(name, phase, symbols, SOON_S, ()) for name in phase.channels)
-
-    def _ends(self, name: str, phase: Phase, symbols: frozenset[Symbol], left_s: float, seen: tuple[str, ...]) -> bool:
-        if name not in phase.channels:
+    def ends_soon(self, phase: Phase, symbols: frozenset[Symbol], left_s: float = SOON_S) -> bool:
+        """Whether these commands can end each channel of this phase, or timers of SOON_S lead to where they can."""
+        if all(self._commands_end(name, phase, symbols, ()) for name in phase.channels):
             return True
-        steps = {phase.then: phase.after_s or 0.0} | {phase.target(symbol): 0.0 for symbol in symbols}
-        return any(
-            self._ends(name, following, symbols, left_s - steps[following.name], (*seen, phase.name))
+        following = next((each for each in self.phases if each.name == phase.then), None)
+        left_s -= phase.after_s or 0.0
+        return following is not None and left_s >= 0 and self.ends_soon(following, symbols, left_s)
+
+    def _commands_end(self, name: str, phase: Phase, symbols: frozenset[Symbol], seen: tuple[str, ...]) -> bool:
+        targets = {phase.target(symbol) for symbol in symbols} - {*seen, phase.name}
+        return name not in phase.channels or any(
+            self._commands_end(name, following, symbols, (*seen, phase.name))
+            or (following.then is not None and self.ends_soon(following, frozenset()))
             for following in self.phases
-            if following.name not in seen and steps.get(following.name, left_s + 1) <= left_s
+            if following.name in targets
         )
 
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from edge.control.program import Channel, Program
-from edge.control.values import Symbol
 
 
 class Rules(NamedTuple):
@@ -14,7 +13,6 @@ class Rules(NamedTuple):
     on_min_per_hour: float
     relax_within_s: float
     in_order_only: bool  # the device cannot jump between phases
-    wired: frozenset[Symbol]  # the accessibility switches that are fitted
     guard_release: bool
     user_lock: bool
     doze_after_min: float

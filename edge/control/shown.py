@@ -24,6 +24,7 @@ LIGHTS: dict[State, tuple[Pattern, str]] = {
     State.TRIAL_ARMING: _TRIAL,
     State.TRIAL: _TRIAL,
     State.TRIAL_ENDING: _BUSY,
+    State.TRIAL_OVER: _BUSY,
     State.TRIAL_LAPSED: (signals.BURSTS_OF_FLICKER, "A trial did not finish: press Arm once, and wait"),
     State.CALIBRATING: _CUES,
     State.FITTING: _BUSY,

@@ -19,6 +19,7 @@ class State(StrEnum):
     TRIAL_ARMING = auto()
     TRIAL = auto()
     TRIAL_ENDING = auto()  # cut short, and the hand is relaxing
+    TRIAL_OVER = auto()  # it ran to its end a moment ago
     TRIAL_LAPSED = auto()  # refuses Arm, so that a press meant for the trial cannot arm the box
     CALIBRATING = auto()
     FITTING = auto()
@@ -38,6 +39,7 @@ class Cause(StrEnum):
     WAKE = auto()
     HELPER = auto()
     OFFER = auto()
+    REFUSE = auto()  # a trial was asked for, and cannot be given
     CALIBRATE = auto()
     PRACTISE = auto()
     COUNT = auto()
@@ -47,12 +49,13 @@ _S, _C = State, Cause
 _EXERCISES = {_C.CALIBRATE: _S.CALIBRATING, _C.PRACTISE: _S.PRACTICE, _C.COUNT: _S.QUIET_TEST}
 _ENDS_USE = {_C.STOP: _S.DISARMED, _C.GIVE_UP: _S.DISARMING, _C.ARM: _S.DISARMING}
 _ENDS_TRIAL = {_C.STOP: _S.TRIAL_LAPSED, _C.GIVE_UP: _S.TRIAL_LAPSED, _C.TIMEOUT: _S.TRIAL_LAPSED}
+_AFTER_TRIAL = {_C.TIMEOUT: _S.DISARMED, _C.OFFER: _S.TRIAL_OFFERED, **_EXERCISES}
 _ENDS_EXERCISE = {_C.GIVE_UP: _S.DISARMED, _C.DONE: _S.DISARMED}
 
 # A cause that a state does not list changes nothing.
 TRANSITIONS: dict[State, dict[Cause, State]] = {
     _S.STARTING: {_C.READY: _S.DISARMED},
-    _S.DISARMED: {_C.ARM: _S.ARMING, _C.OFFER: _S.TRIAL_OFFERED, **_EXERCISES},
+    _S.DISARMED: {_C.ARM: _S.ARMING, _C.OFFER: _S.TRIAL_OFFERED, _C.REFUSE: _S.TRIAL_LAPSED, **_EXERCISES},
     _S.ARMING: {
         _C.STOP: _S.DISARMED,
         _C.GIVE_UP: _S.DISARMED,
@@ -67,9 +70,10 @@ TRANSITIONS: dict[State, dict[Cause, State]] = {
     _S.DISARMING: {_C.STOP: _S.DISARMED, _C.DONE: _S.DISARMED},
     _S.TRIAL_OFFERED: {**_ENDS_TRIAL, _C.ARM: _S.TRIAL_ARMING, _C.OFFER: _S.TRIAL_OFFERED},
     _S.TRIAL_ARMING: {**_ENDS_TRIAL, _C.READY: _S.TRIAL},
-    _S.TRIAL: {_C.STOP: _S.TRIAL_LAPSED, _C.GIVE_UP: _S.TRIAL_ENDING, _C.ARM: _S.TRIAL_ENDING, _C.DONE: _S.DISARMED},
+    _S.TRIAL: {_C.STOP: _S.TRIAL_LAPSED, _C.GIVE_UP: _S.TRIAL_ENDING, _C.ARM: _S.TRIAL_ENDING, _C.DONE: _S.TRIAL_OVER},
     _S.TRIAL_ENDING: {_C.STOP: _S.TRIAL_LAPSED, _C.DONE: _S.TRIAL_LAPSED},
-    _S.TRIAL_LAPSED: {_C.TIMEOUT: _S.DISARMED, _C.OFFER: _S.TRIAL_OFFERED, **_EXERCISES},
+    _S.TRIAL_OVER: {**_AFTER_TRIAL, _C.REFUSE: _S.TRIAL_LAPSED},
+    _S.TRIAL_LAPSED: _AFTER_TRIAL,
     _S.CALIBRATING: {_C.GIVE_UP: _S.DISARMED, _C.DONE: _S.FITTING},
     _S.FITTING: _ENDS_EXERCISE,
     _S.PRACTICE: _ENDS_EXERCISE,
@@ -86,6 +90,7 @@ CUED = frozenset({_S.CALIBRATING, _S.FITTING, _S.PRACTICE})
 MODES: dict[State, Mode] = {
     _S.STARTING: Mode.STARTING,
     **dict.fromkeys((_S.DISARMED, _S.ARMING, _S.TRIAL_OFFERED, _S.TRIAL_ARMING, _S.TRIAL_LAPSED), Mode.DISARMED),
+    _S.TRIAL_OVER: Mode.DISARMED,
     _S.ARMED: Mode.ARMED,
     _S.LOCKED: Mode.DOZING,
     _S.SUPERVISED: Mode.SUPERVISED,

@@ -22,9 +22,10 @@ _CHECKS = {
 def read_status(state_dir: Path) -> Status:
     """A stopped box gives the sample counts of its last recording."""
     try:
-        return ask(state_dir, "status")
+        status = ask(state_dir, "status")
+        return status | {"stimulating": None} if status["mode"] == "unresponsive" else status  # not known
     except NoAnswerError:
-        return idle_status("unresponsive") | {"stimulating": None}  # not known
+        return idle_status("unresponsive") | {"stimulating": None}
     except NotRunningError:
         if not state_dir.is_dir():
             raise
@@ -41,7 +42,7 @@ def read_status(state_dir: Path) -> Status:
 def status_lines(status: Status) -> list[str]:
     rows = {"Mode": status["mode"] + (" (emulated hardware)" if status.get("simulated") else "")}
     if status["stimulating"] is None:
-        return [f"{'Mode':<12} unresponsive: the loop runs, and whether it stimulates is not known"]
+        return [f"{'Mode':<12} unresponsive: its outputs and faults are not known"]
     samples = f"{status['samples']:,}, {status['samples_lost']:,} lost"
     if "phase" in status:
         low_hz, high_hz = status["profile"]["band_hz"]
@@ -61,12 +62,18 @@ def status_lines(status: Status) -> list[str]:
         samples += f", over {clock_time((status['samples'] + status['samples_lost']) / status['rate_hz'])}"
     rows["Samples"] = samples
     lines = [printable(f"{name:<12} {text}") for name, text in rows.items()]
-    return lines + ([line for fault in status["faults"] for line in _fault_lines(fault, status)] or [f"{'Faults':<12} none"])
+    return lines + (
+        [line for fault in status["faults"] for line in _fault_lines(fault, status)] or [f"{'Faults':<12} none"]
+    )
 
 
 def summary_lines(status: Status) -> list[str]:
     """The mode, the hand and the faults."""
-    return [line for line in status_lines(status) if line.startswith(("Mode", "Phase", "Stimulation", "Fault", "Notice", " "))]
+    return [
+        line
+        for line in status_lines(status)
+        if line.startswith(("Mode", "Phase", "Stimulation", "Fault", "Notice", " "))
+    ]
 
 
 def _profile(profile: Status) -> str:

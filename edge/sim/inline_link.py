@@ -9,6 +9,7 @@ from edge.clock import NS_PER_S, Clock
 from edge.service.messages import Begin, Fit, Health, Keep, Remember, Samples, Snapshot, ToLoop, ToWorker
 from edge.service.recorder.disk_writer import DiskWriter
 from edge.service.recorder.fitting import RecentSamples, fit_here
+from edge.storage.memory import save_bad_news
 
 _START_NS = NS_PER_S  # for a new process to come up; until then messages wait in the channel
 _FLUSH_NS = 20 * NS_PER_S
@@ -75,6 +76,8 @@ class InlineLink:
                 self._inbox.append(fit_here(self._recent.job(message)))
             if self.health.storage_ok or isinstance(message, Begin | Keep):
                 self._unsaved.append(message)
+            elif isinstance(message, Remember) and self._state_dir:  # all that the real writer gets onto a full disk
+                save_bad_news(self._state_dir, message.memory)
         while self._unsaved and self.health.storage_ok:
             message = self._unsaved.popleft()
             if self._writer:

@@ -1,7 +1,8 @@
 """The box's memory on the disk: the last stimulation check, and what else must outlive a power cut."""
 
+import os
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import msgspec
 
@@ -9,13 +10,13 @@ from edge.control.faults import Fault
 from edge.control.memory import Check, Memory
 from edge.control.profile import Profile, decode_profile
 from edge.errors import InputError
+from edge.storage.atomic import sync_folder
 from edge.storage.folder import make_private_folder, write_state
 
 CHECK = "stim-check.json"
-NOTES = "box-state.json"
+AWAY = "away-from-rest"
+_FAILURES = {Fault.RECALIBRATION_FAILED: "recalibration-failed", Fault.CALIBRATION_FAILED: "calibration-failed"}
 PRACTICE_PROFILE = "practice-profile.json"
-
-_Stored = TypeVar("_Stored")
 
 
 class _StoredCheck(msgspec.Struct):
@@ -25,31 +26,34 @@ class _StoredCheck(msgspec.Struct):
     set_up: dict[str, Any] | None = None
 
 
-class _Notes(msgspec.Struct):
-    version: Literal[1] = 1
-    away_from_rest: bool = False
-    failed_calibration: Literal["recalibration_failed", "calibration_failed"] | None = None
-
-
 def load_memory(state_dir: Path) -> Memory:
-    """Never raises. What is there and cannot be read counts as the worse case."""
-    check = _read(state_dir / CHECK, _StoredCheck, _StoredCheck(2, False, "The stored check cannot be read."))
-    notes = _read(state_dir / NOTES, _Notes, _Notes(away_from_rest=True)) or _Notes()
-    return Memory(
-        Check(check.passed, check.reason, check.set_up) if check else None,
-        notes.away_from_rest,
-        Fault(notes.failed_calibration) if notes.failed_calibration else None,
-    )
+    """Never raises."""
+    failed = next((fault for fault, name in _FAILURES.items() if os.path.lexists(state_dir / name)), None)
+    return Memory(_read_check(state_dir), os.path.lexists(state_dir / AWAY), failed)
+
+
+def save_bad_news(state_dir: Path, memory: Memory) -> None:
+    """Empty files, which a full disk still takes."""
+    make_private_folder(state_dir)
+    marks = {AWAY: memory.away_from_rest} | {
+        name: memory.failed_calibration is fault for fault, name in _FAILURES.items()
+    }
+    for name, wanted in sorted(marks.items(), key=lambda mark: not mark[1]):
+        if wanted:
+            (state_dir / name).touch(0o600)
+        else:
+            (state_dir / name).unlink(missing_ok=True)
+    if memory.check and not memory.check.passed and memory.check != _read_check(state_dir):
+        (state_dir / CHECK).touch(0o600)
+        with (state_dir / CHECK).open("wb") as file:  # emptied, it cannot be read, and so is no pass
+            os.fsync(file.fileno())
+    sync_folder(state_dir)
 
 
 def save_memory(state_dir: Path, memory: Memory) -> None:
-    before = load_memory(state_dir)
-    make_private_folder(state_dir)
-    if memory.check and memory.check != before.check:
+    save_bad_news(state_dir, memory)
+    if memory.check and memory.check != _read_check(state_dir):
         write_state(state_dir / CHECK, msgspec.json.encode({"version": 2} | msgspec.structs.asdict(memory.check)))
-    if (memory.away_from_rest, memory.failed_calibration) != (before.away_from_rest, before.failed_calibration):
-        notes = {"version": 1, "away_from_rest": memory.away_from_rest, "failed_calibration": memory.failed_calibration}
-        write_state(state_dir / NOTES, msgspec.json.encode(notes))
 
 
 def load_practice_profile(state_dir: Path) -> Profile | None:
@@ -68,10 +72,11 @@ def save_practice_profile(state_dir: Path, profile_json: bytes | None) -> None:
         write_state(state_dir / PRACTICE_PROFILE, profile_json)
 
 
-def _read(path: Path, kind: type[_Stored], damaged: _Stored) -> _Stored | None:
+def _read_check(state_dir: Path) -> Check | None:
     try:
-        return msgspec.json.decode(path.read_bytes(), type=kind)
+        stored = msgspec.json.decode((state_dir / CHECK).read_bytes(), type=_StoredCheck)
     except (FileNotFoundError, NotADirectoryError):
         return None
     except (OSError, ValueError):
-        return damaged
+        return Check(False, "The stored check cannot be read.")
+    return Check(stored.passed, stored.reason, stored.set_up)

@@ -50,11 +50,14 @@ def test_three_bursts_in_half_a_minute_wake_unless_they_are_a_call():
 
 
 def test_a_call_is_three_longs_in_a_row_or_five_quick_bursts_of_a_single_switch():
-    def calls(bursts, two_symbols):
+    def calls(bursts, two_symbols, held_s=None):
         patterns = Patterns(1)
-        return [at_s for at_s, symbol in bursts.items() if patterns.calls(Symbol(symbol), at_s, two_symbols)]
+        return [
+            at_s for at_s, symbol in bursts.items() if patterns.calls(Symbol(symbol), at_s, two_symbols, at_s != held_s)
+        ]
 
     assert calls({0: "long", 7: "long", 14: "long"}, True) == [14]
+    assert calls({0: "long", 7: "long", 14: "long"}, True, held_s=0) == []
     assert calls({0: "long", 7: "long", 10: "short", 14: "long", 30: "long", 37: "long"}, True) == []
     assert calls(dict.fromkeys(range(0, 25, 5), "short"), False) == [20]
     assert calls(dict.fromkeys(range(0, 70, 7), "short"), False) == []

@@ -61,7 +61,7 @@ def run_check(bench):
     bench.ask("stim_check")
     assert bench.arm()
     assert bench.run_until(lambda: bench.mode is Mode.DISARMED, 60)
-    bench.run(0.5)
+    bench.run(1.5)
 
 
 @pytest.mark.parametrize("rate_hz", [25, 40])

@@ -173,15 +173,18 @@ def test_warn_hold_then_ramp_down(fault, kind, program, phase):
 def test_block_new_commands(fault, kind, program, phase):
     scene = Scene(kind, program, phase)
     scene.cause(fault)
-    if fault not in EEG_FAULTS:
-        press_switch(scene.bench)
-        assert kinds_of(scene.bench, "switch_press")[-1]["reason"] in standing(scene.bench)
     scene.rig.press("long")
     scene.bench.run(3.5)
     scene.assert_only_the_program_moved_on()
-    if fault in EEG_FAULTS and scene.controller.sequencer.phase.short:
-        press_switch(scene.bench)
-        assert kinds_of(scene.bench, "switch_press")[-1]["acted"]
+    before, was_idle = scene.controller.sequencer.phase, scene.controller.sequencer.idle
+    on = set(scene.rig.stimulator.output())
+    press_switch(scene.bench)
+    settle(scene.bench)
+    if fault in EEG_FAULTS:
+        assert kinds_of(scene.bench, "switch_press")[-1]["acted"] == bool(before.short)
+    else:  # a wired switch lets go, and starts nothing but an opening
+        assert set(scene.rig.stimulator.output()) - on <= (set() if was_idle else {3})
+        assert was_idle or not (on and before.short) or scene.bench.phase != before.name
 
 
 @everywhere

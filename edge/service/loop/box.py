@@ -205,10 +205,8 @@ class Box:
             self._in_step.confirm()
             self._follow_stimulator()
             self.panel.play(Sound.READY)
-        elif self._check.standing != "passed":
-            self._trials.offer_check()
         else:
-            self.panel.play(Sound.REFUSED)
+            self._trials.offer_check_by_button()
 
     def _cue_attempt(self, _before: State, cause: Cause) -> None:
         if cause is Cause.HELPER:

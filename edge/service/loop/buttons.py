@@ -105,11 +105,12 @@ class Buttons:
 
     def _switch(self, symbol: Symbol, gesture: Gesture) -> None:
         """Letting go is at once. Anything else waits for the release, so that a hold, which calls, starts nothing."""
+        hand = self._controller.hand
         if gesture is Gesture.DOWN:
             self._acts_on_release.discard(symbol)
             if self._exercises.busy:
                 self._exercises.abort("A button was pressed.")
-            elif self._controller.hand.delivering or self._controller.state is State.TRIAL:
+            elif self._controller.state is State.TRIAL or (hand.delivering and not hand.starts_a_grip(symbol)):
                 self._command(symbol)
             else:
                 self._acts_on_release.add(symbol)

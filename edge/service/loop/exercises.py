@@ -176,6 +176,8 @@ class Exercises:
         failed = profile.verdict is Verdict.REJECTED or profile.grade is Grade.PRACTICE
         taken = refusal is None and not (failed and has_better)
         note = f" It is not used. {refusal}" if refusal and not failed else ""
+        if taken and Fault.STORAGE in self._controller.faults.causes:
+            note = " The disk is failing, so a restart may lose it."
         details = {"verdict": profile.verdict.value, "reason": profile.reason + note, "grade": profile.grade}
         self._journal.log("calibration", kind=self._kind, **details, taken=taken)
         if taken:
@@ -196,6 +198,8 @@ class Exercises:
         self._journal.log("quiet", **counted, grade=profile.grade, reason=profile.grade_reason)
         if profile is not before and why_unusable(profile, self._config) is None:
             self._switch.adopt(profile)
+        if profile.grade not in (before.grade, Grade.DAILY) and Fault.STORAGE in self._controller.faults.causes:
+            self._memory.update(failed_calibration=Fault.RECALIBRATION_FAILED)  # or a restart would undo the lowering
         self._end(Cause.DONE, Sound.READY if profile.grade is before.grade else self._sound_of(profile))
 
     def _sound_of(self, profile: Profile) -> Sound:

@@ -75,7 +75,7 @@ class Requests:
         return {}
 
     def _use(self, profile_json: bytes, for_practice: bool) -> list[str]:
-        if self._controller.state not in (State.DISARMED, State.TRIAL_LAPSED):
+        if self._controller.state not in (State.DISARMED, State.TRIAL_OVER, State.TRIAL_LAPSED):
             raise InputError(f"The box is busy ({self._controller.state}). Disarm it, then change the profile.")
         profile = decode_profile(profile_json, "The profile")
         if for_practice:

@@ -24,20 +24,26 @@ class TrialRunner:
         controller.on_change.append(self._changed)
 
     def offer(self, channel: str | None, phase: str | None, current_ma: float | None, seconds: float) -> dict[str, Any]:
-        config, channels = self._config, self._config.used_channels
         self._make_way()
-        if config.stimulator.kind == "trigger":
-            raise InputError("A trigger stimulator holds its own currents and sequence. Try them on the device itself.")
-        if channel is None:
-            return self._offer(phase_trial(config.program, channels, phase or "", seconds))
-        name = channel_named(channels, channel)
-        return self._offer(channel_trial(config.program, channels, name, current_ma, seconds, self._given_ma))
+        try:
+            return self._offer(self._trial(channel, phase, current_ma, seconds))
+        except InputError:
+            self._controller.machine.fire(Cause.REFUSE)  # whoever stands by the button has not seen the refusal
+            raise
 
     def offer_check(self) -> dict[str, Any]:
         self._make_way()
         if bar := next((f for f in self._controller.faults.causes if f in SET_UP_FAULTS - OWN_FAULTS), None):
             raise InputError(f"{TABLE[bar].meaning}, so no check can pass. {TABLE[bar].remedy.action}")
         return self._offer(check_trial(self._controller.rules))
+
+    def offer_check_by_button(self) -> None:
+        """Only where the light asks for it, and never in place of a trial at another current."""
+        controller, trial = self._controller, self._controller.trial
+        after_a_check = controller.state is State.TRIAL_LAPSED and trial is not None and trial.is_check
+        if OWN_FAULTS.isdisjoint(controller.faults.causes) or not (controller.state is State.DISARMED or after_a_check):
+            raise InputError("Holding Arm has nothing to do now.")
+        self.offer_check()
 
     def withdraw(self) -> None:
         if self._controller.state in (*_WAITING, *_RUNNING):
@@ -58,6 +64,14 @@ class TrialRunner:
             raise InputError("The plain switch output stimulates nothing, so there is nothing to try or check.")
         if self._controller.state is State.TRIAL_OFFERED:
             self.withdraw()
+
+    def _trial(self, channel: str | None, phase: str | None, current_ma: float | None, seconds: float) -> Trial:
+        program, channels = self._config.program, self._config.used_channels
+        if self._config.stimulator.kind == "trigger":
+            raise InputError("A trigger stimulator holds its own currents and sequence. Try them on the device itself.")
+        if channel is None:
+            return phase_trial(program, channels, phase or "", seconds)
+        return channel_trial(program, channels, channel_named(channels, channel), current_ma, seconds, self._given_ma)
 
     def _given_ma(self, channel: Channel, current_ma: float) -> float:
         if self._config.stimulator.is_serial:

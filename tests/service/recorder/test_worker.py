@@ -1,11 +1,13 @@
 """The second process's parts, and the channel to it."""
 
+import errno
 import os
 import signal
 
 import numpy as np
 
 from edge.calibration.schedule import full_schedule
+from edge.control.faults import Fault
 from edge.control.memory import Check, Memory
 from edge.control.profile import Verdict, decode_profile, encode_profile
 from edge.service.loop.journal import Journal
@@ -83,3 +85,17 @@ def test_a_fit_that_crashes_is_reported():
     fitted = fit_apart(RecentSamples(250).job(Fit("quick", 0, 10, (), "fitted", b"not a profile")))
     assert fitted.profile_json is None
     assert "failed" in fitted.error
+
+
+def test_a_full_disk_still_takes_bad_news(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    writer = DiskWriter(tmp_path, 100)
+    writer.write(Remember(1, Memory(Check(True, "It passed.", {}))))
+    monkeypatch.setattr("edge.storage.memory.write_state", full)
+    writer.write(Remember(2, Memory(Check(False, "It leaks.", {}), True, Fault.RECALIBRATION_FAILED)))
+    memory = load_memory(tmp_path)
+    assert (memory.check.passed, memory.away_from_rest, writer.remembered) == (False, True, 1)
+    assert memory.failed_calibration is Fault.RECALIBRATION_FAILED
+    writer.close()
