@@ -22,9 +22,9 @@ from edge.dsp.words import Words, from_microvolts
 
 RATE_HZ = 250
 BULK_SAMPLES = 1_000_000
-LIVE_SAMPLES = 2000
+LIVE_SAMPLES = 1000
 ROUNDS = 9
-TARGETS = (30, 2, 2)
+TARGETS = (200, 3, 3)  # for a calibrated profile
 
 Filter = Callable[[np.ndarray], list[np.ndarray]]  # gives the output of each band
 
@@ -111,7 +111,7 @@ def measure(profile: Profile, words: Words) -> dict[str, np.ndarray]:
     return {name: np.min(times, axis=0) / (LIVE_SAMPLES, len(words), len(words)) for name, times in rounds.items()}
 
 
-def report(title: str, profile: Profile, words: Words) -> None:
+def report(title: str, profile: Profile, words: Words, targets: tuple[int, ...] = ()) -> None:
     times_ns = measure(profile, words)
     ours, *peers = times_ns.values()
     ratios = np.min(peers, axis=0) / ours
@@ -119,10 +119,10 @@ def report(title: str, profile: Profile, words: Words) -> None:
         f"{title}, ns of CPU a sample": ["live", "bulk to levels", "bulk, filters only"],
         **{f"  {name}": [f"{ns:,.1f}" for ns in times] for name, times in times_ns.items()},
         "  against the faster": [f"{ratio:.1f}x" for ratio in ratios],
-        "  target": [
-            f"{goal}x {'met' if ratio >= goal else 'MISSED'}" for ratio, goal in zip(ratios, TARGETS, strict=True)
-        ],
     }
+    if targets:
+        met = zip(targets, ratios >= targets, strict=True)
+        rows["  target"] = [f"{goal}x {'met' if reached else 'MISSED'}" for goal, reached in met]
     for name, cells in rows.items():
         print(f"{name:<40}" + "".join(f"{cell:>20}" for cell in cells))
 
@@ -130,7 +130,7 @@ def report(title: str, profile: Profile, words: Words) -> None:
 def main() -> None:
     words = from_microvolts(resting_uv(BULK_SAMPLES))
     report("Published preset", published_profile(RATE_HZ), words)
-    report("Calibrated profile", calibrated_profile(), words)
+    report("Calibrated profile", calibrated_profile(), words, TARGETS)
 
 
 if __name__ == "__main__":

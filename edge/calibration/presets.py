@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from edge.calibration.stimulation import rate_in_band, with_stimulation_notch
 from edge.control.profile import MAX_RATE_HZ, MIN_RATE_HZ, Profile, SwitchSettings, Verdict, check_profile
 from edge.dsp import design
-from edge.dsp.formats import MDB, UNIT_WEIGHT
+from edge.dsp.formats import MAX_WINDOW_FRAMES, MDB, UNIT_WEIGHT
 from edge.errors import InputError
 
 __all__ = ["SINGLE_REFRACTORY_S", "published_profile", "rate_in_band", "with_stimulation_notch"]
@@ -23,6 +23,8 @@ def published_profile(
     low_hz, high_hz = band_hz
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"The detector cannot run at {rate_hz} Hz. Use {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz.")
+    if design.frames(1.0, rate_hz) > MAX_WINDOW_FRAMES:
+        raise InputError(f"The detector cannot divide {rate_hz} samples a second into frames. Resample to 250 Hz.")
     if not (1 <= low_hz <= high_hz - 0.5 and high_hz <= 0.45 * rate_hz):
         raise InputError(
             f"{low_hz:g} to {high_hz:g} Hz is not a usable band. Give the low edge first, "

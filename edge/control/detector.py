@@ -13,9 +13,10 @@ from edge.control.values import Symbol
 from edge.dsp.formats import MDB
 from edge.dsp.jit import compile_entry, integer
 from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
+from edge.dsp.lanes import VECTOR_BYTES
 from edge.dsp.words import Words
 
-_MEMORY = np.dtype([*fields("frames", "phase", "onset_sample"), ("switch", SWITCH), ("kernel", KERNEL)])
+_MEMORY = np.dtype([("kernel", KERNEL), ("switch", SWITCH), *fields("frames", "phase", "onset_sample")])
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
 _SYMBOL, _FIRM, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(6)  # the columns of a frame's row
 _LONGEST_BURST_FRAMES = 250  # about 10 s; a score that stays up for longer is a new resting level
@@ -49,7 +50,8 @@ class Detector:
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
-        self._memory = np.zeros(1, _MEMORY)
+        space = np.zeros(_MEMORY.itemsize + VECTOR_BYTES, np.uint8)  # a vector across two cache lines is slow
+        self._memory = space[-space.ctypes.data % VECTOR_BYTES :][: _MEMORY.itemsize].view(_MEMORY)
         self._kernel, self._switch = self._memory[0]["kernel"], self._memory[0]["switch"]
         load_kernel(self._kernel, profile.kernel)
         load_switch(self._switch, profile.switch)

@@ -14,6 +14,8 @@ import numba
 from numba.core import caching, serialize
 from numba.extending import intrinsic
 
+from edge.dsp import formats, lanes, words
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -70,7 +72,7 @@ class _CheckedCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., int]) -> None:
         super().__init__(function)
         # Numba watches the entry's own file alone, and would run stale code after a change to what it inlines.
-        modules = sorted({*_sources, "edge.dsp.formats", "edge.dsp.words", __name__})
+        modules = sorted({*_sources, formats.__name__, lanes.__name__, words.__name__, __name__})
         stamp = hashlib.sha256(b"".join(Path(str(sys.modules[name].__file__)).read_bytes() for name in modules))
         self._cache_file = _CheckedFile(self._cache_path, self._impl.filename_base, stamp.hexdigest())
 

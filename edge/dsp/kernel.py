@@ -1,5 +1,6 @@
 """The integer kernel: sample words in, a score and a veto out once a frame. docs/detector.md explains it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,17 @@ from edge.dsp.formats import (
     MAX_LEAD_FRAMES,
     MAX_NOTCHES,
     MAX_WINDOW_FRAMES,
+    MDB,
     NO_LIMIT_MDB,
-    POWER_BITS,
     SIGNAL_BITS,
     WEIGHT_BITS,
     KernelSettings,
 )
 from edge.dsp.jit import integer, leading_zeros
+from edge.dsp.lanes import BANK, COEFFICIENTS, LANES, band_pass
 from edge.dsp.words import FULL_SCALE, UNTRUSTED
 
-_HALF = 1 << (COEFFICIENT_BITS - 1)
 _SIGNAL_LIMIT = 1 << (26 + SIGNAL_BITS)  # eight times full scale
-_AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
 _RING = MAX_WINDOW_FRAMES - 1
 _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one more
 
@@ -43,6 +43,7 @@ _BAND_SETTINGS = (
 _STATE = (
     *("notch_count", "band_count", "anchored", "last_count", "last_word", "repeats", "bridge_debt", "in1", "in2"),
     *("steady", "jump", "window_at", "lead_at", "lead_sum", "veto_frames", "vetoed", "score_mdb", "evidence_mdb"),
+    "to_proof_mdb",
 )
 
 
@@ -51,12 +52,10 @@ def fields(*names: str) -> list[tuple[str, type]]:
 
 
 _NOTCH = np.dtype(fields("b1", "a1", "a2", "out1", "out2"))
-_BAND = np.dtype(
-    fields("g", "a1", "a2", "h", "c1", "c2", "mid1", "mid2", "out1", "out2", "energy", "window_energy")
-    + fields("proof_energy", "level_mdb", "drift_mdb", *_BAND_SETTINGS)
-)
+_BAND = np.dtype(fields("window_energy", "proof_energy", "level_mdb", "drift_mdb", *_BAND_SETTINGS))
 KERNEL = np.dtype(
     [
+        ("banks", BANK, MAX_BANDS // LANES),  # first, so that they are aligned when the record is
         *fields(*_SETTINGS, *_STATE),
         ("notches", _NOTCH, MAX_NOTCHES),
         ("bands", _BAND, MAX_BANDS),
@@ -74,10 +73,12 @@ def load_kernel(k: Any, settings: KernelSettings) -> None:
     k["veto_frames"], k["vetoed"] = settings.settle_frames, True
     k["jump"] = settings.jump_counts << SIGNAL_BITS
     k["score_mdb"] = settings.unit_mdb
+    k["to_proof_mdb"] = round(10 * MDB * math.log10(settings.window_frames / max(settings.proof_frames, 1)))
     for slot, notch in zip(k["notches"], settings.notches, strict=False):
         slot["b1"], slot["a1"], slot["a2"] = notch
-    for slot, band in zip(k["bands"], settings.bands, strict=False):
-        (slot["g"], slot["a1"], slot["a2"]), (slot["h"], slot["c1"], slot["c2"]) = band.sections
+    for i, (slot, band) in enumerate(zip(k["bands"], settings.bands, strict=False)):
+        for name, value in zip(COEFFICIENTS, (*band.sections[0], *band.sections[1]), strict=True):
+            k["banks"][name][divmod(i, LANES)] = value
         for name in _BAND_SETTINGS:
             slot[name] = getattr(band, name)
 
@@ -100,9 +101,9 @@ def take_sample(k: Any, word: int) -> None:
     if abs(slope) > k.jump:
         _veto(k, k.hold_frames)
         slope = _saturate(slope, _SIGNAL_LIMIT)
-    _band_pass(k.bands[0], slope)
-    for i in range(1, k.band_count):
-        _band_pass(k.bands[i], slope)
+    band_pass(k.banks[0], slope)
+    if k.band_count > LANES:
+        band_pass(k.banks[1], slope)
 
 
 @integer
@@ -135,8 +136,8 @@ def _restart(k: Any, veto_frames: int) -> None:
     for i in range(k.notch_count):
         k.notches[i].out1 = k.notches[i].out2 = 0
     for i in range(k.band_count):
-        band = k.bands[i]
-        band.mid1 = band.mid2 = band.out1 = band.out2 = 0
+        bank, lane = k.banks[i // LANES], i % LANES
+        bank.mid1[lane] = bank.mid2[lane] = bank.out1[lane] = bank.out2[lane] = 0
 
 
 @integer
@@ -183,16 +184,6 @@ def _notch(notch: Any, y: int) -> tuple[int, int, int]:
 
 
 @integer
-def _band_pass(band: Any, slope: int) -> None:
-    """Flooring leaves an offset, which each later stage removes. So the last one alone rounds."""
-    mid = (band.g * slope - band.a2 * band.mid2 - band.a1 * band.mid1) >> COEFFICIENT_BITS
-    out = (band.h * (mid - band.mid2) + _HALF - band.c2 * band.out2 - band.c1 * band.out1) >> COEFFICIENT_BITS
-    band.mid1, band.mid2, band.out1, band.out2 = mid, band.mid1, out, band.out1
-    amplitude = min(abs(out >> (SIGNAL_BITS - POWER_BITS)), _AMPLITUDE_LIMIT)
-    band.energy += amplitude * amplitude
-
-
-@integer
 def decibels_mdb(value: int) -> int:
     """10 log10 of a positive integer, within 0.002 dB."""
     zeros = leading_zeros(value)
@@ -205,24 +196,24 @@ def decibels_mdb(value: int) -> int:
 def score_frame(k: Any) -> None:
     """Renew the levels, the veto, the score and the evidence."""
     weighted = lead = flanks = proof = 0
-    to_proof = decibels_mdb(k.window_frames) - decibels_mdb(max(k.proof_frames, 1))
     flat, out_of_bounds = k.flat_mdb > -NO_LIMIT_MDB, False
     for i in range(k.band_count):
-        band = k.bands[i]
+        band, energy = k.bands[i], k.banks[i // LANES].energy[i % LANES]
         to_level = k.unit_mdb - band.rest_mdb - band.drift_mdb
-        flat = flat and decibels_mdb(band.energy * k.window_frames + 1) + to_level < k.flat_mdb
-        band.window_energy += band.energy - k.energies[(k.window_at - k.window_frames) & _RING, i]
-        band.proof_energy += band.energy - k.energies[(k.window_at - k.proof_frames) & _RING, i]
-        k.energies[k.window_at, i] = band.energy
-        band.energy = 0
+        flat = flat and decibels_mdb(energy * k.window_frames + 1) + to_level < k.flat_mdb
+        band.window_energy += energy - k.energies[(k.window_at - k.window_frames) & _RING, i]
+        band.proof_energy += energy - k.energies[(k.window_at - k.proof_frames) & _RING, i]
+        k.energies[k.window_at, i] = energy
         level = band.level_mdb = decibels_mdb(band.window_energy + 1) + to_level
         weighted += band.weight * level
         lead += band.lead_weight * level
         out_of_bounds |= (level < band.floor_mdb) | (level > band.ceiling_mdb)
         if k.proof_frames and (band.weight or band.flank_weight):
-            level = decibels_mdb(band.proof_energy + 1) + to_level + to_proof
+            level = decibels_mdb(band.proof_energy + 1) + to_level + k.to_proof_mdb
         proof += band.weight * level
         flanks += band.flank_weight * max(level, band.flank_mdb)
+    for lane in range(LANES):  # all at once, which the next vector load need not wait for
+        k.banks[0].energy[lane] = k.banks[1].energy[lane] = 0
     if flat or out_of_bounds:
         _veto(k, k.hold_frames)
     k.window_at = (k.window_at + 1) & _RING

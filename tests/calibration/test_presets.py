@@ -19,6 +19,7 @@ from tests.calibration import eeg
         {"threshold_db": math.nan},
         {"threshold_db": 1e9},
         {"rate_hz": 10},
+        {"rate_hz": 257},
     ],
 )
 def test_bad_settings_are_refused(options):
