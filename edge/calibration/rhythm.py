@@ -10,7 +10,7 @@ from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.presets import SINGLE_REFRACTORY_S
 from edge.calibration.schedule import Cue
 from edge.control.detector import Frames
-from edge.control.profile import RhythmSettings, SwitchSettings
+from edge.control.profile import LEAST_RHYTHM_THRESHOLD_MDB, RhythmSettings, SwitchSettings
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB
 
@@ -24,17 +24,16 @@ _STRONG_REST_QUANTILE = 0.998
 
 # A pair is for a steady rhythm and for one that waxes and wanes. A person lies between them, by their swing.
 _SWING_DB = (2.2, 3.0)
-_STORE_DB_S = (0.3, 2.1)
+_STORE_DB_S = (0.45, 2.1)
 _SHORT_S = (0.68, 0.3)
-_LONG_SHARE = (0.33, 0.39)  # of the way from short to long; lengths vary in proportion, so the border is nearer short
-_PROOF_DB = (2.0, 2.25)  # added to the two shares below
 
+_LONG_SHARE = 0.39  # of the way from short to long; lengths vary in proportion, so the border is nearer short
+_PROOF_DB = 2.2  # added to the two shares below
 _PROOF_BURST_SHARE = 0.3
 _PROOF_REST_SHARE = 0.6
 _PROOF_UNDER_BURSTS_DB = (0.8, 7.0)  # a weak user must still get a switch; a strong one can afford more quiet
 _LEAST_PROOF_DB = 4.0
 _THRESHOLD_SHARE = 0.53  # of the bursts' height
-_LEAST_THRESHOLD_DB = 3.0
 _DEEPEST_DB = 10.0  # a threshold further under the bursts would time their ringing
 _FILL_DB = 3.2
 _DRAIN_DB = 8.0
@@ -90,10 +89,10 @@ def measure(frames: Frames, trials: Trials) -> Rhythm:
 
 def switch_for(rhythm: Rhythm, frame_s: float, two_symbols: bool) -> SwitchSettings:
     least_s = rhythm.between(_SHORT_S)
-    border_s = max(rhythm.short_s + rhythm.between(_LONG_SHARE) * (rhythm.long_s - rhythm.short_s), 2 * least_s)
+    border_s = max(rhythm.short_s + _LONG_SHARE * (rhythm.long_s - rhythm.short_s), 2 * least_s)
     threshold_mdb = round(_threshold_db(rhythm.height_db) * MDB)
     store_mdb = round(rhythm.between(_STORE_DB_S) * MDB / frame_s)
-    proof_db = _PROOF_BURST_SHARE * rhythm.burst_db + _PROOF_REST_SHARE * rhythm.rest_db + rhythm.between(_PROOF_DB)
+    proof_db = _PROOF_BURST_SHARE * rhythm.burst_db + _PROOF_REST_SHARE * rhythm.rest_db + _PROOF_DB
     highest_db, lowest_db = (rhythm.burst_db - under_db for under_db in _PROOF_UNDER_BURSTS_DB)
     proof_db = max(min(proof_db, highest_db), lowest_db, _LEAST_PROOF_DB)
     firm_db = max(proof_db + _FIRM_OVER_PROOF_DB, rhythm.rest_db + _FIRM_OVER_REST_DB)
@@ -137,7 +136,7 @@ def renewed(old: SwitchSettings, today: Rhythm, frame_s: float) -> SwitchSetting
 
 
 def _threshold_db(height_db: float) -> float:
-    return max(_THRESHOLD_SHARE * height_db, height_db - _DEEPEST_DB, _LEAST_THRESHOLD_DB)
+    return max(_THRESHOLD_SHARE * height_db, height_db - _DEEPEST_DB, LEAST_RHYTHM_THRESHOLD_MDB / MDB)
 
 
 def _burst(over_db: Floats, span: slice) -> slice:

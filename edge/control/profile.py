@@ -25,6 +25,7 @@ from edge.text import decode_text
 
 VERSION = 2
 MIN_RATE_HZ, MAX_RATE_HZ = 125, 1000
+LEAST_RHYTHM_THRESHOLD_MDB = 3 * MDB  # any nearer to rest, and a burst would not be seen to end
 _SINCE_VERSION_2 = ("margin_db", "grade", "grade_reason", "quiet", "channel", "fitted_on", "rhythm", "proof_frames")
 
 Rule = Literal["fitted", "paper"]
@@ -145,13 +146,16 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
 def with_threshold_shift(profile: Profile, shift_db: float) -> Profile:
     """Easier to fire for a shift below zero. For practice only: the grade was earned at the fitted threshold."""
 
-    def shifted(settings: msgspec.Struct, *names: str) -> dict[str, int]:
-        levels_mdb = {name: getattr(settings, name) + round(shift_db * MDB) for name in names}
+    def shifted(settings: msgspec.Struct, by_mdb: int, *names: str) -> dict[str, int]:
+        levels_mdb = {name: getattr(settings, name) + by_mdb for name in names}
         return {name: min(max(mdb, -NO_LIMIT_MDB), NO_LIMIT_MDB) for name, mdb in levels_mdb.items()}
 
-    switch, rhythm = profile.switch, profile.switch.rhythm
-    rhythm = rhythm and replace(rhythm, **shifted(rhythm, "proof_mdb", "firm_mdb", "lasting_mdb"))
-    return replace(profile, switch=replace(switch, rhythm=rhythm, **shifted(switch, "threshold_mdb", "release_mdb")))
+    switch, shift_mdb = profile.switch, round(shift_db * MDB)
+    if rhythm := switch.rhythm:
+        rhythm = replace(rhythm, **shifted(rhythm, shift_mdb, "proof_mdb", "firm_mdb", "lasting_mdb"))
+        shift_mdb = max(shift_mdb, min(LEAST_RHYTHM_THRESHOLD_MDB - switch.threshold_mdb, 0))
+    levels = shifted(switch, shift_mdb, "threshold_mdb", "release_mdb")
+    return replace(profile, switch=replace(switch, rhythm=rhythm, **levels))
 
 
 class _Versioned(msgspec.Struct):

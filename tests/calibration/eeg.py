@@ -55,6 +55,21 @@ def person(kind, cues, seconds, seed, rate_hz=RATE_HZ, burst_hz=17.0, burst_uv=9
     return x + (1 - 0.7 * task + 2.5 * after) * rhythm(seconds, seed, 13, 20, 3, rate_hz)
 
 
+def waxing(cues, seed, burst_uv=9.0, seconds=None):
+    """Someone whose bursts are noise from 15 to 19 Hz, each with the same power."""
+    seconds = seconds or duration_s(cues)
+    x, beta = rest(seconds, seed), rhythm(seconds, seed, 15, 19, 1)
+    for cue in cues:
+        burst = beta * gate(len(x), [(cue.onset_s + REACTION_S, cue.duration_s)])
+        x += burst * burst_uv * np.sqrt(cue.duration_s * RATE_HZ / np.sum(burst**2))
+    return x
+
+
+@cache
+def waxing_profile(burst_uv=9.0):
+    return calibrated_on(waxing(cues_for("rise"), 0, burst_uv), cues_for("rise"))
+
+
 def cues_for(kind, seed=0):
     return list(full_schedule(seed).cues) if kind in ("rise", "drop") else TASK_CUES
 
@@ -73,10 +88,10 @@ def profile_for(kind, rate_hz=RATE_HZ):
     return calibrated_on(person(kind, cues, duration_s(cues), 0, rate_hz), cues, rate_hz)
 
 
-def switches(profile, signal):
+def switches(profile, signal, holding=False):
     """(seconds, symbol) for microvolts or for words."""
     words = signal if signal.dtype == np.int32 else from_microvolts(signal)
-    return [(sample / profile.rate_hz, symbol) for sample, symbol in Detector(profile).process(words)]
+    return [(sample / profile.rate_hz, symbol) for sample, symbol in Detector(profile).process(words, holding=holding)]
 
 
 def tally(profile, signal, cues):

@@ -179,3 +179,11 @@ def test_the_quick_calibration_can_fail():
     assert_rejected(recalibrate(eeg.profile_for("rise"), silent), "0 of 4 cues")
     assert_rejected(recalibrate(eeg.profile_for("rise"), silent._replace(words=0 * silent.words)), "electrodes")
     assert_rejected(recalibrate(published_profile(), silent), "needs a full one")
+
+
+def test_bursts_that_wax_and_wane_are_held_together_and_steady_ones_end_sooner():
+    waxing, steady = eeg.waxing_profile(), eeg.profile_for("rise")
+    x = eeg.waxing(NEW_CUES, 1)
+    assert eeg.tally(waxing, x, NEW_CUES).hit_rate >= 0.95
+    assert waxing.switch.rhythm.store_mdb > 2 * steady.switch.rhythm.store_mdb
+    assert np.mean(waxing.band_hz) == pytest.approx(17, abs=0.75)

@@ -33,6 +33,25 @@ def test_a_good_calibration_is_written_and_replays(brainswitch, tmp_path, out, d
     assert [json.loads(line)["event"] for line in lines] == [cue.symbol for cue in CUES]
 
 
+@pytest.mark.parametrize(("answered", "grade"), [(CUES, "daily"), ([], "practice")])
+def test_json_has_the_grade(brainswitch, tmp_path, out, answered, grade):
+    result = brainswitch("calibrate", write(tmp_path / "a.edf", answered), *BOTH, "--out", out, "--json")
+    assert json.loads(result.stdout)["grade"] == grade
+
+
+def test_a_noisy_switch_is_not_called_good_and_knows_its_channel_and_data(brainswitch, shared, out):
+    fitted, other = (shared / f"data/eegmmidb/S001/S001R{run:02}.edf" for run in (5, 9))
+    result = brainswitch("calibrate", fitted, "--channel", "Cz-FCz", "--cue", "T2", "--out", out)
+    assert (result.exit_code, "good" in result.stdout.lower()) == (0, False)
+    assert result.stdout.startswith("Graded supervised")
+    for command in (["replay"], ["evaluate", "--cue", "T2"]):
+        same, moved, fair = (
+            brainswitch(*command, file, "--channel", channel, "--profile", out).stderr
+            for file, channel in ((fitted, "Cz-FCz"), (other, "Cz"), (other, "cz-fcz"))
+        )
+        assert ("flatter" in same, "fitted on channel Cz-Fcz" in moved, fair) == (True, True, "")
+
+
 def test_options_reach_the_fit_and_json_is_alone(brainswitch, tmp_path, out):
     options = ("--box-rate", 500, "--rule", "paper", "--force", "--json")
     result = brainswitch("calibrate", write(tmp_path / "a.edf"), *BOTH, "--out", out, *options)

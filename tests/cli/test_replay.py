@@ -6,6 +6,7 @@ import pytest
 
 from edge.calibration.presets import published_profile
 from edge.control.profile import encode_profile
+from tests.calibration import eeg
 from tests.clinic.files.writers import eeg_uv, write_edf
 
 BURSTS = [(5, 5), (17, 5), (29, 5), (41, 5)]
@@ -34,6 +35,18 @@ def test_each_file_starts_afresh_and_is_named_as_given(brainswitch, edf):
     found = events(brainswitch("replay", edf, odd, "--json"))
     assert [event["file"] for event in found] == [str(edf)] * 4 + [odd] * 4
     assert [event["t"] for event in found[:4]] == [event["t"] for event in found[4:]]
+
+
+def test_holding_lists_only_the_switches_that_let_go(brainswitch, tmp_path):
+    cues = eeg.cues_for("rise", seed=1)
+    (tmp_path / "p.json").write_bytes(encode_profile(eeg.waxing_profile(6.0)))
+    path = write_edf(tmp_path / "a.edf", {"Cz": eeg.waxing(cues, 1, 5.5)})
+    every, held = (
+        events(brainswitch("replay", path, "--profile", tmp_path / "p.json", "--json", *more))
+        for more in ([], ["--holding"])
+    )
+    assert {event["event"] for event in every if event not in held} == {"short"}
+    assert all(event in every for event in held)
 
 
 def test_the_detectors_options(brainswitch, edf, tmp_path):

@@ -108,3 +108,24 @@ def test_bursts_and_artefacts_do_not_drag_the_resting_level(artefact):
         run_frames(eeg.profile_for("rise"), from_microvolts(y)).score_mdb[-750:] / 1000 for y in (x, busy)
     )
     assert abs(np.median(after_db - plain_db)) < 1
+
+
+@pytest.mark.parametrize("kind", [*eeg.KINDS, "published", "waxing"])
+def test_a_deliberate_user_of_any_profile_can_let_go_at_once(kind):
+    cues = [cue for cue in eeg.cues_for("rise" if kind not in eeg.KINDS else kind, 1) if cue.duration_s >= 3]
+    if kind == "waxing":
+        profile, x = eeg.waxing_profile(), eeg.waxing(cues, 1)
+    elif kind == "published":
+        profile, x = published_profile(threshold_db=15), eeg.person("rise", cues, eeg.duration_s(cues), 1)
+    else:
+        profile, x = eeg.profile_for(kind), eeg.person(kind, cues, eeg.duration_s(cues), 1)
+    times_s = [t for t, _ in eeg.switches(profile, x, holding=True)]
+    assert np.mean([any(0 < t - cue.onset_s < cue.duration_s + 3 for t in times_s) for cue in cues]) >= 0.9
+
+
+def test_live_firmness_is_what_a_replay_shows():
+    profile, words = eeg.waxing_profile(6.0), from_microvolts(eeg.waxing(eeg.cues_for("rise", 1), 1, 5.5))
+    detector = Detector(profile)
+    firm = {sample: detector.firm for sample, word in enumerate(words.tolist()) if detector.step(word)}
+    assert set(firm.values()) == {True, False}
+    assert [d.sample for d in Detector(profile).process(words, holding=True)] == [s for s in firm if firm[s]]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from edge.calibration.presets import published_profile
 from edge.control.detector import run_frames
-from edge.control.profile import decode_profile, encode_profile
+from edge.control.profile import decode_profile, encode_profile, with_threshold_shift
 from edge.dsp.formats import ONE
 from edge.dsp.words import FULL_SCALE
 from edge.errors import InputError
@@ -74,7 +74,7 @@ def test_unsafe_values_are_refused(path, value, words):
 
 @given(st.data())
 def test_whatever_is_accepted_keeps_its_levels_in_range_at_full_scale(data):
-    profile = eeg.profile_for("rebound")
+    profile = eeg.profile_for(data.draw(st.sampled_from(["rebound", "rise"])))
     path = data.draw(st.sampled_from(list(integer_paths(json.loads(encode_profile(profile))))))
     value = data.draw(st.sampled_from([-1, 1])) * (2 ** data.draw(st.integers(0, 26)) - 1)
     try:
@@ -92,3 +92,20 @@ def test_the_recorder_can_load_profiles_without_numba_or_scipy():
     modules = "edge.control.profile, edge.calibration.presets, edge.calibration.schedule, edge.calibration.scoring"
     code = f"import sys, {modules}; print(sorted({{'numba', 'scipy'}} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_version_1_is_written_without_the_fields_that_its_release_would_refuse():
+    document = json.loads(encode_profile(published_profile()))
+    assert (document["version"], len(document), len(document["kernel"]), len(document["switch"])) == (1, 11, 16, 10)
+    assert (eeg.profile_for("rise").version, published_profile().grade) == (2, None)
+
+
+@pytest.mark.parametrize("kind", ["rise", "rebound"])
+def test_a_shifted_threshold_makes_the_switch_easier_or_harder(kind):
+    profile, cues = eeg.profile_for(kind), eeg.cues_for(kind)
+    x = eeg.person(kind, cues, eeg.duration_s(cues), 1, burst_uv=3.5)
+    easy, hard = (with_threshold_shift(profile, shift_db) for shift_db in (-6, 15))
+    assert eeg.tally(easy, x, cues).hits > max(eeg.tally(hard, x, cues).hits, len(cues) / 2)
+    for shift_db in (-1000, 1000):
+        extreme = with_threshold_shift(profile, shift_db)
+        assert decode_profile(encode_profile(extreme), "p") == extreme

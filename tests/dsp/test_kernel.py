@@ -165,3 +165,21 @@ def test_the_designed_integers_are_the_same_on_every_machine():
     kernel = published_profile(250).kernel
     assert kernel.bands[0].sections == ((724944, -30048870, 15713742), (844240, -28934263, 15538737))
     assert kernel.notches == ((-10368890, -10114628, 15954407), (-2106900, -2055236, 15954407), (0, 0, 15954407))
+
+
+def test_every_lane_gives_what_its_band_gives_alone():
+    base, words = published_profile(), from_microvolts(eeg.rest(10, 0))
+    words[900:950] = UNTRUSTED
+    bands = tuple(design.band(hz, hz + 3, 250) for hz in range(4, 36, 2))
+
+    def levels(*chosen):
+        return run_frames(replace(base, kernel=replace(base.kernel, bands=chosen)), words).levels_mdb
+
+    assert (levels(*bands) == np.hstack([levels(band) for band in bands])).all()
+
+
+def test_the_evidence_is_the_level_over_its_own_window():
+    slow, words = published_profile(), from_microvolts(eeg.rest(10, 0))
+    quick = replace(design.kernel_settings(slow.kernel.bands, 0.24, 250), proof_frames=slow.kernel.window_frames)
+    evidence_mdb = run_frames(replace(slow, kernel=quick), words).evidence_mdb
+    assert abs(evidence_mdb - run_frames(slow, words).score_mdb).max() <= 2
