@@ -11,7 +11,7 @@ setup: .venv/.ready
 .venv/.ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("brainswitch needs Python 3.11 or later: make PYTHON=python3.11")'
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module (Debian: apt install python3-venv)."; exit 1; }
-	$(INSTALL) --editable '.[clinic,test]'
+	$(INSTALL) --editable '.[clinic,live,test]'
 	@$(BIN)/python -c 'from edge.control.detector import compile_all; compile_all()'
 	@touch $@
 
@@ -34,12 +34,13 @@ lint: setup
 	$(BIN)/mypy
 
 bench: setup
-	$(INSTALL) brainflow
 	$(BIN)/python benchmarks/kernel.py
 	$(BIN)/python benchmarks/amplifier.py
 	$(BIN)/python benchmarks/files.py
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/box.py
+	$(BIN)/python -m benchmarks.page
+	$(BIN)/python benchmarks/day.py
 
 docs: setup
 	$(BIN)/python -m edge.admin.card

@@ -7,10 +7,12 @@ import click
 
 from edge.cli.file_options import FILE_RATE_HZ, check_events_fit, files_argument, reading_options
 from edge.cli.options import PATH, json_option
-from edge.errors import NoUsableSignalError
+from edge.errors import InputError, NoUsableSignalError
 
 if TYPE_CHECKING:
     from edge.control.profile import Profile, Rule
+
+_MOST_HOURS = 12  # the fit holds all of it in memory
 
 
 @click.command("calibrate")
@@ -60,7 +62,7 @@ def command(
       brainswitch calibrate run1.edf run2.edf --channel Cz-C1+C2 --cue T2 --out profile.json
     """
     from edge.calibration.fit import Run, calibrate
-    from edge.clinic.files import find_cues, read_recording
+    from edge.clinic.files import find_cues, read_recording, reject_odd_level
     from edge.clinic.progress import progress
     from edge.control.profile import Verdict, encode_profile
     from edge.storage.output import PROFILE_MODE, check_output, write_output
@@ -69,11 +71,14 @@ def command(
     check_output(out, [*files, events])
     recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
     cued = list(zip(recordings, find_cues(recordings, cue, long_cue), strict=True))
+    if (hours := sum(recording.channel(channel).duration_s for recording in recordings) / 3600) > _MOST_HOURS:
+        raise InputError(f"That is {hours:.0f} hours of EEG, and a fit takes {_MOST_HOURS}. Give the cued runs alone.")
     runs = []
     for recording, cues in progress(cued, "Reading"):
         signal = recording.channel(channel)
         runs.append(Run(signal.words(int(box_rate)), cues))
     profile = calibrate(runs, int(box_rate), rule=rule, channel=signal.name)
+    profile = reject_odd_level(profile, recordings)
     rejected = profile.verdict is Verdict.REJECTED
     written = force or not rejected
     if written:

@@ -1,6 +1,6 @@
 """The `brainswitch` command: finds each subcommand's file and turns errors into exit codes."""
 
-import importlib.util
+import importlib
 import sys
 
 import click
@@ -23,10 +23,6 @@ SECTIONS = {
     ),
     "Look after a box": ("run", "status", "monitor", "page", "logs", "profiles", "start", "try", "stim-check", "press"),
     "Set up a box": ("config", "install", "uninstall", "doctor", "selftest", "outputs-off"),
-}
-SECTIONS = {
-    title: tuple(n for n in names if n == "try" or importlib.util.find_spec(f"edge.cli.{n.replace('-', '_')}"))
-    for title, names in SECTIONS.items()
 }
 _COMMANDS = [name for names in SECTIONS.values() for name in names]
 
@@ -54,6 +50,9 @@ class _LazyGroup(click.Group):
         except BrainswitchError as error:
             click.echo(f"brainswitch: {error}", err=True)
             sys.exit(error.exit_code)
+        except MemoryError:
+            click.echo("brainswitch: Out of memory. Give fewer or shorter files, or close other programs.", err=True)
+            sys.exit(BrainswitchError.exit_code)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

@@ -9,14 +9,14 @@ from edge.calibration.origin import origin_notes
 from edge.calibration.schedule import Cue
 from edge.calibration.scoring import LEAD_S, Tally, as_single, score
 from edge.clinic.files import Signal
-from edge.clinic.progress import note, progress
+from edge.clinic.progress import note
 from edge.control.detector import Detector
 from edge.control.profile import Profile
 from edge.control.values import Symbol
+from edge.dsp.words import is_untrusted
 
 Switch = tuple[float, Symbol]  # seconds from the start, and the kind
 
-_BLOCK_SAMPLES = 500_000
 _TAIL = 0.025  # on each side of a 95% interval
 _SIGNIFICANT = 0.05
 
@@ -47,14 +47,14 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
 
 def switches_in(signal: Signal, profile: Profile, *, holding: bool = False, name: str | None = None) -> list[Switch]:
     """Given the file's `name`, it notes another channel than the profile's, or its own training data."""
-    words, detector = signal.words(profile.rate_hz), Detector(profile)
-    for text in origin_notes(profile, name, signal.name, words) if name else ():
+    detector, switches, held = Detector(profile), [], [np.zeros(0, np.int32)]
+    for words in signal.word_blocks(profile.rate_hz):  # a gap of days is never held whole
+        switches += [(d.sample / profile.rate_hz, d.symbol) for d in detector.process(words, holding=holding)]
+        if name and profile.fitted_on and not is_untrusted(words).all():
+            held.append(words)
+    for text in origin_notes(profile, name, signal.name, np.concatenate(held)) if name else ():
         note(text)
-    return [
-        (decision.sample / profile.rate_hz, decision.symbol)
-        for start in progress(range(0, len(words), _BLOCK_SAMPLES), "Detecting")
-        for decision in detector.process(words[start : start + _BLOCK_SAMPLES], holding=holding)
-    ]
+    return switches
 
 
 def tally_of(

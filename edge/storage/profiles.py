@@ -92,6 +92,15 @@ class ProfileStore:
         return entry.profile
 
 
+def decode_any_profile(data: bytes, name: str) -> Profile:
+    """A plain profile, or one copied from a box's folder with its seal."""
+    try:
+        msgspec.json.decode(data, type=_Sealed)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        return decode_profile(data, name)
+    return _unseal(data, name)
+
+
 def _read(path: Path) -> Entry:
     number = number_of(path)
     try:

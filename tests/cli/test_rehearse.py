@@ -4,6 +4,7 @@ import tarfile
 import pytest
 from msgspec.structs import replace
 
+from edge.clinic.files import read_profile
 from edge.control.profile import Grade, Verdict, encode_profile
 from edge.storage.profiles import ProfileStore
 from tests.boxes import config_text
@@ -163,4 +164,5 @@ def test_a_profile_that_would_not_be_used_is_refused_and_displaces_nothing(rehea
         assert words in stopped.stderr
         assert words in refused["reason"]
     assert brainswitch("profiles", "load", paths[2], "--for-practice", "--state-dir", state).exit_code == 0
+    assert read_profile(state / "profiles/000001.json") == calibrated_profile()
     assert [entry.profile for entry in ProfileStore(state).history()] == [calibrated_profile()]

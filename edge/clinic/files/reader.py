@@ -27,9 +27,10 @@ from edge.clinic.files.text import read_text
 from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
 from edge.clinic.files.workbook import workbook_text
 from edge.clinic.files.xdf import read_xdf
-from edge.control.profile import Profile, decode_profile
+from edge.control.profile import Profile
 from edge.errors import InputError
 from edge.storage.event_text import printable
+from edge.storage.profiles import decode_any_profile
 from edge.text import decode_text
 
 GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -85,7 +86,7 @@ def read_recording(
 
 def read_profile(path: Path | str) -> Profile:
     name = printable(str(path))
-    return decode_profile(_side_file(Path(path), name, "Give a profile that `brainswitch calibrate` wrote."), name)
+    return decode_any_profile(_side_file(Path(path), name, "Give a profile that `brainswitch calibrate` wrote."), name)
 
 
 def head_of(path: Path, name: str) -> bytes:
