@@ -4,13 +4,16 @@ import contextlib
 import ctypes
 import fcntl
 import gc
+import mmap
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -94,13 +97,37 @@ def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) ->
 
 
 def _prepare_for_real_time() -> None:
-    Detector(published_profile()).step(0)  # compiles the kernel, or loads it, before any sample waits
+    with _hidden("scipy.linalg"):  # 17 MB that Numba imports only to see whether it is there
+        Detector(published_profile()).step(0)  # compiles the kernel, or loads it, before any sample waits
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
+    _release_compiler()
     ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)  # so that a busy disk cannot page the loop out
     # Without the right to either the box still runs, and counts any samples that it loses.
     with contextlib.suppress(OSError):
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+
+
+@contextlib.contextmanager
+def _hidden(module: str) -> Iterator[None]:
+    """Meanwhile it cannot be imported, unless it has been already."""
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault(module, None)
+    try:
+        yield
+    finally:
+        if modules[module] is None:
+            del modules[module]
+
+
+def _release_compiler() -> None:
+    """LLVM's 50 MB of code have done their work, and must not be locked in. A page that is needed again is reread."""
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/maps").read_bytes().splitlines():
+            span, rights, *_, path = line.split()
+            if rights == b"r-xp" and path.endswith(b"/libllvmlite.so"):
+                start, end = (int(address, 16) for address in span.split(b"-"))
+                ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(end - start), mmap.MADV_DONTNEED)
 
 
 @contextlib.contextmanager

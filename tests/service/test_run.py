@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -58,6 +59,14 @@ def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brain
     if stopped["samples_lost"] == 0:  # a starved test machine feeds the kernel other samples than the file's
         assert made == switches(brainswitch("replay", source, "--json").stdout)
         assert len(made) == 2
+
+
+def test_the_loop_holds_neither_the_compilers_code_nor_scipys_algebra(tmp_path):
+    with running(tmp_path) as process:
+        maps = Path(f"/proc/{process.pid}/smaps").read_text()
+    size_kb, resident_kb = re.search(r"r-xp .*libllvmlite.so\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", maps).groups()
+    assert int(resident_kb) < int(size_kb) / 10
+    assert "scipy/linalg" not in maps
 
 
 def test_it_notifies_systemd_and_shares_its_folder_with_no_other_box(brainswitch, tmp_path):
