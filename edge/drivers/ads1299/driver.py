@@ -6,7 +6,8 @@ conversion cannot corrupt, and the registers stay readable, so a reset shows.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+
+import msgspec
 
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Amplifier
@@ -34,7 +35,7 @@ _REGISTER_HZ = 500_000  # on a PiEEG, register access failed at times at 2 MHz
 _REGISTER_TRIES = 4  # SPI has no checksum, so only this many wrong reads in a row are believed
 
 
-class Reading(NamedTuple):
+class Reading(msgspec.Struct, frozen=True):
     counts: int  # the channel, at gain 24; with a fault, the last good value
     lost: int  # samples missed just before this one
     lead_off: int  # 0 unless sensing with DC; then a bit for each of `inputs`, and the next for an N pin in use
@@ -111,6 +112,8 @@ class Ads1299:
 
     def read(self) -> Reading | None:
         """The newest sample, or None if none comes within three periods."""
+        if self._until_check <= 0:  # now, since its 0.4 ms on the wire would hold up a sample's outputs
+            self._check_settings()
         edges = self._drdy.wait(self._patience_ns)
         tries = _READ_TRIES
         while edges is not None:
@@ -161,14 +164,14 @@ class Ads1299:
         lost, self._unread = self._unread - 1, 0
         corrupt = reply[1] >> 4 != 0xC
         self._until_check -= 1
-        if corrupt or self._until_check <= 0:
+        if corrupt or self._wrong_reads:
             self._check_settings()
         if corrupt or self._settings_lost:
             fault = Fault.CHIP_RESET if self._settings_lost else Fault.STALE_SAMPLES
             return Reading(self._counts, lost, 0, drdy_ns, fault)
-        inputs = [
-            ((reply[at] ^ 0x80) << 16 | reply[at + 1] << 8 | reply[at + 2]) - 0x800000 for at in self._first_bytes
-        ]
+        inputs = []
+        for at in self._first_bytes:  # a comprehension would cost a call each sample
+            inputs.append((reply[at] ^ 0x80) * 0x10000 + reply[at + 1] * 0x100 + reply[at + 2] - 0x800000)
         self._counts = counts = self._form(inputs)
         return Reading(counts, lost, self._lead_off(reply) if self._dc else 0, drdy_ns, None, inputs)
 
@@ -182,7 +185,7 @@ class Ads1299:
         wrong = registers.first_difference(self._wanted, self._read_registers()) is not None
         self._wrong_reads = self._wrong_reads + 1 if wrong else 0
         self._settings_lost |= self._wrong_reads >= _REGISTER_TRIES
-        self._until_check = 1 if wrong else self._settings.rate_hz // _CHECKS_PER_S - _REGISTER_TRIES + 1
+        self._until_check = self._settings.rate_hz // _CHECKS_PER_S - _REGISTER_TRIES + 1
 
     def _find_chip(self) -> int:
         for _ in range(1 if self._power_pin is None else _WAKE_TRIES):

@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Amplifier
 from edge.control.contact import Contact
@@ -45,10 +47,8 @@ class Acquisition:
         if self.broken:
             reading = self._resume(reading, self.broken)
         self._read_ns = reading.drdy_ns
-        if reading.fault is Fault.CHIP_RESET:
-            self._break(Fault.CHIP_RESET)
-        elif reading.fault:
-            self._corrupt_ns.append(reading.drdy_ns)
+        if reading.fault:
+            self._note_fault(reading)
         if reading.lost:
             self.lost += reading.lost
             self._losses.append((reading.drdy_ns, reading.lost))
@@ -83,6 +83,12 @@ class Acquisition:
             self._sense()
         self._repair_due_ns = self._clock.now_ns() + _REPAIR_EVERY_NS
 
+    def _note_fault(self, reading: Reading) -> None:
+        if reading.fault is Fault.CHIP_RESET:
+            self._break(Fault.CHIP_RESET)
+        else:
+            self._corrupt_ns.append(reading.drdy_ns)
+
     def _watch(self, reading: Reading) -> None:
         if reading.fault or self.broken:
             self._skipped += 1 + reading.lost
@@ -108,4 +114,4 @@ class Acquisition:
         if self._restarted and reading.fault is None:
             self.broken = None
             self._report(fault, False)
-        return reading._replace(lost=max(periods - 1, 0))
+        return replace(reading, lost=max(periods - 1, 0))

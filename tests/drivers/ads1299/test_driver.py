@@ -270,6 +270,16 @@ def test_one_changed_register_is_found_within_a_tenth_of_a_second(address):
     assert bench.read(25)[-1].fault is Fault.CHIP_RESET
 
 
+def test_the_routine_register_check_never_stands_between_a_sample_and_its_outputs():
+    bench = Bench().started()
+    xfer2, sent = bench.chip.xfer2, []
+    bench.chip.xfer2 = lambda data, *rest: sent.append(data[0]) or xfer2(data, *rest)
+    for _ in range(250):
+        assert bench.driver.read().fault is None
+        assert sent[-1] == 0x12
+    assert sent.count(0x20) >= 10
+
+
 def test_a_corrupt_frame_is_marked_and_holds_the_last_value():
     bench = Bench().started()
     bench.read(5)
