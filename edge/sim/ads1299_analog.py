@@ -100,29 +100,29 @@ class Inputs:
         if not on_head:
             tests = [(n, self._internal(n)) for n in self._powered]
             return lambda number: sum(_placed(test(number), n) for n, test in tests)
-        head = _spread(source, len(analog.wired))
         steady = {n: self._steady_counts(n) for n in on_head}
         length = len(steady[on_head[0]])
+        in_full = self._in_full(steady, length)
         troubled = analog.lifted or self._ref_open or analog.railed or analog.swinging
         unusual = sorted(analog.wired) != on_head or any(self._gain(n) != 1 for n in on_head)
         if troubled or unusual or analog.hum_uv or analog.shared_hum_uv:
-            return self._in_trouble(head, steady, length)
-        turns = [[(24 * (7 - n), steady[n][turn]) for n in analog.wired] for turn in range(length)]
+            return lambda number: in_full(number, source())
+        # While no input can clip, one sum converts them all. In offset binary none borrows from its neighbour.
+        ones = {n: _placed(1, n) for n in on_head}
+        signs = -_LOWEST * sum(ones.values())
+        turns = [signs + sum(steady[n][turn] * ones[n] for n in on_head) for turn in range(length)]
+        first, every = ones[analog.wired[0]], sum(ones.values()) if len(ones) > 1 else 0
+        room = _HIGHEST - max(abs(added) for period in steady.values() for added in period)
 
         def convert_plainly(number: int) -> int | None:
-            if (potentials := head()) is None:
-                return None
-            channels = 0
-            for (shift, added), counts in zip(turns[number % length], potentials):  # noqa: B905
-                counts += added
-                channels |= ((counts if _LOWEST <= counts <= _HIGHEST else _clip(counts)) & 0xFFFFFF) << shift
-            return channels
+            value = source()
+            if isinstance(value, int) and -room < value < room:
+                return (turns[number % length] + value * first - (value >> 1) * every) ^ signs
+            return in_full(number, value)
 
         return convert_plainly
 
-    def _in_trouble(
-        self, head: Callable[[], Sequence[int] | None], steady: dict[int, list[int]], length: int
-    ) -> Converter:
+    def _in_full(self, steady: dict[int, list[int]], length: int) -> Callable[[int, int | Sequence[int]], int | None]:
         analog, period_s = self._analog, self._period_s
         # Inputs that share a lost REF still differ by the EEG between them.
         deaf = self._ref_open and len(analog.wired) == 1
@@ -131,8 +131,8 @@ class Inputs:
             for n in steady
         ]
 
-        def convert(number: int) -> int | None:
-            if (potentials := head()) is None:
+        def convert(number: int, value: int | Sequence[int]) -> int | None:
+            if (potentials := _spread(value, len(analog.wired))) is None:
                 return None
             time_s, elapsed_s = number * period_s, (number - self._first) * period_s
             mains = math.sqrt(2) * math.sin(math.tau * analog.hum_hz * time_s)
@@ -227,20 +227,14 @@ class Inputs:
         return convert
 
 
-def _spread(source: Source, inputs: int) -> Callable[[], Sequence[int] | None]:
+def _spread(value: int | Sequence[int], inputs: int) -> Sequence[int] | None:
     """A channel goes on several inputs as if REF lay halfway between its two sides."""
-    others = inputs - 1
-
-    def potentials() -> Sequence[int] | None:
-        value = source()
-        if not isinstance(value, int):
-            return value
-        if value >= UNTRUSTED // 2:
-            return None
-        far = -(value >> 1) if others else 0
-        return (value + far,) + (far,) * others
-
-    return potentials
+    if not isinstance(value, int):
+        return value
+    if value >= UNTRUSTED // 2:
+        return None
+    far = -(value >> 1) if inputs > 1 else 0
+    return (value + far,) + (far,) * (inputs - 1)
 
 
 def _clip(counts: float) -> int:

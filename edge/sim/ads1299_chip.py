@@ -41,6 +41,8 @@ class Chip:
         self._clock = clock
         self._source = source
         self._channels = channels
+        self._frame_bytes = 3 + 3 * channels
+        self._whole_read = b"\x12" + bytes(self._frame_bytes)
         self._upset = False  # reset unasked, so the driver cannot know the mode
         self._deaf_until_ns = self._reference_ready_ns = 0
         self._next_ns = self._stop_ns = _NEVER
@@ -70,6 +72,7 @@ class Chip:
         self._period_ns = round(2 ** (7 + (self.registers[1] & 7)) * self.tick_ns)
         self._inputs = Inputs(self.analog, self.registers, self._channels, self._period_ns / 1e9, self.conversions)
         self._convert = self._inputs.converter(self._source)
+        self._status = 0xC00000 | (self.registers[20] >> 4 & ~self.registers[20] & 0xF)
 
     def start(self, now_ns: int) -> None:
         self._next_ns = now_ns + 4 * self._period_ns + round(9 * self.tick_ns)
@@ -108,21 +111,21 @@ class Chip:
             if not self._upset:
                 self.flag(f"{data[0]:02X} sent {self._deaf_until_ns - now_ns} ns too soon after power-on or reset")
             return bytes(len(data))
-        if data[0] == 0x12 and not (self.streaming or self.standby):
-            return self._read_frame(data)
+        if data == self._whole_read and not (self.streaming or self.standby):
+            return b"\0" + self.frame()
         reply = b""
         while len(reply) < len(data):
             reply += self._command(data[len(reply) :], now_ns)
         return reply
 
     def frame(self) -> bytes:
-        status = 0xC00000 | (self.registers[20] >> 4 & ~self.registers[20] & 0xF)
+        status = self._status
         if self._inputs.may_flag:
             positive, negative = self._inputs.lead_off_bits(self.conversions)
             status |= positive << 12 | negative << 4
         if self.conversions < self.corrupt_until:
             status ^= 0x500000
-        return (status << 192 | self._counts).to_bytes(27)[: 3 + 3 * self._channels]
+        return (status << 192 | self._counts).to_bytes(27)[: self._frame_bytes]
 
     def _convert_until(self, now_ns: int) -> None:
         while (due_ns := self._next_ns) <= now_ns:
@@ -142,7 +145,7 @@ class Chip:
 
     def _read_frame(self, data: bytes) -> bytes:
         reply = b"\0" + self.frame()
-        if len(data) != len(reply) or data.count(0) != len(data) - 1:
+        if data != self._whole_read:
             self.flag(f"RDATA must be followed by {len(reply) - 1} zero bytes")
             return reply.ljust(len(data), b"\0")[: len(data)]
         return reply

@@ -27,15 +27,16 @@ class PacedClock:
     """
 
     def __init__(self, real: Clock) -> None:
-        self._real = real
+        self._real_now_ns, self._real_sleep_ns = real.now_ns, real.sleep_ns
         self._behind_ns = 0
 
     def now_ns(self) -> int:
-        return self._real.now_ns() - self._behind_ns
+        return self._real_now_ns() - self._behind_ns
 
     def sleep_ns(self, duration_ns: int) -> None:
         if duration_ns > 0:
-            wake_ns = self.now_ns() + duration_ns
-            self._real.sleep_ns(wake_ns - self._real.now_ns())
-            late_ns = self._real.now_ns() - wake_ns
+            left_ns = duration_ns - self._behind_ns
+            wake_ns = self._real_now_ns() + left_ns
+            self._real_sleep_ns(left_ns)
+            late_ns = self._real_now_ns() - wake_ns
             self._behind_ns = late_ns if late_ns <= _MOST_FORGIVEN_NS else 0

@@ -105,6 +105,15 @@ def test_ten_kilohms_give_the_tone_that_the_datasheet_implies():
     assert np.std(counts) * 2**0.5 * UV_PER_COUNT == pytest.approx(55.8, rel=0.02)
 
 
+@pytest.mark.parametrize("settings", [{}, ONE_INPUT])
+def test_a_channel_converts_as_its_inputs_given_one_by_one_do_up_to_the_rails(settings):
+    near_rail = [side * (2**23 - short) for side in (-1, 1) for short in range(-4000, 9000, 37)]
+    values = [*range(-9, 9), *near_rail, *np.random.default_rng(0).integers(-(2**24), 2**24, 500).tolist()]
+    spread = [(v,) if settings else (v - (v >> 1), -(v >> 1), -(v >> 1)) for v in values]
+    whole, apart = (Bench(iter(each).__next__, matched=False, **settings).started() for each in (values, spread))
+    assert np.array_equal(inputs_uv(whole, len(values)), inputs_uv(apart, len(values)))
+
+
 def inputs_uv(bench, samples):
     """Past the driver, which would not bear registers that it did not write."""
     frames = [bench.chip.chip.wait(10**9) and bench.chip.chip.frame() for _ in range(samples)]
