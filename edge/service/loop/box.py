@@ -167,10 +167,11 @@ class Box:
 
     def _detect(self, reading: Reading) -> None:
         detector, journal = self.switch.detector, self.journal
-        for _ in range(reading.lost):
-            journal.skip(1)
-            if symbol := detector.step(self._last_counts + UNTRUSTED):
-                self._decided(symbol)
+        if reading.lost:
+            for _ in range(reading.lost):
+                journal.skip(1)
+                if symbol := detector.step(self._last_counts + UNTRUSTED):
+                    self._decided(symbol)
         self._last_counts = word = reading.counts
         if reading.lead_off or reading.fault or self.acquisition.untrusted:
             word += UNTRUSTED

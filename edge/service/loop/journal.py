@@ -17,7 +17,7 @@ class Journal:
         self.dropped = 0
         self._link = link
         self._observer = observer
-        self._words = array("i")
+        self._words: list[int] = []
         self._unsent_begin: Begin | None = None
 
     def begin(self, begin: Begin) -> None:
@@ -42,8 +42,8 @@ class Journal:
 
     def flush(self) -> None:
         if self._words:
-            self.send(Samples(self.samples - self.origin - len(self._words), self._words.tobytes()))
-            del self._words[:]
+            self.send(Samples(self.samples - self.origin - len(self._words), array("i", self._words).tobytes()))
+            self._words.clear()
 
     def send(self, message: ToWorker) -> bool:
         # Until its Begin is through, anything sent would land in the wrong recording.

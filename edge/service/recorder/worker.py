@@ -48,7 +48,7 @@ _RESULTS = ("calibration", "practice", "quiet")  # the events that end an exerci
 class Worker:
     def __init__(self, channel: socket.socket, writer: DiskWriter) -> None:
         self._channel, self._writer = channel, writer
-        self._to_disk: queue.Queue[ToWorker | None] = queue.Queue(_QUEUE_MESSAGES)
+        self._to_disk: queue.SimpleQueue[ToWorker | None] = queue.SimpleQueue()  # `_queue` bounds it
         self._flushed_ok, self._flushed_s = True, time.monotonic()
         self._urgent, self._loop_heard = threading.Event(), threading.Event()
         self._recent = RecentSamples(0)
@@ -63,12 +63,12 @@ class Worker:
     def run(self) -> None:
         disk = _thread(self._write_to_disk)
         _thread(self._report_health, disk)
+        buffer = memoryview(bytearray(messages.MAX_BYTES))
         with contextlib.suppress(ConnectionError):
-            while data := self._channel.recv(messages.MAX_BYTES):
-                self._take(messages.decode_for_worker(data))
+            while size := self._channel.recv_into(buffer):
+                self._take(messages.decode_for_worker(buffer[:size]))
         self._status = None
-        with contextlib.suppress(queue.Full):
-            self._to_disk.put(None, timeout=_STALL_S)
+        self._to_disk.put(None)
         disk.join(_STALL_S)
 
     def answer(self, action: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +93,8 @@ class Worker:
     def _take(self, message: ToWorker) -> None:
         if isinstance(message, Snapshot):
             self._status = (message.status, time.monotonic())
-            self._loop_heard.set()
+            if not self._loop_heard.is_set():
+                self._loop_heard.set()
         elif isinstance(message, Reply):
             if replies := self._awaited.get(message.request):
                 replies.put(message)
@@ -119,7 +120,7 @@ class Worker:
         # With a stalled disk, samples and events give way, and leave room for a Begin or a profile.
         room = _QUEUE_MESSAGES - 100 if isinstance(message, Samples | Logged) else _QUEUE_MESSAGES
         if self._to_disk.qsize() < room:
-            self._to_disk.put_nowait(message)
+            self._to_disk.put(message)
         if isinstance(message, Remember | Keep):
             self._urgent.set()
 
