@@ -1,7 +1,7 @@
-"""The whole box in real time: start-up, latency, lost samples, CPU and memory; then a simulated day.
+"""The whole box in real time: start-up, memory, CPU, latency and lost samples; then simulated hours of use.
 
-The amplifier is emulated on the strict system clock, so a late wake-up loses samples as it would on a Pi.
-Run it as root, or with RLIMIT_RTPRIO, for the real-time priority that the service has.
+Each figure stands beside a baseline from the same run, so that the ratio carries over to another computer.
+Run it on a quiet one, as root or with RLIMIT_RTPRIO, for the real-time priority that the service has.
 """
 
 import argparse
@@ -28,38 +28,62 @@ from edge.drivers.ads1299 import Ads1299
 from edge.remote.client import ask
 from edge.service.runner import load_setup, serve
 from edge.sim.bench import Bench
-from edge.sim.rig import Rig, simulated_config_text
+from edge.sim.rig import Rig, rehearsal_config_text
 
-PERIOD_NS = 4 * NS_PER_MS
 BRAINSWITCH = (sys.executable, "-m", "edge")
+COMMAND_EVERY_S = 10
 
-
-def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
-    print(f"{what:<58} {figure:>22}   {target}{'' if met else '   MISSED'}", flush=True)
+# Programs for a bare Python. The timers take the loop's priority, and end with SIGTERM.
+ONLY_NUMBA = "import numba; print(open('/proc/self/statm').read())"
+TIMER = """
+import contextlib, os, signal, sys, time
+signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+with contextlib.suppress(OSError):
+    os.sched_setscheduler(0, os.sched_getscheduler({pid}), os.sched_getparam({pid}))
+due_s = time.monotonic()
+"""
+ONLY_WAKES = """
+while True:
+    due_s += 0.004
+    time.sleep(max(due_s - time.monotonic(), 0))
+"""
+NOTES_LATENESS = """
+late_ms, lost = [], 0
+try:
+    while True:
+        due_s += 0.004
+        time.sleep(max(due_s - time.monotonic(), 0))
+        missed, late_s = divmod(max(time.monotonic() - due_s, 0), 0.004)
+        lost, due_s = lost + missed, due_s + missed * 0.004
+        late_ms.append(1000 * late_s)
+finally:
+    print([late_ms, lost])
+"""
 
 
 class Usage(NamedTuple):
-    cpu_share: float
+    loop_cpu: float  # shares of a core
+    recorder_cpu: float
+    timer_cpu: float
     memory_mb: float
     status: dict[str, Any]
+    timer_output: bytes
 
 
 class Probe:
-    """Times the real loop from outside: DRDY to the stimulator's renewal, and the emulators' own share."""
+    """Times the real loop from outside: DRDY to the stimulator's renewal, and the emulators' share of it."""
 
     def __init__(self, rig: Rig) -> None:
-        self.from_drdy_ns, self.from_waking_ns = array("i"), array("i")
-        self.emulator_ns = self.overslept_ns = self._woke_ns = self._drdy_ns = 0
+        self.times_ns = array("q")  # three a sample: from DRDY, from waking, and the emulators' part of those
+        self.emulators_ns = self._emulators_before_ns = self._woke_ns = self._drdy_ns = self.began_cpu_ns = 0
         read, sleep_ns, open_stimulator = Ads1299.read, rig.clock.sleep_ns, rig.open_stimulator
 
         def noted_sleep(duration_ns: int) -> None:
-            due_ns = time.monotonic_ns() + duration_ns
             sleep_ns(duration_ns)
-            self._woke_ns = time.monotonic_ns()
-            self.overslept_ns = max(self.overslept_ns, self._woke_ns - due_ns)
+            self._woke_ns, self._emulators_before_ns = time.monotonic_ns(), self.emulators_ns
 
         def noted_read(amplifier: Ads1299) -> Any:
-            self._woke_ns = time.monotonic_ns()
+            self._woke_ns, self._emulators_before_ns = time.monotonic_ns(), self.emulators_ns
             reading = read(amplifier)
             self._drdy_ns = reading.drdy_ns if reading else 0
             return reading
@@ -76,10 +100,13 @@ class Probe:
     def _noting_output(self, renew: Callable[[Any], None]) -> Callable[[Any], None]:
         def noted(command: Any) -> None:
             renew(command)
-            if self._drdy_ns:
-                now_ns = time.monotonic_ns()
-                self.from_drdy_ns.append(min(now_ns - self._drdy_ns, NS_PER_S))
-                self.from_waking_ns.append(min(now_ns - self._woke_ns, NS_PER_S))
+            now_ns = time.monotonic_ns()
+            if not self.began_cpu_ns:
+                self.began_cpu_ns, self.emulators_ns = time.thread_time_ns(), 0
+            elif self._drdy_ns:
+                emulators_ns = self.emulators_ns - self._emulators_before_ns
+                self.times_ns.extend((now_ns - self._drdy_ns, now_ns - self._woke_ns, emulators_ns))
+            self._drdy_ns = 0  # a closing driver renews too
 
         return noted
 
@@ -87,37 +114,31 @@ class Probe:
         def timed(*arguments: Any) -> Any:
             began_ns = time.monotonic_ns()
             result = work(*arguments)
-            self.emulator_ns += time.monotonic_ns() - max(began_ns, self._woke_ns)  # waiting is the box's own
+            self.emulators_ns += time.monotonic_ns() - max(began_ns, self._woke_ns)  # waiting is the box's own
             return result
 
         return timed
 
 
 def serve_probed(state_dir: Path) -> None:
-    config = parse_config(text := simulated_config_text())
-    rig = Rig(config, SystemClock())
-    probe = Probe(rig)
-    serve(load_setup(config, text, state_dir), state_dir, rig)
-    late_ms = [np.percentile(ns, 99.9) / NS_PER_MS for ns in (probe.from_drdy_ns, probe.from_waking_ns)]
-    print(
-        json.dumps(
-            [*late_ms, probe.overslept_ns / NS_PER_MS, probe.emulator_ns / (len(probe.from_drdy_ns) * PERIOD_NS)]
-        )
-    )
+    """As `run --simulate`, but on the strict clock, so that a late wake-up loses samples as it would on a Pi."""
+    config = parse_config(text := rehearsal_config_text())
+    with contextlib.closing(Rig(config, SystemClock(), pty=True)) as rig:
+        probe = Probe(rig)
+        serve(load_setup(config, text, state_dir), state_dir, rig)
+    emulators_share = probe.emulators_ns / (time.thread_time_ns() - probe.began_cpu_ns)
+    from_drdy, from_waking, emulators = np.reshape(probe.times_ns, (-1, 3)).T / NS_PER_MS
+    tails_ms = np.percentile([from_drdy, from_drdy - emulators, from_waking - emulators], 99.9, axis=1)
+    print(json.dumps([*tails_ms, emulators_share]))
 
 
-def bare_timer(seconds: float) -> None:
-    """A loop that only sleeps, at the box's priority: what this computer allows any program."""
-    with contextlib.suppress(OSError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
-    due_ns, late_ns, lost = time.monotonic_ns(), [], 0
-    for _ in range(round(seconds * NS_PER_S / PERIOD_NS)):
-        due_ns += PERIOD_NS
-        time.sleep(max(due_ns - time.monotonic_ns(), 0) / NS_PER_S)
-        missed, late = divmod(time.monotonic_ns() - due_ns, PERIOD_NS)
-        lost, due_ns = lost + missed, due_ns + missed * PERIOD_NS
-        late_ns.append(late)
-    print(json.dumps([np.percentile(late_ns, 99.9) / NS_PER_MS, lost]))
+@contextlib.contextmanager
+def started(command: list[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
 
 
 @contextlib.contextmanager
@@ -128,112 +149,144 @@ def ready(command: list[str]) -> Iterator[tuple[subprocess.Popen[bytes], float]]
         systemd.bind(f"\0{name}")
         systemd.settimeout(120)
         began_s = time.monotonic()
-        with subprocess.Popen(command, env=os.environ | {"NOTIFY_SOCKET": f"@{name}"}, stdout=subprocess.PIPE) as box:
-            try:
-                while systemd.recv(100) != b"READY=1":
-                    pass
-                yield box, time.monotonic() - began_s
-            finally:
-                box.terminate()
+        with started(command, env=os.environ | {"NOTIFY_SOCKET": f"@{name}"}) as box:
+            while systemd.recv(100) != b"READY=1":
+                pass
+            yield box, time.monotonic() - began_s
 
 
-def cpu_s(pids: list[int]) -> float:
-    tasks = (path for pid in pids for path in Path(f"/proc/{pid}/task").glob("*/schedstat"))
-    return sum(int(path.read_text().split()[0]) for path in tasks) / NS_PER_S
+def cpu_s(pid: int) -> float:
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / NS_PER_S
 
 
-def resident_mb(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+def resident_mb(statm: str) -> float:
+    return int(statm.split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def keep_disk_busy(path: Path, done: threading.Event) -> None:
-    block = os.urandom(4_000_000)
-    with path.open("wb") as file:
-        while not done.is_set():
-            file.seek(file.tell() % 200_000_000)
-            file.write(block)
-            os.fsync(file.fileno())
+def memory_mb(*pids: int) -> float:
+    return sum(resident_mb(Path(f"/proc/{pid}/statm").read_text()) for pid in pids)
 
 
-def use(box: subprocess.Popen[bytes], state_dir: Path, seconds: float, meanwhile: Callable[[], object]) -> Usage:
-    """Armed, with a command every 10 s."""
-    pids = [box.pid, *map(int, Path(f"/proc/{box.pid}/task/{box.pid}/children").read_text().split())]
-    ask(state_dir, "press", control="arm")
-    began_s, cpu_before_s, memory_mb = time.monotonic(), cpu_s(pids), 0.0
-    while time.monotonic() - began_s < seconds:
-        ask(state_dir, "press", control="short")
-        meanwhile()
-        memory_mb = max(memory_mb, sum(map(resident_mb, pids)))
-        time.sleep(10)
-    return Usage((cpu_s(pids) - cpu_before_s) / (time.monotonic() - began_s), memory_mb, ask(state_dir, "status"))
+@contextlib.contextmanager
+def busy_disk(path: Path) -> Iterator[None]:
+    def write() -> None:
+        block = os.urandom(4_000_000)
+        with path.open("wb") as file:
+            while not done.is_set():
+                file.seek(file.tell() % 200_000_000)
+                file.write(block)
+                os.fsync(file.fileno())
+
+    done, writer = threading.Event(), threading.Thread(target=write)
+    writer.start()
+    try:
+        yield
+    finally:
+        done.set()
+        writer.join()
+
+
+def use(loop: int, state_dir: Path, seconds: float, timer_program: str, meanwhile: Callable[[], object]) -> Usage:
+    """Armed, with a burst every 10 s, beside a bare timer."""
+    recorder = int(Path(f"/proc/{loop}/task/{loop}/children").read_text().split()[0])
+    with started([sys.executable, "-c", TIMER.format(pid=loop) + timer_program]) as timer:
+        ask(state_dir, "press", control="arm")
+        time.sleep(1)  # for the timer's start-up
+        pids, most_mb = (loop, recorder, timer.pid), 0.0
+        began_s, before_s = time.monotonic(), np.array([cpu_s(pid) for pid in pids])
+        while (left_s := began_s + seconds - time.monotonic()) > 0:
+            ask(state_dir, "press", control="short")
+            meanwhile()
+            time.sleep(min(COMMAND_EVERY_S, left_s))
+            most_mb = max(most_mb, memory_mb(loop, recorder))
+        shares = ([cpu_s(pid) for pid in pids] - before_s) / (time.monotonic() - began_s)
+        status = ask(state_dir, "status")
+        timer.terminate()
+        return Usage(*shares, most_mb, status, timer.communicate()[0])
+
+
+def show(what: str, figure: float, baseline: float, unit: str, target: str = "", met: bool = True) -> None:
+    digits = 0 if unit in ("MB", "") else 2
+    values = "".join(f"{value:>10.{digits}f} {unit:<2}" for value in (figure, baseline))
+    ratio = f"{figure / baseline:.2f}" if baseline else "-"
+    print(f"  {what:<44}{values}{ratio:>7}   {target}{'' if met else '  MISSED'}", flush=True)
 
 
 def real_time(state_dir: Path, seconds: float) -> None:
-    # The probes cost CPU of their own, so the plain command gives that figure.
-    with ready([*BRAINSWITCH, "run", "--simulate", "--state-dir", str(state_dir)]) as (box, ready_s):
-        plain = use(box, state_dir, 60, lambda: None)
-    this = [sys.executable, __file__]
+    with Bench(rehearsal_config_text(), state_dir=state_dir) as bench:
+        waits_s = bench.clock.now_ns() / NS_PER_S
+        bench.exercise("calibrate")
+    # The probes cost CPU of their own, so the plain command gives that figure. Its first start only warms the caches.
+    run = [*BRAINSWITCH, "run", "--simulate", "--state-dir", str(state_dir)]
+    with ready(run):
+        pass
+    began_s = time.monotonic()
+    numba_mb = resident_mb(subprocess.check_output([sys.executable, "-c", ONLY_NUMBA], text=True))
+    numba_s = time.monotonic() - began_s
+    with ready(run) as (box, ready_s):
+        priority = os.sched_getparam(box.pid).sched_priority
+        plain = use(box.pid, state_dir, seconds / 2, ONLY_WAKES, lambda: None)
     export = [*BRAINSWITCH, "logs", "export", "--state-dir", str(state_dir), "--out", "-"]
-    with ready([*this, "--serve", str(state_dir)]) as (box, _):
-        timer = subprocess.Popen([*this, "--bare-timer", str(seconds)], stdout=subprocess.PIPE)
-        disk = threading.Thread(target=keep_disk_busy, args=(state_dir.parent / "busy", done := threading.Event()))
-        disk.start()
-        try:
-            busy = use(box, state_dir, seconds, lambda: subprocess.run(export, stdout=subprocess.DEVNULL, check=True))
-        finally:
-            done.set()
-            disk.join()
+    with ready([sys.executable, __file__, "--serve", str(state_dir)]) as (box, _), busy_disk(state_dir.parent / "busy"):
+        busy = use(box.pid, state_dir, seconds, NOTES_LATENESS, lambda: subprocess.check_output(export))
         box.terminate()
-        from_drdy_ms, from_waking_ms, overslept_ms, emulator_share = json.loads(box.communicate()[0])
-    timer_ms, timer_lost = json.loads(timer.communicate()[0])
-    own_share = plain.cpu_share * (1 - emulator_share / busy.cpu_share)
-    memory_mb, lost = max(plain.memory_mb, busy.memory_mb), busy.status["samples_lost"]
-    show("Ready after a warm start", f"{ready_s:.1f} s", "4 s", ready_s <= 4)
-    show("CPU of both processes, emulators aside", f"{own_share:.1%} of a core", "5%", own_share <= 0.05)
-    show("  with the emulators", f"{plain.cpu_share:.1%} of a core")
-    show("Resident memory of both processes", f"{memory_mb:.0f} MB", "300 MB", memory_mb <= 300)
-    print(f"For {seconds / 60:g} min, beside a busy disk and an export every 10 s; it ended {busy.status['mode']}:")
-    show("DRDY to output, 99.9th percentile", f"{from_drdy_ms:.2f} ms", "1 ms", from_drdy_ms <= 1)
-    show("  the box's own work, from waking to output", f"{from_waking_ms:.2f} ms")
-    show("  a bare timer's wake-up at the same time", f"{timer_ms:.2f} ms")
-    show("Samples lost", f"{lost} of {busy.status['samples'] + lost:,}", "0", lost == 0)
-    show("  the latest that the system woke the loop", f"{overslept_ms:.1f} ms")
-    show("  periods that the bare timer missed", str(timer_lost))
+        whole_ms, own_ms, work_ms, emulators_share = json.loads(box.communicate()[0])
+
+    print("Against a Python that only imports Numba")
+    show("Ready after a warm start", ready_s, numba_s, "s", "1.5 s", ready_s <= 1.5)
+    show("  power-up, self-test and contact check", waits_s, numba_s, "s")
+    show("Resident memory of both processes", plain.memory_mb, numba_mb, "MB", "150 MB", plain.memory_mb <= 150)
+
+    print(f"Against a Python that only wakes 250 times a second; both at real-time priority {priority}")
+    whole, timer = 100 * (plain.loop_cpu + plain.recorder_cpu), 100 * plain.timer_cpu
+    own = whole - 100 * plain.loop_cpu * emulators_share
+    show(f"CPU of both processes, {plain.status['mode']}", whole, timer, "%", "1.6 times", whole <= 1.6 * timer)
+    show("  emulators aside", own, timer, "%", "1.6 times", own <= 1.6 * timer)
+    show("  the recorder alone", 100 * plain.recorder_cpu, timer, "%")
+
+    print(f"The same for {seconds / 60:g} min, beside a busy disk and an export every 10 s; {busy.status['mode']}")
+    late_ms, timer_lost = json.loads(busy.timer_output)
+    timer_ms, lost = float(np.percentile(late_ms, 99.9)), busy.status["samples_lost"]
+    for what, tail_ms in (("DRDY to output, 99.9th percentile", whole_ms), ("  emulators aside", own_ms)):
+        show(what, tail_ms, timer_ms, "ms", f"+0.3 ms: {tail_ms - timer_ms:+.2f}", tail_ms - timer_ms <= 0.3)
+    show("  from waking to output, emulators aside", work_ms, timer_ms, "ms")
+    show(f"Samples lost of {busy.status['samples'] + lost:,}", lost, timer_lost, "", "0", lost == 0)
 
 
-def simulated_day(state_dir: Path, hours: int) -> None:
+def simulated_use(state_dir: Path, hours: float) -> None:
+    def work(minutes: float) -> float:
+        for _ in range(round(2 * minutes)):
+            bench.rig.press("short")
+            bench.run(30)
+            bench.events.clear()
+        return memory_mb(os.getpid())
+
     with Bench(state_dir=state_dir) as bench:
         bench.exercise("calibrate")
         bench.arm()
-        memory_mb = []
-        for _ in range(hours):
-            for _ in range(120):
-                bench.rig.press("short")
-                bench.run(30)
-            bench.events.clear()
-            memory_mb.append(resident_mb(os.getpid()))
-    growth_mb = memory_mb[-1] - memory_mb[0]
-    show(f"Memory growth from hour 1 to hour {hours}, simulated", f"{growth_mb:+.1f} MB", "flat", growth_mb < 5)
+        before_mb, after_mb = work(15), work(60 * hours)  # the history of samples takes ten minutes to fill
+    print("Against its own first quarter of an hour, on a virtual clock")
+    show(f"Memory after {hours:g} h more", after_mb, before_mb, "MB", "+5 MB", after_mb - before_mb <= 5)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=10)
-    parser.add_argument("--hours", type=int, default=24)
+    parser.add_argument("--minutes", type=float, default=2, help="for latency, and half as long for CPU; 0 skips both")
+    parser.add_argument("--hours", type=float, default=4, help="of simulated use; 0 skips it")
     parser.add_argument("--serve", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--bare-timer", type=float, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.serve:
-        return serve_probed(options.serve)
-    if options.bare_timer:
-        return bare_timer(options.bare_timer)
-    print(f"The box on emulators, on this computer ({platform.machine()}, {os.cpu_count()} cores). EEG is synthetic.")
+        serve_probed(options.serve)
+        return
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed box has its bytecode
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as `run` sets it
+    print(f"The box on emulators and synthetic EEG: {platform.machine()}, {os.cpu_count()} cores", end="")
+    print(f", load {os.getloadavg()[0]:.1f}.\n{'box':>56}{'baseline':>13}{'ratio':>10}   target", flush=True)
     with tempfile.TemporaryDirectory(dir="/var/tmp") as scratch:  # /tmp may be in memory, which is no disk
-        state_dir = Path(scratch, "state")
-        with Bench(state_dir=state_dir) as bench:
-            bench.exercise("calibrate")
-        real_time(state_dir, options.minutes * 60)
-        return simulated_day(Path(scratch, "day"), options.hours)
+        if options.minutes > 0:
+            real_time(Path(scratch, "state"), options.minutes * 60)
+        if options.hours > 0:
+            simulated_use(Path(scratch, "day"), options.hours)
 
 
 if __name__ == "__main__":
