@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument("--shape", choices=planting.SHAPES, default="waxing")
     parser.add_argument("--snr-db", type=float, default=12.0)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    parser.add_argument("--half", type=int, choices=(1, 2), help="every other person; the constants were chosen on 1")
+    parser.add_argument("--half", type=int, choices=(1, 2), help="every other person; the design was chosen on 1")
     parser.add_argument("--people", action="store_true", help="also print a row for each person")
     options = parser.parse_args()
     people = sorted(options.folder.glob("[A-Z][0-9][0-9][0-9]"))
