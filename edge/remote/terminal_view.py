@@ -92,7 +92,8 @@ def _game(status: Status, columns: int, height: int) -> list[str]:
     exercise = status["exercise"]
     for cue in exercise["cues"]:
         # Drawn a reaction time late, so that a burst begun on the cue meets it.
-        first = _BALL_COLUMN + round((cue["onset_s"] + 0.6 - exercise["elapsed_s"]) * _COLUMNS_PER_S)
+        late_s = 0.6 + (cue["duration_s"] if exercise.get("rebound") else 0)
+        first = _BALL_COLUMN + round((cue["onset_s"] + late_s - exercise["elapsed_s"]) * _COLUMNS_PER_S)
         for column in range(max(first, 0), min(first + round(cue["duration_s"] * _COLUMNS_PER_S), columns)):
             for row in range(ground - wall, ground):
                 grid[row][column] = "#"

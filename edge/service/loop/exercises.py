@@ -142,6 +142,7 @@ class Exercises:
             "cues": [{"onset_s": cue.onset_s, "duration_s": cue.duration_s} for cue in near],
             "score": self.practice.tally(now_s) if self.practice else None,
             "switches": self._switches,
+            "rebound": self._switch.detector.profile.pattern is Pattern.REBOUND,
         }
 
     def _finish(self) -> None:

@@ -38,7 +38,7 @@ def test_it_is_ready_at_once_with_both_contacts_open(bench):
 def test_a_symbol_closes_its_own_contact_once_for_closed_ms(symbol, closed_ms):
     bench = switch_bench(closed_ms=closed_ms)
     sequencer = Sequencer(bench.config.program, bench.config.used_channels, 1000 // TURN_MS)
-    sequencer.take(symbol, 0)
+    sequencer.enter(sequencer.target(symbol), 0)
     seen = [closed_after(bench, sequencer.step(sample)) for sample in range(1000)]
     assert seen == [(symbol.value,)] * (closed_ms // TURN_MS) + [()] * (1000 - closed_ms // TURN_MS)
 

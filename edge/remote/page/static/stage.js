@@ -61,7 +61,8 @@ function drawGame({ pen, width, height }, { view, scores }, now, elapsed, stepS)
   for (let x = -((now * speed) % speed); x < width; x += speed) pen.fillRect(x, ground + unit * 0.06, speed * 0.3, 3);
 
   for (const cue of view.exercise?.cues ?? []) {
-    const [left, length] = [ballX + (cue.onset_s + LATE_S - elapsed) * speed, cue.duration_s * speed];
+    const late = LATE_S + (view.exercise.rebound ? cue.duration_s : 0); // a rebound comes once the cue has ended
+    const [left, length] = [ballX + (cue.onset_s + late - elapsed) * speed, cue.duration_s * speed];
     const under = left < ballX && ballX < left + length;
     pen.fillStyle = under && lift > 1 ? "#4cd68f" : left + length > ballX ? "#5aa9f0" : "#3d6490";
     pen.beginPath();
