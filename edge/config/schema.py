@@ -168,6 +168,7 @@ class Config(_Section, frozen=True):
             longest_hold_s=self.stimulator.longest_hold_s,
             on_min_per_hour=self.stimulator.on_min_per_hour,
             relax_within_s=self.stimulator.relax_within_s,
+            stimulates=self.stimulator.stimulates,
             in_order_only=self.stimulator.kind == "trigger",
             guard_release=self.use.guard_release,
             user_lock=self.use.user_lock,

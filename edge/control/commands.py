@@ -1,5 +1,6 @@
 """What the user's bursts and wired switches mean, and the helper's button in supervised use."""
 
+from collections import deque
 from collections.abc import Callable
 
 from edge.control.controller import Controller
@@ -11,6 +12,7 @@ from edge.control.values import Symbol
 from edge.control.watch import Log
 
 LOCK_WINDOW_S = 6.0  # after the hand has come to rest
+WEAK_TRIES, WEAK_TRIES_S = 3, 30.0  # so many bursts in this time let go, however weak
 _WIRED_PAUSE_S = 1.0  # after a change of phase, so that a spasm does not press twice
 
 
@@ -23,6 +25,7 @@ class Commands:
         self._rules = controller.rules
         self._patterns = Patterns(self._rules.sample_rate_hz)
         self._attempt_at = 0
+        self._weak_at: deque[int] = deque(maxlen=WEAK_TRIES)
         controller.on_change.append(self._changed)
 
     def burst(self, symbol: Symbol, onset_sample: int, *, firm: bool = True, doubt: str | None = None) -> str | None:
@@ -31,7 +34,12 @@ class Commands:
         distrust = self.distrust(onset_sample, doubt)
         too_soon = onset_sample < hearing.listening_from
         meant = distrust is None and state not in CUED and (symbol is Symbol.LONG or not too_soon)  # no rebound is long
-        if meant and self._patterns.calls(symbol, sample, Symbol.LONG in controller.symbols, controller.sequencer.idle):
+        passed_on = state is State.ARMED and not self._rules.stimulates  # to a tablet, say, which takes runs of them
+        if (
+            meant
+            and not passed_on
+            and self._patterns.calls(symbol, sample, Symbol.LONG in controller.symbols, controller.sequencer.idle)
+        ):
             self.call()
         if state is State.LOCKED and meant and self._patterns.wakes(symbol, sample):
             controller.machine.fire(Cause.WAKE)
@@ -39,7 +47,7 @@ class Commands:
             return MODES.get(state, controller.mode).value
         if distrust or too_soon:
             return distrust or "too soon after a ramp or arming"
-        if state is State.ARMED and not firm and self._guarded(symbol):
+        if state is State.ARMED and not firm and self._guarded(symbol) and not self._insists():
             self._play(Sound.TOO_WEAK)
             return "too weak to let go"
         return self._command(symbol, "user")
@@ -82,6 +90,13 @@ class Commands:
         if fault := next((fault for fault in controller.faults.causes if fault in SIGNAL_FAULTS), None):
             return fault.value
         return doubt or ("too soon after a bad signal" if onset_sample < controller.hearing.trusted_from else None)
+
+    def _insists(self) -> bool:
+        """A tired user may have no stronger burst to give."""
+        now, weak = self._controller.sample, self._weak_at
+        weak.append(now)
+        in_time = len(weak) == WEAK_TRIES and now - weak[0] <= WEAK_TRIES_S * self._rules.sample_rate_hz
+        return in_time and weak[0] >= self._controller.sequencer.entered_at
 
     def _guarded(self, symbol: Symbol) -> bool:
         """Not during a warning: the hand is about to relax anyway, and the user was asked to let go."""

@@ -25,6 +25,7 @@ _TONE_SHARE = 4 / math.pi * 0.730  # the fundamental of a square wave, after the
 # 250 samples a second and 270 at 500.
 _OPEN_KOHM = {250: 300.0, 500: 150.0}
 _LEAST_KOHM = 1.0
+_BRIDGED_KOHM = 0.4  # no skin reads this low: the leads are shorted, or `series_kohm` is set too high
 _CLIPPED_SHARE = 0.03
 _NEAR_RAIL = 0.9 * FULL_SCALE  # a floating input was measured at 94 to 100 %
 _CLEARS_AT = 0.9
@@ -196,8 +197,9 @@ class Contact:
             return _ALL_CLEAR | {Fault.LEAD_OFF: True}
         self._look_owed |= self._wiring.shared_ref and self._bias.changed(raw_kohm, max(hums_uv))
         self._show((hums_uv[0], *kohm))
+        too_high = _load_kohm(kohm) > self._limit(Fault.POOR_CONTACT, settings.max_impedance_kohm)
         return _ALL_CLEAR | {
-            Fault.POOR_CONTACT: _load_kohm(kohm) > self._limit(Fault.POOR_CONTACT, settings.max_impedance_kohm),
+            Fault.POOR_CONTACT: too_high or _pair_kohm(kohm) < _BRIDGED_KOHM,
             Fault.HUM: hums_uv[0] > self._limit(Fault.HUM, settings.max_hum_uv),
         }
 

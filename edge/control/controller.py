@@ -100,6 +100,7 @@ class Controller:
 
     def took_a_burst(self) -> None:
         """A long burst and the rebound after it hide the resting score, though the user has just been heard."""
+        self.hearing.heard()
         if self.rules.program.ends_soon(self.sequencer.phase, self.symbols):
             self._way_at = self.sample
 

@@ -110,7 +110,7 @@ TABLE: dict[Fault, Row] = {
     Fault.STOP_BUTTON: _stop("The stop button is pressed or its wire is cut", RELEASE_STOP),
     Fault.OUT_OF_STEP: _stop("The stimulator or robot may not be at the start of its sequence", RESET),
     Fault.LEAD_OFF: _ramp_down("A head electrode is off", HEAD),
-    Fault.POOR_CONTACT: _block("The head electrodes' impedance is too high", HEAD),
+    Fault.POOR_CONTACT: _block("The head electrodes' impedance is too high, or too low to be skin", HEAD),
     Fault.CLIPPING: _block("The EEG is outside the amplifier's range", HEAD),
     Fault.HUM: _block("Mains hum swamps the EEG", HEAD),
     Fault.STIMULATOR_ELECTRODE: _stop("The stimulator reports a loose pad", ARM_SIDE),

@@ -12,6 +12,7 @@ class Rules(NamedTuple):
     longest_hold_s: float  # for a channel that names none of its own
     on_min_per_hour: float
     relax_within_s: float
+    stimulates: bool  # or closes plain contacts
     in_order_only: bool  # the device cannot jump between phases
     guard_release: bool
     user_lock: bool

@@ -55,7 +55,7 @@ class Sound(Enum):
     DISARMED = ("Disarmed, locked or aborted", Pattern("long, short", (400, 80, 80, 80)))
     REFUSED = ("Refused: read the light", Pattern("a rattle", (25, 35) * 8))
     SWITCH = ("A command was taken", Pattern("a click", (30, 30)))
-    TOO_WEAK = ("Too weak to let go: give a long burst", Pattern("2 clicks", (30, 120, 30, 30)))
+    TOO_WEAK = ("Too weak to let go: wait, and try again", Pattern("2 clicks", (30, 120, 30, 30)))
     TRIAL = ("A trial or check begins", Pattern("short, short, short, long", (80, 80) * 3 + (600, 80)))
     BEGIN = ("An exercise begins: rest", Pattern("3 slow beeps", (300, 500) * 3))
     SHORT_NEXT = ("A short target comes next", Pattern("a short beep", (150, 100)))

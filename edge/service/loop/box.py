@@ -195,6 +195,9 @@ class Box:
         self.journal.log(kind, **details)
 
     def _press_arm(self) -> None:
+        if self._check.busy and self.controller.state not in LIVE:  # its pass is not on the disk yet
+            self.panel.play(Sound.REFUSED)
+            return
         self._review_set_up()
         if self.controller.state in (State.DISARMED, State.TRIAL_OFFERED) and not self._in_step.in_doubt:
             self._stimulator.reset()
@@ -250,6 +253,8 @@ class Box:
             self.journal.log("contact", impedance_kohm=contact.impedance_kohm, hum_uv=contact.hum_uv)
         detector = self.switch.detector
         unheard = detector.vetoed or (controller.hand.delivering and contact.doubted)
+        if contact.wants_dc and controller.hand.delivering:  # its step can fire the switch, which then rests
+            controller.hearing.block(controller.sample)
         controller.hearing.observe(controller.sample, detector.margin_db, unheard, controller.hand.delivering)
         controller.report(Fault.DRYING, contact.drying)
         controller.report(Fault.LOW_BATTERY, self._battery_is_low(now_ns))

@@ -86,12 +86,14 @@ class StimCheck:
     def review(self) -> None:
         """Keep the faults true to the stored check and the profile in force."""
         check, profile, settings = self._memory.now.check, self._switch.profile, self._config.stimulator
-        if (now := (check, profile, self.busy)) == self._reviewed or not settings.stimulates:
+        if self.busy:  # Arm is refused meanwhile, and the faults wait for the verdict
+            self.standing, self._reviewed = "none", ()
+        if self.busy or (check, profile) == self._reviewed or not settings.stimulates:
             return
-        self._reviewed = now
-        self.standing = "none" if self.busy else standing_of(check, set_up_of(self._config, profile))
+        self._reviewed = (check, profile)
+        self.standing = standing_of(check, set_up_of(self._config, profile))
         never = self.standing == "none"
-        needed = self.busy or self.standing == "lapsed" or (never and settings.check == "required")
+        needed = self.standing == "lapsed" or (never and settings.check == "required")
         self._controller.report(Fault.SELF_TRIGGER, self.standing == "failed")
         self._controller.report(Fault.CHECK_NEEDED, needed)
         self._controller.report(Fault.NOT_CHECKED, never and not needed and settings.check == "advised")
