@@ -55,6 +55,7 @@ class Day:
         bench.ask("stim_check")
         bench.arm()
         bench.run_until(lambda: bench.box.status()["stim_check"] != "none", 90)
+        bench.run(3)
         bench.arm()
         self._began_s = bench.now_s
         for meal in (*MEALS, 1.0):
