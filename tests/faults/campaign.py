@@ -241,6 +241,7 @@ class Campaign:
         self.wait(4, lambda: not self.bench.box.controller.faults.causes.keys() & AMPLIFIER_FAULTS)
         if self.mode != "armed":
             self.arm()
+            self.wait(1.2, lambda: self.mode == "armed")  # a serial stimulator takes a moment to connect
 
     def play(self, weights, count):
         for action in self.rng.choices(list(weights), list(weights.values()), k=count):
