@@ -3,8 +3,7 @@
 import cmath
 import math
 
-from edge.dsp.formats import MDB, ONE, POWER_BITS, Band, KernelSettings, Notch, Section
-from edge.dsp.words import UV_PER_COUNT
+from edge.dsp.formats import MDB, ONE, POWER_BITS, UV_PER_COUNT, Band, KernelSettings, Notch, Section
 
 MAINS_HZ = (50.0, 60.0)
 _NOTCH_WIDTH_HZ = 2.0

@@ -5,6 +5,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
+UV_PER_COUNT = 4.5e6 / (24 * 2**23)  # here, so that reading a profile needs no NumPy
 COEFFICIENT_BITS = 24
 ONE = 1 << COEFFICIENT_BITS
 SIGNAL_BITS = 6  # fraction bits of a count inside the filters

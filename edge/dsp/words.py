@@ -8,10 +8,11 @@ So one comparison, `abs(word) >= FULL_SCALE`, finds clipped and untrusted sample
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.dsp.formats import UV_PER_COUNT as UV_PER_COUNT
+
 Words = NDArray[np.int32]
 
 FULL_SCALE = 2**23 - 1
-UV_PER_COUNT = 4.5e6 / (24 * 2**23)
 UNTRUSTED = 2**26
 
 

@@ -61,9 +61,10 @@ def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brain
         assert len(made) == 2
 
 
-def test_the_loop_holds_neither_the_compilers_code_nor_scipys_algebra(tmp_path):
+def test_neither_process_holds_libraries_that_it_does_not_run(tmp_path):
     with running(tmp_path) as process:
         maps = Path(f"/proc/{process.pid}/smaps").read_text()
+        assert "numpy" not in Path(f"/proc/{worker_of(process)}/maps").read_text()
     size_kb, resident_kb = re.search(r"r-xp .*libllvmlite.so\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", maps).groups()
     assert int(resident_kb) < int(size_kb) / 10
     assert "scipy/linalg" not in maps
