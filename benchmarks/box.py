@@ -272,7 +272,7 @@ def simulated_use(state_dir: Path, hours: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=2, help="for latency, and half as long for CPU; 0 skips both")
-    parser.add_argument("--hours", type=float, default=4, help="of simulated use; 0 skips it")
+    parser.add_argument("--hours", type=float, default=2, help="of simulated use; 0 skips it")
     parser.add_argument("--serve", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.serve:
