@@ -1,7 +1,7 @@
 """A day with the box on emulators: meals, a slipped lead, a drying electrode and a falling battery.
 
 The user and their EEG are synthetic. The helper is in another room, comes when the buzzer asks, and does what the
-card says. An hour takes about a minute.
+card says. An hour takes about half a minute.
 """
 
 import argparse
