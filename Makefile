@@ -13,6 +13,7 @@ setup: .venv/.ready
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module (Debian: apt install python3-venv)."; exit 1; }
 	$(INSTALL) --editable '.[clinic,live,test]'
 	@$(BIN)/python -c 'from edge.control.detector import compile_all; compile_all()'
+	@$(BIN)/python -m compileall -q edge
 	@touch $@
 
 demo: setup

@@ -15,8 +15,7 @@ class Clock(Protocol):
 
 
 class SystemClock:
-    def now_ns(self) -> int:
-        return time.monotonic_ns()
+    now_ns = staticmethod(time.monotonic_ns)  # read ten times a sample, so with no call in between
 
     def sleep_ns(self, duration_ns: int) -> None:
         if duration_ns > 0:

@@ -21,4 +21,5 @@ def command(what: str, minutes: float | None, state_dir: Path) -> None:
     from edge.remote.client import ask
 
     duration_s = ask(state_dir, "start", kind=_KINDS[what], minutes=minutes)["duration_s"]
-    click.echo(f"The {what} has begun and takes {duration_s:.0f} s. `brainswitch monitor` shows it.")
+    lasts = f"{duration_s / 60:.0f} min" if duration_s > 600 else f"{duration_s:.0f} s"
+    click.echo(f"The {what} has begun and takes {lasts}. `brainswitch monitor` shows it.")

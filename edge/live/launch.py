@@ -121,7 +121,7 @@ def _introduce(options: Options, feed: Feed, page: str | None, say: Say) -> None
         if text:
             say(printable(f"{name:<8} {text}"))
     start = f"brainswitch start practice --state-dir {shlex.quote(str(options.folder))}"
-    step = "Follow the cues" if options.movements else "Open the page and press Practise" if page else f"Try `{start}`"
+    step = "Follow the cues" if options.movements else "Open the page and press Practice" if page else f"Try `{start}`"
     say(printable(f"{step}. Nothing is stimulated. Ctrl-C ends."))
 
 

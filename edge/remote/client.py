@@ -10,6 +10,7 @@ from typing import Any
 
 import msgspec
 
+from edge.config.reader import SYSTEM_STATE_DIR
 from edge.errors import InputError
 from edge.service.control_socket import TIMEOUT_S, Question, folders, short_path
 
@@ -20,9 +21,8 @@ STAND_INS: dict[Path, Callable[..., dict[str, Any]]] = {}  # a rehearsed box has
 
 class NotRunningError(InputError):
     def __init__(self, state_dir: Path) -> None:
-        super().__init__(
-            f"No box is running on {state_dir}. Start it (`systemctl start brainswitch`) or check --state-dir."
-        )
+        start = "systemctl start brainswitch" if state_dir == SYSTEM_STATE_DIR else "brainswitch run"
+        super().__init__(f"No box is running on {state_dir}. Start it (`{start}`), wait for it, or check --state-dir.")
 
 
 class NoAnswerError(InputError):

@@ -54,13 +54,13 @@ def rate_is_in_band(profile: Profile, config: Config) -> bool:
 def cautions(profile: Profile, config: Config) -> list[str]:
     """What a person who puts this profile in force must be told."""
     wired, fitted = (str(name).casefold().replace(".", "") for name in (config.amplifier.channel_name, profile.channel))
-    use = allowed_use(profile, config)
+    use, in_band = allowed_use(profile, config), rate_is_in_band(profile, config)
     found = {
         f"The profile was fitted on {profile.channel}, and the box is wired as {config.amplifier.channel_name}.": (
             "none" not in (wired, fitted) and wired != fitted
         ),
-        "The box will not arm: the stimulation rate lies in this profile's band.": rate_is_in_band(profile, config),
-        "The box will arm for supervised attempts only.": use == "supervised",
+        "The box will not arm: the stimulation rate lies in this profile's band. Change `rate_hz`.": in_band,
+        "The box will arm for supervised attempts only.": use == "supervised" and not in_band,
         "The box will not arm: this profile's grade allows practice only.": use == "practice",
     }
     return [text for text, holds in found.items() if holds]

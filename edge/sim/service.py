@@ -21,12 +21,13 @@ def run_simulated(
     """`source` gives a file's samples at the rate that it is asked for."""
 
     text = simulated_config_text() if source else rehearsal_config_text()  # a file meets the threshold of `replay`
-    if config_path or SYSTEM_CONFIG.exists():
+    if own_config := bool(config_path) or SYSTEM_CONFIG.exists():
         text = read_config_text(config_path)
     config = parse_config(text, str(config_path or SYSTEM_CONFIG))
     setup = load_setup(config, text, state_dir, profile)
     words = source(config.amplifier.rate_hz) if source else None
-    with contextlib.closing(Rig(config, PacedClock(SystemClock()), source=words, pty=True)) as rig:
+    # A pseudo-terminal tries the real serial port too, and costs as much as the box: only for a config that names one.
+    with contextlib.closing(Rig(config, PacedClock(SystemClock()), source=words, pty=own_config)) as rig:
         serve(setup, state_dir, rig, rig.observe)
         with contextlib.suppress(OSError):
             write_state(state_dir / "simulated-outputs.json", json.dumps(rig.outputs()).encode())

@@ -16,8 +16,8 @@ def serving(state_dir: Path, port: int = 0, *, ssh_host: str | None = None) -> I
         from edge.remote.page.server import listening
     except ModuleNotFoundError as error:
         raise InputError(
-            f"The page needs the package {error.name}. It belongs on a desk computer, with `--ssh HOST` for a box. "
-            f"There, run: {shlex.quote(sys.executable)} -m pip install websockets"
+            f"The page needs the package {error.name}. It comes with the extra `live`, which belongs on a desk "
+            f"computer and not on a box. There, run: {shlex.quote(sys.executable)} -m pip install websockets"
         ) from error
     from edge.remote.page.hub import Hub
     from edge.remote.page.links import LocalLink, SshLink

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import select
 import tty
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -142,7 +143,7 @@ class OnPseudoTerminal(_Cabled):
         # Bytes carry no time. Dating them from the last poll keeps a pause of the emulator from looking like a
         # late command.
         since_ns, self._polled_ns = self._polled_ns, self._clock.now_ns()
-        if self._ends:
+        if self._ends and self._arrivals.poll(0):  # far cheaper than a read that fails
             with suppress(BlockingIOError):
                 self.device.receive(os.read(self._ends[0], 4096), since_ns)
         self.device.advance(self._polled_ns)
@@ -160,6 +161,8 @@ class OnPseudoTerminal(_Cabled):
             self._ends = device_end, host_end = os.openpty()  # the host's end stays open, or reads would fail
             os.set_blocking(device_end, False)
             tty.setraw(host_end)
+            self._arrivals = select.poll()
+            self._arrivals.register(device_end, select.POLLIN)
             self.port.path = os.ttyname(host_end)
 
     def _new_port(self) -> Port:
