@@ -22,7 +22,6 @@ _LEAST_DAILY_CUES = 12
 _LEAST_DAILY_REST_S = 60.0
 _QUICK_DOUBT_DB = 1.5  # how much of the margin a minute may lose by chance
 ALPHA_BELOW_HZ = 12.0
-PROOF_S = -math.log(_DOUBT) / DAILY_FALSE_PER_HOUR * 3600  # of quiet tests with no switch, to earn `daily`
 
 
 def describe(profile: Profile) -> str:

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
-from msgspec.structs import replace
 
 from edge.dsp.design import is_stable, peak_gain
 from edge.dsp.formats import (
@@ -141,21 +140,6 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     @property
     def frame_s(self) -> float:
         return self.kernel.frame_samples / self.rate_hz
-
-
-def with_threshold_shift(profile: Profile, shift_db: float) -> Profile:
-    """Easier to fire for a shift below zero. For practice only: the grade was earned at the fitted threshold."""
-
-    def shifted(settings: msgspec.Struct, by_mdb: int, *names: str) -> dict[str, int]:
-        levels_mdb = {name: getattr(settings, name) + by_mdb for name in names}
-        return {name: min(max(mdb, -NO_LIMIT_MDB), NO_LIMIT_MDB) for name, mdb in levels_mdb.items()}
-
-    switch, shift_mdb = profile.switch, round(shift_db * MDB)
-    if rhythm := switch.rhythm:
-        rhythm = replace(rhythm, **shifted(rhythm, shift_mdb, "proof_mdb", "firm_mdb", "lasting_mdb"))
-        shift_mdb = max(shift_mdb, min(LEAST_RHYTHM_THRESHOLD_MDB - switch.threshold_mdb, 0))
-    levels = shifted(switch, shift_mdb, "threshold_mdb", "release_mdb")
-    return replace(profile, switch=replace(switch, rhythm=rhythm, **levels))
 
 
 class _Versioned(msgspec.Struct):

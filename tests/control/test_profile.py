@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from edge.calibration.presets import published_profile
 from edge.control.detector import run_frames
-from edge.control.profile import decode_profile, encode_profile, with_threshold_shift
+from edge.control.profile import decode_profile, encode_profile
 from edge.dsp.formats import ONE
 from edge.dsp.words import FULL_SCALE
 from edge.errors import InputError
@@ -98,14 +98,3 @@ def test_version_1_is_written_without_the_fields_that_its_release_would_refuse()
     document = json.loads(encode_profile(published_profile()))
     assert (document["version"], len(document), len(document["kernel"]), len(document["switch"])) == (1, 11, 16, 10)
     assert (eeg.profile_for("rise").version, published_profile().grade) == (2, None)
-
-
-@pytest.mark.parametrize("kind", ["rise", "rebound"])
-def test_a_shifted_threshold_makes_the_switch_easier_or_harder(kind):
-    profile, cues = eeg.profile_for(kind), eeg.cues_for(kind)
-    x = eeg.person(kind, cues, eeg.duration_s(cues), 1, burst_uv=3.5)
-    easy, hard = (with_threshold_shift(profile, shift_db) for shift_db in (-6, 15))
-    assert eeg.tally(easy, x, cues).hits > max(eeg.tally(hard, x, cues).hits, len(cues) / 2)
-    for shift_db in (-1000, 1000):
-        extreme = with_threshold_shift(profile, shift_db)
-        assert decode_profile(encode_profile(extreme), "p") == extreme
