@@ -206,9 +206,18 @@ def grasp(box):
     return [moving, box.until(lambda status: status["mode"] == "practice", lambda _: "start practice")]
 
 
-def played(seconds, *options):
-    """The switches that the running box logs in the first seconds of a file."""
-    with running("played", *options) as box:
-        box.until(lambda status: status["samples"] > 250 * (seconds + 1), most_s=120 + 2 * seconds)
-    logged = events("played")
-    return [[e["sample"], e["event"]] for e in logged if e["event"] in ("short", "long") and e["t"] < seconds]
+def played(seconds, *options, expected=None):
+    """The switches that the running box logs in the first seconds of a file.
+
+    A computer that stalls loses samples, and the detector then hears another signal. Such a run is made again, unless
+    it gave the `expected` switches all the same. A run that lost nothing stands.
+    """
+    for attempt in range(8):
+        with running(f"played{attempt}", *options) as box:
+            box.until(lambda status: status["samples"] > 250 * (seconds + 1), most_s=120 + 2 * seconds)
+        logged = events(f"played{attempt}")
+        early = [e for e in logged if e["t"] < seconds]
+        switches = [[e["sample"], e["event"]] for e in early if e["event"] in ("short", "long")]
+        if switches == expected or not any(e["event"] == "samples_lost" for e in early):
+            break
+    return switches

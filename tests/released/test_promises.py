@@ -166,7 +166,7 @@ def test_the_demo_tells_the_same_story(kept):
 @every_release
 def test_a_played_file_gives_the_same_switches(kept):
     then = kept["played"]
-    assert see.played(then["seconds"], *then["options"]) == then["switches"]
+    assert see.played(then["seconds"], *then["options"], expected=then["switches"]) == then["switches"]
 
 
 @pytest.mark.usefixtures("kept")
@@ -175,4 +175,5 @@ def test_real_eeg_played_into_the_box_gives_the_switches_of_the_first_release(sh
     config = Path("box.toml")
     config.write_text(config.read_text().replace("[channels]", "band_hz = [20, 28]\nthreshold_db = 12\n[channels]"))
     source = ("--source", shared / "data/eegmmidb/S001/S001R05.edf", "--channel", "Cz-C1+C2")
-    assert see.played(15, *source) == [[2579, "short"], [3659, "short"]]
+    then = [[2579, "short"], [3659, "short"]]
+    assert see.played(15, *source, expected=then) == then
