@@ -13,9 +13,9 @@ from scipy.signal import sosfilt
 
 from edge.calibration.fit import Run, calibrate
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import full_schedule
 from edge.control.detector import Detector
 from edge.control.profile import Profile
+from edge.control.schedule import full_schedule
 from edge.dsp.design import MAINS_HZ
 from edge.dsp.formats import ONE
 from edge.dsp.words import Words, from_microvolts

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import signal
 
 from edge.calibration.fit import Run, calibrate
-from edge.calibration.schedule import CUE_S, Cue
-from edge.calibration.scoring import Tally, score
 from edge.clinic.evaluation import switches_in
 from edge.clinic.files import Signal, read_recording
 from edge.control.profile import Profile
+from edge.control.schedule import CUE_S, Cue
+from edge.control.scoring import Tally, score
 from edge.control.values import Symbol
 
 RATE_HZ = 160  # of the files

@@ -15,8 +15,6 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap, load_cap
 from edge.clinic.decoding.csp import CspLda
 from edge.clinic.decoding.epochs import Cues, cues_by_label, cut_trials
@@ -29,6 +27,8 @@ from edge.clinic.screening.folds import all_but, make_folds, whole_runs
 from edge.clinic.screening.measures import measure
 from edge.clinic.screening.screen import above_chance, screen
 from edge.control.profile import Grade
+from edge.control.schedule import Cue
+from edge.control.scoring import Tally, combine
 from edge.control.values import Symbol
 from tests.clinic.decoding.caps import Take
 from tests.clinic.decoding.reference import BAND_HZ, INTERVAL_S, decoded_by_mne

@@ -16,9 +16,9 @@ from scipy import signal
 
 from benchmarks import planting
 from benchmarks.planting import FEET_CHANNEL, FEET_RUNS, HAND_RUNS, RATE_HZ, REST_RUNS, Planter, fit, motor_run, replay
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import combine, score
 from edge.control.profile import Verdict
+from edge.control.schedule import Cue
+from edge.control.scoring import combine, score
 from edge.control.values import Symbol
 
 DRIFT_DB = 4.0

@@ -8,8 +8,8 @@ from edge.calibration.bursts import Model, during_cues, with_paper_threshold
 from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
 from edge.calibration.rhythm import PROOF_WINDOW_S, measure, switch_for
-from edge.calibration.scoring import TAIL_S
 from edge.control.profile import Pattern, Rule
+from edge.control.scoring import TAIL_S
 from edge.dsp import design
 from edge.dsp.formats import MDB, UNIT_WEIGHT, Band, KernelSettings
 from edge.dsp.words import to_counts

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.presets import SINGLE_REFRACTORY_S
-from edge.calibration.schedule import Cue
 from edge.control.detector import Frames
 from edge.control.profile import Pattern, Rule, SwitchSettings
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB, KernelSettings
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import LEAD_S, TAIL_S, Tally, score
 from edge.control.detector import Frames, run_frames
 from edge.control.profile import SwitchSettings
+from edge.control.schedule import Cue
+from edge.control.scoring import LEAD_S, TAIL_S, Tally, score
 from edge.control.switch import LONG
 from edge.control.values import Symbol
 from edge.dsp.design import frame_samples

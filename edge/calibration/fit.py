@@ -13,10 +13,10 @@ from edge.calibration.cued_runs import FOLDS, Run, Trials, lay_out
 from edge.calibration.guards import at_rest
 from edge.calibration.origin import fingerprints
 from edge.calibration.presets import published_profile
-from edge.calibration.scoring import Tally, as_single
 from edge.calibration.weights import HeldFitter, MomentFitter
 from edge.control.detector import run_switch
 from edge.control.profile import VERSION, Grade, Profile, Rule, SwitchSettings, Verdict
+from edge.control.scoring import Tally, as_single
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
 

@@ -1,22 +1,16 @@
-"""What a switch may be used for, and how a quiet test changes that."""
-
-import math
+"""What a calibration says that a switch may be used for."""
 
 from msgspec.structs import replace
 
-from edge.calibration import verdict
-from edge.calibration.scoring import Tally
-from edge.control.profile import VERSION, Grade, Profile, QuietCount, Verdict
+from edge.control.profile import Grade, Profile
+from edge.control.quiet import LEAST_DAILY_HIT_RATE
+from edge.control.scoring import Tally
 
-DAILY_FALSE_PER_HOUR = 2.0
 USES = {
     Grade.DAILY: "for free use",
     Grade.SUPERVISED: "for cued attempts with a helper, not for free use",
     Grade.PRACTICE: "for practice with no stimulation",
 }
-_DOUBT = 0.1  # a count changes the grade if the limit itself would give one as extreme less often than this
-_SUPERVISED_FALSE_PER_HOUR = 60 * verdict.MOST_FALSE_PER_MIN
-_LEAST_DAILY_HIT_RATE = 0.7
 _DAILY_MARGIN_DB = 3.5
 _LEAST_DAILY_CUES = 12
 _LEAST_DAILY_REST_S = 60.0
@@ -38,7 +32,7 @@ def of_calibration(held_out: Tally, margin_db: float | None, low_hz: float) -> t
     floors = (
         (margin_db < _DAILY_MARGIN_DB, f"Free use needs a margin of {_DAILY_MARGIN_DB:g} dB, and {margin}"),
         (held_out.false_switches > 0, "It fired at rest during the calibration"),
-        (held_out.hit_rate < _LEAST_DAILY_HIT_RATE, "It missed too many cues"),
+        (held_out.hit_rate < LEAST_DAILY_HIT_RATE, "It missed too many cues"),
         (low_hz < ALPHA_BELOW_HZ, "Its band follows the eyes"),
         (
             held_out.cues < _LEAST_DAILY_CUES or held_out.idle_s < _LEAST_DAILY_REST_S,
@@ -64,45 +58,3 @@ def after_quick_calibration(profile: Profile, today: Tally, margin_db: float | N
         )
         return replace(profile, grade=Grade.SUPERVISED, grade_reason=reason)
     return profile
-
-
-def after_quiet_test(profile: Profile, switches: int, seconds: float) -> Profile:
-    """The profile once `switches` false ones have been counted in `seconds` during which it was listening.
-
-    Tests add up, so several short ones can earn `daily`. One bad test is enough to lose it.
-    """
-    if seconds <= 0 or profile.verdict in (Verdict.PUBLISHED, Verdict.REJECTED):
-        return profile
-    this, before = QuietCount(switches, seconds), profile.quiet or QuietCount(0, 0.0)
-    total = QuietCount(before.switches + switches, before.seconds + seconds)
-    grade, finding = _supported(profile, this, total)
-    counted = f"A quiet test counted {_count_text(this)}" + f" ({_count_text(total)} in all)" * bool(profile.quiet)
-    return replace(profile, version=VERSION, grade=grade, grade_reason=f"{counted}: {finding}.", quiet=total)
-
-
-def _supported(profile: Profile, this: QuietCount, total: QuietCount) -> tuple[Grade | None, str]:
-    def exceeds(per_hour: float) -> bool:
-        return any(1 - _at_most(count.switches - 1, per_hour, count.seconds) < _DOUBT for count in (this, total))
-
-    limit = f"{DAILY_FALSE_PER_HOUR:g} an hour"
-    if exceeds(_SUPERVISED_FALSE_PER_HOUR):
-        return Grade.PRACTICE, "too many even for cued attempts"
-    if profile.grade is Grade.PRACTICE:
-        return Grade.PRACTICE, "only a full calibration can raise this grade"
-    if exceeds(DAILY_FALSE_PER_HOUR):
-        return Grade.SUPERVISED, f"more than the {limit} that free use allows"
-    if _at_most(total.switches, DAILY_FALSE_PER_HOUR, total.seconds) > _DOUBT:
-        return profile.grade, f"too little to tell whether it stays under {limit}, so the grade stands"
-    if profile.grade is not Grade.DAILY and not (profile.quality and profile.quality.hit_rate >= _LEAST_DAILY_HIT_RATE):
-        return profile.grade, "quiet enough for free use, but its calibration missed too many cues"
-    return Grade.DAILY, f"under the {limit} that free use allows"
-
-
-def _at_most(count: int, per_hour: float, seconds: float) -> float:
-    """Poisson's chance of this many switches or fewer."""
-    mean = per_hour * seconds / 3600
-    return sum(math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in range(count + 1))
-
-
-def _count_text(count: QuietCount) -> str:
-    return f"{count.switches} switch{'es' * (count.switches != 1)} in {round(count.seconds / 60, 1):g} min"

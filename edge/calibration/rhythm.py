@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from edge.calibration.bursts import PULSE_WIDTH_REFRACTORY_S, REARM_S, during_cues
 from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.presets import SINGLE_REFRACTORY_S
-from edge.calibration.schedule import Cue
 from edge.control.detector import Frames
 from edge.control.profile import LEAST_RHYTHM_THRESHOLD_MDB, RhythmSettings, SwitchSettings
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB
 

@@ -1,14 +1,14 @@
 """The floors that a calibration must clear, and the words for what it found."""
 
-from edge.calibration.scoring import Tally
 from edge.control.profile import Quality
+from edge.control.quiet import MOST_FALSE_PER_MIN
+from edge.control.scoring import Tally
 from edge.control.values import Symbol
 
 LEAST_CUES = 6
 LEAST_HIT_RATE = 0.6
 LEAST_HIT_RATE_A_KIND = 0.5
 MOST_WRONG_RATE = 0.2
-MOST_FALSE_PER_MIN = 1.0
 LEAST_IDLE_S = 20.0
 MOST_P_VALUE = 0.01
 MOST_VETOED_SHARE = 0.5

@@ -9,10 +9,10 @@ from edge.calibration.bursts import Model, during_cues, fit_switch, paper_thresh
 from edge.calibration.cued_runs import Floats, Trials
 from edge.calibration.guards import guarded_kernel, movement_band, muscle_band, with_jump_guard
 from edge.calibration.presets import SINGLE_REFRACTORY_S
-from edge.calibration.scoring import LEAD_S, TAIL_S
 from edge.calibration.verdict import FALSE_COST
 from edge.control.detector import Frames, run_switch
 from edge.control.profile import Pattern, Rule, SwitchSettings
+from edge.control.scoring import LEAD_S, TAIL_S
 from edge.dsp import design
 from edge.dsp.formats import MDB, UNIT_WEIGHT, KernelSettings
 

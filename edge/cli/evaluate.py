@@ -11,7 +11,7 @@ from edge.cli.options import json_option
 from edge.errors import InputError
 
 if TYPE_CHECKING:
-    from edge.calibration.scoring import Tally
+    from edge.control.scoring import Tally
 
 
 @click.command("evaluate")
@@ -53,10 +53,10 @@ def command(
         return
     if not files or cue is None:
         raise InputError("Give EEG files and --cue LABEL (`brainswitch inspect FILE` lists labels), or --sequence.")
-    from edge.calibration.scoring import combine
     from edge.clinic.evaluation import switches_in, tally_of
     from edge.clinic.files import find_cues, read_recording
     from edge.clinic.progress import note, progress
+    from edge.control.scoring import combine
 
     check_events_fit(events, files)
     profile = choose_profile(profile_path, band_hz, threshold_db)

@@ -6,12 +6,12 @@ import msgspec
 import numpy as np
 
 from edge.calibration.origin import origin_notes
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import LEAD_S, Tally, as_single, score
 from edge.clinic.files import Signal
 from edge.clinic.progress import note
 from edge.control.detector import Detector
 from edge.control.profile import Profile
+from edge.control.schedule import Cue
+from edge.control.scoring import LEAD_S, Tally, as_single, score
 from edge.control.values import Symbol
 from edge.dsp.words import is_untrusted
 

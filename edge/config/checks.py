@@ -60,6 +60,11 @@ def _channels(config: Config) -> Iterator[str]:
     for name, channel in config.used_channels.items():
         if owners.setdefault(channel.number, name) != name:
             yield f"`channels.{name}` and `channels.{owners[channel.number]}` have one `number`. Change one."
+        if (for_all_ma := config.stimulator.max_current_ma) is not None and channel.max_current_ma > for_all_ma:
+            yield (
+                f"`channels.{name}.max_current_ma` is {channel.max_current_ma:g}, above `stimulator.max_current_ma` = "
+                f"{for_all_ma:g}, which is the ceiling for every channel. A channel can only lower it."
+            )
         for what, value, ceiling in (
             ("current_ma", channel.current_ma, "max_current_ma"),
             ("width_us", channel.width_us, "max_width_us"),

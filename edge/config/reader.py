@@ -9,6 +9,7 @@ from typing import Any
 
 import msgspec
 from msgspec import inspect as shapes
+from msgspec.structs import replace
 
 from edge.config.checks import find_mistake
 from edge.config.schema import Config
@@ -64,10 +65,23 @@ def parse_config(text: str, name: str = "config") -> Config:
             config = msgspec.convert(table, Config)
         except msgspec.ValidationError as error:
             raise InputError(f"{name}: {error}. Compare with `brainswitch config show`.") from error
+        config = _with_channel_defaults(config, table.get("channels", {}))
         mistake = find_mistake(config)
         if mistake is None:
             return config
     raise InputError(f"{name}: {mistake}")
+
+
+def _with_channel_defaults(config: Config, stated: dict[str, dict[str, Any]]) -> Config:
+    """What a channel's table leaves out, and the rest of the config decides."""
+    channels = dict(config.channels)
+    for name, channel in channels.items():
+        if config.stimulator.max_current_ma is not None and "max_current_ma" not in stated.get(name, {}):
+            channel = replace(channel, max_current_ma=config.stimulator.max_current_ma)
+        if config.version >= 3 and channel.opens is None:  # earlier versions guess it from the name
+            channel = replace(channel, opens=False)
+        channels[name] = channel
+    return replace(config, channels=channels)
 
 
 def _packaged(name: str) -> str:

@@ -72,6 +72,7 @@ class Pins(_Section, frozen=True):
     stop_button: Pin = 4
     short_switch: Pin | None = None
     long_switch: Pin | None = None
+    call_switch: Pin | None = None
     nurse_call: Pin | None = None
     low_battery: Pin | None = None
 
@@ -79,6 +80,7 @@ class Pins(_Section, frozen=True):
 class StimulatorSettings(_Section, frozen=True):
     kind: Literal["trigger", "lines", "rehastim2", "rehamove3", "p24", "switch"] = "trigger"
     program: str = "grasp"
+    max_current_ma: Annotated[float, Meta(ge=0, le=126)] | None = None  # for every channel
     longest_hold_s: Annotated[float, Meta(ge=5, le=600)] = 60.0
     on_min_per_hour: Annotated[float, Meta(ge=1, le=60)] = 30.0
     relax_within_s: Annotated[float, Meta(ge=13, le=60)] = 15.0
@@ -118,6 +120,14 @@ class UseSettings(_Section, frozen=True):
     guard_release: bool = True
     user_lock: bool = False
     low_battery_percent: Annotated[int, Meta(ge=5, le=90)] = 20
+    call_unheard_s: Annotated[float, Meta(ge=45, le=600)] = 60.0
+
+
+class VoiceSettings(_Section, frozen=True):
+    enabled: bool = False
+    device: str = "default"
+    language: str = "en"
+    folder: str = "/etc/brainswitch/voice"
 
 
 class StorageSettings(_Section, frozen=True):
@@ -125,17 +135,22 @@ class StorageSettings(_Section, frozen=True):
 
 
 def _default_channels() -> dict[str, Channel]:
-    channels = {name: Channel(n) for n, name in enumerate(("finger_flexors", "thumb", "extensors"), start=1)}
-    return channels | {"elbow": Channel(4, longest_hold_s=180.0)}
+    return {
+        "finger_flexors": Channel(1),
+        "thumb": Channel(2),
+        "extensors": Channel(3, opens=True),
+        "elbow": Channel(4, longest_hold_s=180.0),
+    }
 
 
 class Config(_Section, frozen=True):
-    version: Literal[1, 2] = 2
+    version: Literal[1, 2, 3] = 3
     amplifier: Amplifier = Amplifier()
     pins: Pins = Pins()
     stimulator: StimulatorSettings = StimulatorSettings()
     detector: DetectorSettings = DetectorSettings()
     use: UseSettings = UseSettings()
+    voice: VoiceSettings = VoiceSettings()
     storage: StorageSettings = StorageSettings()
     channels: dict[str, Channel] = msgspec.field(default_factory=_default_channels)
     programs: dict[str, Program] = {}  # the reader adds the built-in ones

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-VERSION = 2
+VERSION = 3
 
 _VERSION_1_DEFAULTS: dict[str, dict[str, Any]] = {
     "amplifier": {"inputs": [], "channel": "", "spi_speed_hz": 2_000_000},

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edge.control.profile import Profile, SwitchSettings
 from edge.control.switch import NOTHING, SWITCH, load_switch, step_switch
-from edge.control.values import Symbol
+from edge.control.values import Burst, Heard, Symbol
 from edge.dsp.formats import MDB
 from edge.dsp.jit import compile_entry, integer
 from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
@@ -63,6 +63,15 @@ class Detector:
     def process(self, words: Words, *, holding: bool = False) -> list[Decision]:
         """With `holding`, only the decisions that were firm."""
         return self._run(words, _FIRM + 1, holding)[0]
+
+    def hear(self, words: Words) -> Heard:
+        """For the loop: one block, however long."""
+        bursts = []
+        for word in words.tolist():
+            if symbol := self.step(word):
+                sample = int(self._memory[0]["frames"]) * self.profile.kernel.frame_samples - 1
+                bursts.append(Burst(symbol, sample, self.onset_sample, self.firm))
+        return Heard(self.margin_db, self.vetoed, tuple(bursts))
 
     @property
     def firm(self) -> bool:

@@ -80,7 +80,10 @@ class Channel(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     max_slope_ma_per_s: Annotated[float, Meta(gt=0, le=1000)] = 100.0
     line_pin: Annotated[int, Meta(ge=0, le=27)] | None = None
     longest_hold_s: Annotated[float, Meta(ge=5, le=600)] | None = None
-    opens: bool | None = None  # it opens the hand, so fatigue never refuses it; None: if "extensor" is in its name
+    opens: bool | None = None  # it opens the hand, so it is never refused; None: an older config does not say
+
+    def opens_hand(self, name: str) -> bool:
+        return "extensor" in name.lower() if self.opens is None else self.opens
 
 
 def contact_program(closed_s: float) -> Program:

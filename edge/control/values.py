@@ -1,14 +1,47 @@
 """The plain values that pass between control, drivers and storage."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 import msgspec
 
+from edge.control.faults import Fault
+
 
 class Symbol(StrEnum):
     SHORT = "short"
     LONG = "long"
+
+
+class Burst(NamedTuple):
+    """One decision of the detector. Samples count from the detector's first."""
+
+    symbol: Symbol
+    sample: int  # where it was decided
+    onset_sample: int
+    firm: bool  # it has the stronger proof that letting go of an object needs
+    asleep: bool = False  # it is taken for a sleep spindle, and so is no command
+
+
+class Heard(NamedTuple):
+    """What the detector made of one block of samples, and how things stand at its end."""
+
+    margin_db: float  # the score less the threshold
+    vetoed: bool  # for any reason: muscle, a jump, or lost or untrusted samples
+    bursts: tuple[Burst, ...] = ()
+    muscle: bool = False  # the jaw or scalp is at work, as in chewing or talking
+    stimulation: bool = False  # the stimulator's pulses are large in the EEG
+    asleep: bool = False
+
+
+class SignalState(NamedTuple):
+    """What the source of the EEG knows of its own health."""
+
+    faults: Mapping[Fault, tuple[str, ...]] = {}  # each with the electrodes to see to, where they are known
+    checked: bool = False  # contact has been judged once, or the amplifier is known to be broken
+    doubted: bool = False  # a burst that ended now would be refused
+    looking: bool = False  # the contact watch is looking with DC, which puts a step in the EEG
 
 
 class Pulse(NamedTuple):

@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from edge.calibration.schedule import CUE_S
 from edge.clinic.files.spans import Floats
 from edge.clock import Clock
 from edge.control.faults import Fault
 from edge.control.modes import Mode
+from edge.control.schedule import CUE_S
 from edge.control.values import Event, Symbol
 from edge.errors import InputError
 from edge.live.cued_run import CuedRun, checked_movements

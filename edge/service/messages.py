@@ -4,8 +4,8 @@ from typing import Any, Literal, Protocol
 
 import msgspec
 
-from edge.calibration.schedule import Cue
 from edge.control.memory import Memory
+from edge.control.schedule import Cue
 from edge.control.values import Event
 
 FitKind = Literal["full", "quick"]

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from edge.calibration.schedule import CUE_S
 from edge.clock import NS_PER_S, Clock
 from edge.config.reader import default_config_text
 from edge.config.schema import Config
 from edge.control.faults import RESET_HOLD_S
 from edge.control.gestures import HOLD_MS
+from edge.control.schedule import CUE_S
 from edge.control.values import Event, Symbol
 from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi
@@ -41,13 +41,15 @@ def simulated_config_text() -> str:
     currents_ma = iter((20, 14, 22, 18))
     text = re.sub(r"(?m)^current_ma = 0$", lambda _: f"current_ma = {next(currents_ma)}", default_config_text())
     text = text.replace('check = "required"', 'check = "waived"  ')
+    text = text.replace("max_current_ma = 40  ", "# max_current_ma = 40")  # scripts set a channel's own ceiling
     return text.replace("allow_uncalibrated = false", "allow_uncalibrated = true ")
 
 
 def rehearsal_config_text() -> str:
     """The same with a stimulator that allows trials, wired switches, and a threshold that suits the simulated user."""
     text = simulated_config_text().replace('kind = "trigger"', 'kind = "p24"    ')
-    return re.sub(r"(?m)^# (\w+_switch = \d)", r"\1  ", text).replace("threshold_db = 20", "threshold_db = 14")
+    text = text.replace("threshold_db = 20", "threshold_db = 14")
+    return re.sub(r"(?m)^# ((?:short|long)_switch = \d)", r"\1  ", text)
 
 
 def simulated_user(config: Config, seed: int = 0) -> SimulatedUser:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from edge.calibration.schedule import CUE_S, Cue
 from edge.control.detector import Decision
 from edge.control.profile import Profile
+from edge.control.schedule import CUE_S, Cue
 from edge.control.values import Symbol
 from edge.errors import NoUsableSignalError
 from edge.sim.bench import Bench

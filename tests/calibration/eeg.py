@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from edge.calibration.fit import Run, calibrate
-from edge.calibration.schedule import Cue, full_schedule
-from edge.calibration.scoring import as_single, score
 from edge.control.detector import Detector
+from edge.control.schedule import Cue, full_schedule
+from edge.control.scoring import as_single, score
 from edge.control.values import Symbol
 from edge.dsp.words import from_microvolts
 

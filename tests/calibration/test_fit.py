@@ -4,8 +4,8 @@ import pytest
 from edge.calibration.cued_runs import FOLDS, lay_out
 from edge.calibration.fit import Run, calibrate, recalibrate
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue, quick_schedule
 from edge.control.profile import Verdict, decode_profile, encode_profile
+from edge.control.schedule import Cue, quick_schedule
 from edge.control.values import Symbol
 from edge.dsp.words import FULL_SCALE, UNTRUSTED, from_microvolts
 from tests.calibration import eeg

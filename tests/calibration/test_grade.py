@@ -3,11 +3,11 @@ import pytest
 from msgspec.structs import replace
 
 from edge.calibration.fit import Run, recalibrate
-from edge.calibration.grade import after_quiet_test
 from edge.calibration.origin import origin_notes
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue, quick_schedule
 from edge.control.profile import Grade, Verdict, decode_profile, encode_profile
+from edge.control.quiet import after_quiet_test
+from edge.control.schedule import Cue, quick_schedule
 from edge.control.values import Symbol
 from edge.dsp.words import from_microvolts
 from tests.calibration import eeg
@@ -42,6 +42,7 @@ def test_weights_alpha_and_a_short_calibration_do_not_earn_free_use():
         (DAILY, 20, 10, PRACTICE),
         (DAILY, 5000, 60, PRACTICE),
         (DAILY, 3, 0, DAILY),
+        (DAILY, 4, 0.5, DAILY),
         (PRACTICE, 0, 600, PRACTICE),
         (None, 0, 10, None),
         (None, 0, 70, DAILY),

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
 from edge.control.detector import Decision
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 from edge.sim import sequence
 from tests.clinic.files.writers import eeg_uv, write_edf

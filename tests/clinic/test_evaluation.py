@@ -2,9 +2,9 @@ import pytest
 from scipy.stats import binomtest
 
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import score
 from edge.clinic.evaluation import duration_text, figures_of, figures_text, tally_of
+from edge.control.schedule import Cue
+from edge.control.scoring import score
 from edge.control.values import Symbol
 
 SHORT, LONG = Symbol.SHORT, Symbol.LONG

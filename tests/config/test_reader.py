@@ -13,7 +13,7 @@ OWN = '[programs.mine]\nphases = [{{ name = "rest", short = "a" }}, {{ name = "a
 
 def test_the_commented_file_states_the_defaults_and_no_current():
     config = parse_config(default_config_text())
-    assert config == parse_config("version = 2")
+    assert config == parse_config("version = 3\nstimulator.max_current_ma = 40")
     assert {channel.current_ma for channel in config.channels.values()} == {0}
 
 
@@ -66,7 +66,7 @@ def test_files_saved_on_windows_read_the_same(tmp_path, saved):
         ('[detector]\nallow_uncalibrated = "yes"', "allow_uncalibrated"),
         ("[detector]\nband_hz = [19, 15]", "`detector.band_hz`"),
         ("pins = 3", "pins"),
-        ("version = 3", "newer brainswitch"),
+        ("version = 4", "newer brainswitch"),
         ("[pins]\nled = 18", "pin 18 is used by both `pins.led` and `pins.buzzer`"),
         ("[pins]\nled = 26", "`amplifier.drdy_pin` and `pins.led`"),
         ("[pins]\nled = 10", "SPI0"),

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from edge.calibration.schedule import practice_schedule
 from edge.control.coaching import Progress
+from edge.control.schedule import practice_schedule
 
 
 def practise(seed, lift_db, below_db=12.0):

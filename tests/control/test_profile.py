@@ -89,7 +89,7 @@ def test_whatever_is_accepted_keeps_its_levels_in_range_at_full_scale(data):
 
 
 def test_the_recorder_can_load_profiles_without_numba_or_scipy():
-    modules = "edge.control.profile, edge.calibration.presets, edge.calibration.schedule, edge.calibration.scoring"
+    modules = "edge.control.profile, edge.calibration.presets, edge.control.schedule, edge.control.scoring"
     code = f"import sys, {modules}; print(sorted({{'numba', 'scipy'}} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 

@@ -3,10 +3,10 @@ import pytest
 from scipy import signal
 
 from edge.calibration.fit import Run, calibrate
-from edge.calibration.schedule import full_schedule
-from edge.calibration.scoring import score
 from edge.control.detector import Detector
 from edge.control.profile import Grade
+from edge.control.schedule import full_schedule
+from edge.control.scoring import score
 from edge.sim.user import SimulatedUser
 
 

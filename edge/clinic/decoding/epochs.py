@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.calibration.schedule import Cue
 from edge.clinic.decoding.arrays import LEAD_S, Floats, Labels
 from edge.clinic.decoding.cap import Samples
 from edge.clinic.files import Recording, find_cues
+from edge.control.schedule import Cue
 from edge.errors import InputError
 from edge.storage.event_text import printable
 

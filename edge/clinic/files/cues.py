@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from edge.calibration.schedule import CUE_S, Cue
 from edge.clinic.files.labels import INSTANT_S, LISTED, label_key, some
 from edge.clinic.files.recording import Annotation, Recording
+from edge.control.schedule import CUE_S, Cue
 from edge.control.values import Symbol
 from edge.errors import InputError
 from edge.storage.event_text import printable

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from edge.calibration.grade import DAILY_FALSE_PER_HOUR, after_quiet_test
-from edge.calibration.scoring import binomial_tail
 from edge.calibration.verdict import LEAST_HIT_RATE
 from edge.clinic.evaluation import Figures, duration_text
 from edge.clinic.report.markup import times
 from edge.control.profile import Grade, Profile, Verdict
+from edge.control.quiet import DAILY_FALSE_PER_HOUR, after_quiet_test
+from edge.control.scoring import binomial_tail
 
 _DOUBT = 0.1  # as in a quiet test
 

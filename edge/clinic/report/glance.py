@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from edge.calibration.grade import DAILY_FALSE_PER_HOUR
 from edge.clinic.evaluation import duration_text
 from edge.clinic.report.case import Case
 from edge.clinic.report.contact import Contact, amount
@@ -14,6 +13,7 @@ from edge.clinic.report.therapy import chance_text
 from edge.clinic.report.use import fault_spans, stimulation_times_s
 from edge.control.faults import TABLE, Fault
 from edge.control.profile import Grade
+from edge.control.quiet import DAILY_FALSE_PER_HOUR
 
 _GOOD_HIT_RATE, _FAIR_HIT_RATE = 0.8, 0.5
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from edge.calibration.grade import describe
-from edge.calibration.scoring import TAIL_S
 from edge.clinic.evaluation import Figures, figure_rows, figures_from_counts, figures_of
 from edge.clinic.report.case import Case
 from edge.clinic.report.chart import time_text
@@ -17,6 +16,7 @@ from edge.clinic.report.trials import within
 from edge.clinic.report.view import View
 from edge.control.detector import Detector
 from edge.control.profile import Pattern, Profile, Verdict
+from edge.control.scoring import TAIL_S
 from edge.control.values import Symbol
 
 _VERDICTS = {  # an accepted calibration is not called good: the grade says what it is fit for

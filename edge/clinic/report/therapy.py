@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from edge.calibration.scoring import Tally, combine
 from edge.calibration.verdict import LEAST_IDLE_S
 from edge.clinic.evaluation import Figures, duration_text, figure_rows, figures_of
 from edge.clinic.report.case import Case
@@ -13,6 +12,7 @@ from edge.clinic.report.markup import Child, aside, counted, figure, paragraph, 
 from edge.clinic.report.session import Entry, Session
 from edge.clinic.report.trials import attempts_of, attempts_tally, within
 from edge.clinic.report.view import logged_cues
+from edge.control.scoring import Tally, combine
 from edge.control.values import Symbol
 
 _MOST_ROWS = 30

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import TAIL_S, Answer, Tally, combine
 from edge.clinic.evaluation import Switch, tally_of
 from edge.clinic.report.chart import Span
 from edge.clinic.report.session import Entry, Session, total_s
 from edge.control.faults import SIGNAL_FAULTS
 from edge.control.profile import Profile
+from edge.control.schedule import Cue
+from edge.control.scoring import TAIL_S, Answer, Tally, combine
 from edge.control.values import Symbol
 
 HIT, WRONG, FALSE = "hit", "wrong", "false"

@@ -7,8 +7,6 @@ import numpy as np
 
 from edge.calibration.origin import origin_notes, was_fitted_on
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import Tally, combine
 from edge.clinic.evaluation import Switch, tally_of
 from edge.clinic.files import Annotation, Recording, cues_of, find_cues
 from edge.clinic.files.spans import Mask, spans_of
@@ -17,6 +15,8 @@ from edge.clinic.report.session import Session, states
 from edge.clinic.report.trials import attempts_tally, outcomes, within
 from edge.control.detector import Trace, trace
 from edge.control.profile import Profile
+from edge.control.schedule import Cue
+from edge.control.scoring import Tally, combine
 from edge.control.values import Symbol
 from edge.dsp.words import FULL_SCALE, Words
 

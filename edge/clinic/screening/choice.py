@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edge.calibration.fit import Run, calibrate
-from edge.calibration.scoring import LEAD_S, TAIL_S, Tally
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.evaluation import tally_of
 from edge.clinic.files.spans import spans_of
@@ -15,6 +14,7 @@ from edge.clinic.screening.ranking import BandPowers
 from edge.clinic.screening.wirings import Wiring, find_wirings, fixed_wiring
 from edge.control.detector import trace
 from edge.control.profile import Profile, Verdict
+from edge.control.scoring import LEAD_S, TAIL_S, Tally
 from edge.dsp.words import Words
 
 RATE_HZ = 250

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import TAIL_S
+from edge.control.schedule import Cue
+from edge.control.scoring import TAIL_S
 
 _RUN_FOLDS = 3
 _PIECE_FOLDS = 4

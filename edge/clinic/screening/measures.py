@@ -4,11 +4,11 @@ import msgspec
 import numpy as np
 from scipy import signal
 
-from edge.calibration.scoring import TAIL_S
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.epochs import Cues, cut_trials, usual_length_s, with_rest
 from edge.clinic.decoding.pairs import PairScore, csp_inputs, score_pairs
 from edge.clinic.decoding.scalp import on_crown
+from edge.control.scoring import TAIL_S
 
 BETA_HZ, THETA_HZ = (13, 30), (4, 8)
 

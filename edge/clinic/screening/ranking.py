@@ -6,12 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from edge.calibration.scoring import TAIL_S
 from edge.clinic.decoding.arrays import Floats
 from edge.clinic.decoding.cap import Cap, Samples
 from edge.clinic.progress import progress
 from edge.clinic.screening.folds import Piece
 from edge.clinic.screening.wirings import Wiring
+from edge.control.scoring import TAIL_S
 
 _WINDOW_S = 0.5  # so the spectrum has a line every 2 Hz
 _LINES = slice(4, 18)  # 8 to 34 Hz, added in pairs into seven bands

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from edge.calibration import verdict
-from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.epochs import Cues
 from edge.clinic.evaluation import figures_of
@@ -15,6 +14,8 @@ from edge.clinic.report.evidence import limit_of, rank
 from edge.clinic.screening.choice import Candidate, Chooser
 from edge.clinic.screening.folds import Piece, all_but, make_folds, whole_runs
 from edge.control.profile import Grade, Profile, Verdict
+from edge.control.quiet import MOST_FALSE_PER_MIN
+from edge.control.scoring import Tally, combine
 
 MOST_RATE_HZ = 256
 _CLEARED = "It passed a test on EEG that was kept aside."
@@ -80,8 +81,8 @@ def find_objection(profile: Profile, expected: Tally, movements: int) -> str | N
         (expected.idle_s < verdict.LEAST_IDLE_S, "there is too little clean rest to count false switches in"),
         (expected.hit_rate < verdict.LEAST_HIT_RATE, f"under {verdict.LEAST_HIT_RATE:.0%} of the cues were hit"),
         (
-            expected.false_per_min > verdict.MOST_FALSE_PER_MIN,
-            f"there is more than {verdict.MOST_FALSE_PER_MIN:g} false switch a minute",
+            expected.false_per_min > MOST_FALSE_PER_MIN,
+            f"there is more than {MOST_FALSE_PER_MIN:g} false switch a minute",
         ),
         (expected.p_value * movements > verdict.MOST_P_VALUE, "there are too few cues to rule out chance. Record more"),
     )

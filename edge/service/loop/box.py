@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from edge.calibration.schedule import CUE_S
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Config
 from edge.control.commands import Commands
@@ -11,6 +10,7 @@ from edge.control.controller import Controller
 from edge.control.faults import HEAD, TABLE, Fault
 from edge.control.memory import Memory
 from edge.control.profile import Profile
+from edge.control.schedule import CUE_S
 from edge.control.signals import Sound
 from edge.control.states import LIVE, Cause, State
 from edge.control.values import Event, Symbol

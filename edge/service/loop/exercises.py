@@ -3,12 +3,12 @@
 from collections import deque
 from typing import Any, Literal
 
-from edge.calibration.grade import after_quiet_test
-from edge.calibration.schedule import Cue, Schedule, full_schedule, practice_schedule, quick_schedule
 from edge.config.schema import Config
 from edge.control.controller import Controller
 from edge.control.faults import SIGNAL_FAULTS, TABLE, Effect, Fault
 from edge.control.profile import Grade, Pattern, Profile, Verdict, decode_profile, encode_profile
+from edge.control.quiet import after_quiet_test
+from edge.control.schedule import Cue, Schedule, full_schedule, practice_schedule, quick_schedule
 from edge.control.signals import Sound
 from edge.control.states import Cause, State
 from edge.control.values import Symbol

@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Any
 
-from edge.calibration.schedule import Cue, Schedule
-from edge.calibration.scoring import TAIL_S, as_single, score
 from edge.control.coaching import Progress
+from edge.control.schedule import Cue, Schedule
+from edge.control.scoring import TAIL_S, as_single, score
 from edge.control.signals import Sound
 from edge.control.values import Symbol
 from edge.service.loop.light_and_sound import LightAndSound

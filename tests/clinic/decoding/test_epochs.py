@@ -1,7 +1,7 @@
 import numpy as np
 
-from edge.calibration.schedule import Cue
 from edge.clinic.decoding.epochs import REST, cut_trials, usual_length_s, with_rest
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from edge.calibration.schedule import Cue
 from edge.clinic.screening.folds import all_but, make_folds, whole_runs
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 
 

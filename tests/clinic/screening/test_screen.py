@@ -2,10 +2,10 @@ import pytest
 from msgspec.structs import replace
 
 from edge.calibration.presets import published_profile
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import score
 from edge.clinic.screening.screen import find_objection, regraded
 from edge.control.profile import Grade, Quality, Verdict
+from edge.control.schedule import Cue
+from edge.control.scoring import score
 from edge.control.values import Symbol
 
 ACCEPTED = replace(published_profile(), verdict=Verdict.GOOD, quality=Quality(20, 20, 0, 0, 200, 0, 0))

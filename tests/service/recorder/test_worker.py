@@ -6,10 +6,10 @@ import signal
 
 import numpy as np
 
-from edge.calibration.schedule import full_schedule
 from edge.control.faults import Fault
 from edge.control.memory import Check, Memory
 from edge.control.profile import Verdict, decode_profile, encode_profile
+from edge.control.schedule import full_schedule
 from edge.service.loop.journal import Journal
 from edge.service.messages import Begin, Fit, Keep, Remember, Samples
 from edge.service.recorder.disk_writer import DiskWriter

@@ -1,9 +1,9 @@
 import pytest
 from scipy import stats
 
-from edge.calibration.schedule import Cue
-from edge.calibration.scoring import binomial_tail, combine, score
 from edge.calibration.verdict import shortfall
+from edge.control.schedule import Cue
+from edge.control.scoring import binomial_tail, combine, score
 from edge.control.values import Symbol
 
 SHORT, LONG = Symbol.SHORT, Symbol.LONG

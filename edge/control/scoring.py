@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from edge.calibration.schedule import Cue
+from edge.control.schedule import Cue
 from edge.control.values import Symbol
 
 LEAD_S = 0.25  # nobody answers a cue sooner

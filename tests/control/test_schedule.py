@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from edge.calibration.schedule import full_schedule, practice_schedule, quick_schedule
+from edge.control.schedule import full_schedule, practice_schedule, quick_schedule
 from edge.control.values import Symbol
 
 
