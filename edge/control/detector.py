@@ -1,14 +1,14 @@
 """Kernel and switch together: sample words in, decisions out. Live and replayed EEG run the same compiled code."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.control.profile import Profile, SwitchSettings
-from edge.control.switch import NOTHING, SWITCH, load_switch, step_switch
+from edge.control.switch import LONG, NOTHING, SWITCH, load_switch, step_switch
 from edge.control.values import Burst, Heard, Symbol
 from edge.dsp.formats import MDB
 from edge.dsp.jit import compile_entry, integer
@@ -16,7 +16,11 @@ from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sampl
 from edge.dsp.lanes import VECTOR_BYTES
 from edge.dsp.words import Words
 
-_MEMORY = np.dtype([("kernel", KERNEL), ("switch", SWITCH), *fields("frames", "phase", "onset_sample")])
+_STATE = ("frames", "phase", "symbol", "onset_sample", "words_taken")
+_MEMORY = np.dtype([("kernel", KERNEL), ("switch", SWITCH), *fields(*_STATE)])
+# `_listen` reports in one integer, since reading a record's field from Python costs as much as the call itself.
+_DECIDED, _IS_VETOED = 1, 2
+_FLAG_BITS = 8  # the score lies above the flags
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
 _SYMBOL, _FIRM, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(6)  # the columns of a frame's row
 _LONGEST_BURST_FRAMES = 250  # about 10 s; a score that stays up for longer is a new resting level
@@ -46,7 +50,7 @@ class Frames(NamedTuple):
 
 
 class Detector:
-    """Samples count from 0. `step` and `process` share one state and may be mixed."""
+    """Samples count from 0. `hear`, `step` and `process` share one state and may be mixed."""
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
@@ -55,7 +59,8 @@ class Detector:
         self._kernel, self._switch = self._memory[0]["kernel"], self._memory[0]["switch"]
         load_kernel(self._kernel, profile.kernel)
         load_switch(self._switch, profile.switch)
-        self._step = _step_entry()
+        self._threshold_mdb = profile.switch.threshold_mdb
+        self._listen = _listen_entry()
 
     def step(self, word: int) -> Symbol | None:
         return _SYMBOLS[self._step(self._memory, word)]
@@ -65,13 +70,14 @@ class Detector:
         return self._run(words, _FIRM + 1, holding)[0]
 
     def hear(self, words: Words) -> Heard:
-        """For the loop: one block, however long."""
-        bursts = []
-        for word in words.tolist():
-            if symbol := self.step(word):
-                sample = int(self._memory[0]["frames"]) * self.profile.kernel.frame_samples - 1
-                bursts.append(Burst(symbol, sample, self.onset_sample, self.firm))
-        return Heard(self.margin_db, self.vetoed, tuple(bursts))
+        """For the loop: one block, however long. Unless a burst ends in it, this is one compiled call."""
+        block = np.ascontiguousarray(words, np.int32)
+        bursts: tuple[Burst, ...] = ()
+        while (report := self._listen(self._memory, block)) & _DECIDED:
+            bursts += (self._latest_burst(),)
+            block = block[self._memory[0]["words_taken"] :]
+        margin_db = ((report >> _FLAG_BITS) - self._threshold_mdb) / MDB
+        return Heard(margin_db, report & _IS_VETOED != 0, bursts)
 
     @property
     def firm(self) -> bool:
@@ -91,6 +97,16 @@ class Detector:
     def onset_sample(self) -> int:
         """Where the score crossed the threshold in the burst behind the latest decision."""
         return int(self._memory[0]["onset_sample"])
+
+    @cached_property
+    def _step(self) -> Callable[..., int]:
+        """Loaded on first use, since the box never steps."""
+        return _step_entry()
+
+    def _latest_burst(self) -> Burst:
+        m = self._memory[0]
+        sample = int(m["frames"]) * self.profile.kernel.frame_samples - 1
+        return Burst(Symbol.LONG if m["symbol"] == LONG else Symbol.SHORT, sample, self.onset_sample, self.firm)
 
     def _run(self, words: Words, columns: int, holding: bool = False) -> tuple[list[Decision], NDArray[np.int32]]:
         block = np.ascontiguousarray(words, np.int32).reshape(-1)
@@ -130,7 +146,7 @@ def run_switch(settings: SwitchSettings, frames: Frames) -> NDArray[np.int32]:
 
 def compile_all() -> None:
     """Fill Numba's cache at install time, so that no first run waits for the compiler."""
-    for entry in (_step_entry, _block_entry, _switch_entry):
+    for entry in (_listen_entry, _step_entry, _block_entry, _switch_entry):
         entry()
 
 
@@ -141,17 +157,32 @@ def _end_frame(m: Any) -> int:
     score_frame(k)
     symbol = step_switch(s, k.score_mdb, k.evidence_mdb, k.vetoed)
     if symbol != NOTHING:
+        m.symbol = symbol
         m.onset_sample = (m.frames - s.decided_age + 1) * k.frame_samples - 1
     if k.track_step_mdb and not k.vetoed and not 0 < s.busy <= _LONGEST_BURST_FRAMES:
         track_rest(k)
     return symbol
 
 
-def _step(memory: Any, word: int) -> int:
-    m = memory[0]
+@integer
+def _take(m: Any, word: int) -> int:
     take_sample(m.kernel, word)
     m.phase += 1
     return _end_frame(m) if m.phase == m.kernel.frame_samples else NOTHING
+
+
+def _step(memory: Any, word: int) -> int:
+    return _take(memory[0], word)
+
+
+def _listen(memory: Any, words: Any) -> int:
+    """Takes words up to the first decision, or all of them. Returns the score and the flags."""
+    m, k = memory[0], memory[0].kernel
+    for i in range(len(words)):
+        if _take(m, words[np.uintp(i)] + 0) != NOTHING:
+            m.words_taken = i + 1
+            return _DECIDED
+    return int(k.score_mdb << _FLAG_BITS | _IS_VETOED * k.vetoed)
 
 
 def _block(memory: Any, words: Any, rows: Any) -> int:
@@ -191,6 +222,11 @@ def _switch_entry() -> Callable[..., int]:
 @cache
 def _step_entry() -> Callable[..., int]:
     return compile_entry(_step, np.zeros(1, _MEMORY), 0)
+
+
+@cache
+def _listen_entry() -> Callable[..., int]:
+    return compile_entry(_listen, np.zeros(1, _MEMORY), np.zeros(1, np.int32))
 
 
 @cache

@@ -5,7 +5,7 @@ from scipy import signal
 
 from edge.calibration.presets import published_profile
 from edge.control.detector import Detector, run_frames, trace
-from edge.control.values import Symbol
+from edge.control.values import Burst, Symbol
 from edge.dsp.words import from_microvolts
 from tests.calibration import eeg
 
@@ -45,6 +45,25 @@ def test_the_trace_shows_what_the_live_detector_shows():
     assert traced.vetoed.tolist() == list(vetoed)
     assert margins_db[detector.onset_sample - 1] < 0 <= margins_db[detector.onset_sample]
     assert 0.4 < detector.onset_sample / eeg.RATE_HZ - cues[0].onset_s < 0.9
+
+
+@pytest.mark.parametrize("size", [1, 5, 7, 10, 4000, 10**6])
+def test_hearing_blocks_of_any_size_gives_what_stepping_gives(size):
+    cues = eeg.cues_for("rise")[:4]
+    profile, words = eeg.profile_for("rise"), from_microvolts(eeg.person("rise", cues, eeg.duration_s(cues), 1))
+    stepped, hearing, count = Detector(profile), Detector(profile), 0
+    for first in range(0, len(words), size):
+        block = words[first : first + size]
+        bursts = [
+            Burst(symbol, sample, stepped.onset_sample, stepped.firm)
+            for sample, word in enumerate(block.tolist(), first)
+            if (symbol := stepped.step(word))
+        ]
+        heard = hearing.hear(block)
+        assert heard[:3] == (stepped.margin_db, stepped.vetoed, tuple(bursts))
+        assert hearing.hear(words[:0]) == heard._replace(bursts=())
+        count += len(bursts)
+    assert count == len(cues)
 
 
 def test_no_samples_are_no_trouble():
