@@ -80,6 +80,43 @@ phases = [
     { name = "open", channels = ["extensors"], after_s = 3, then = "rest" },
 ]
 """
+# Version 2, with each key that it added away from its default. One channel has a ceiling above 40 mA.
+SECOND_CONFIG = """\
+version = 2
+[amplifier]
+inputs = ["Cz", "", "FCz"]
+channel = "Cz-FCz"
+gain = 12
+[pins]
+short_switch = 2
+nurse_call = 24
+low_battery = 25
+[stimulator]
+kind = "rehastim2"
+on_min_per_hour = 20
+relax_within_s = 20
+check = "waived"
+[use]
+free_from_grade = "never"
+attempt_s = 6
+guard_release = false
+user_lock = true
+low_battery_percent = 30
+[channels]
+finger_flexors = { number = 1, current_ma = 44, max_current_ma = 50 }
+thumb = { number = 2, current_ma = 14, longest_hold_s = 40 }
+extensors = { number = 3, current_ma = 22, opens = true }
+"""
+# A box that needs the stimulation check. KIND is its stimulator.
+CHECKED_CONFIG = """\
+version = 2
+[stimulator]
+kind = "KIND"
+[channels]
+finger_flexors = { number = 1, current_ma = 20 }
+thumb = { number = 2, current_ma = 14 }
+extensors = { number = 3, current_ma = 22 }
+"""
 
 
 def write_inputs(folder):

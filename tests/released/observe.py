@@ -8,19 +8,13 @@ import hashlib
 import importlib
 import inspect
 import json
-import os
-import subprocess
-import sys
 import tarfile
-import time
-from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
 
 import click
 from click.testing import CliRunner
 
-import edge
 from edge.cli.main import cli
 
 STABLE = (
@@ -148,76 +142,38 @@ def story(logged):
     return [f"{event['event']} {event[told[event['event']]]}" for event in logged if event["event"] in told]
 
 
-class Box:
-    """`run --simulate` as a process, in real time."""
-
-    def __init__(self, state, process):
-        self.state, self.process = state, process
-
-    def do(self, line):
-        return output(f"{line} --state-dir {self.state}")
-
-    def status(self):
-        assert self.process.poll() is None, "The box has exited."
-        result = call(f"status --json --state-dir {self.state}")
-        return json.loads(result.stdout) if result.exit_code == 0 else {"mode": "stopped", "samples": 0}
-
-    def until(self, wanted, nudge=None, most_s=120):
-        """A nudge is repeated, since on a busy machine a late loop rightly disarms the box."""
-        deadline_s, nudge_s = time.monotonic() + most_s, 0
-        while not wanted(status := self.status()):
-            assert time.monotonic() < deadline_s, f"The box stayed at {status}."
-            if nudge and time.monotonic() > nudge_s:
-                call(f"{nudge(status)} --state-dir {self.state}")
-                nudge_s = time.monotonic() + 5
-            time.sleep(0.1)
-        return status
-
-    def run_on(self, seconds):
-        samples = self.status()["samples"] + 250 * seconds
-        return self.until(lambda status: status["samples"] >= samples)
+def rehearsed(script, options=""):
+    """The timeline of a script, whose checks must all hold."""
+    return objects(f"rehearse {script} {options}")
 
 
-def spawn(*words):
-    environment = os.environ | {"PYTHONPATH": str(Path(edge.__file__).parents[1])}
-    return subprocess.Popen([sys.executable, "-m", "edge", *words], env=environment)
+def steps(text, options=""):
+    """The same for steps that are given as text, with `;` between them."""
+    Path("steps.txt").write_text("\n".join(step.strip() for step in text.split(";")))
+    return rehearsed("steps.txt", options)
 
 
-@contextmanager
-def running(state, *options):
-    with spawn("run", "--simulate", "--config", "box.toml", "--state-dir", state, *options) as process:
-        try:
-            box = Box(state, process)
-            box.until(lambda status: status["mode"] == "disarmed")
-            yield box
-        finally:
-            process.terminate()
+def statuses(timeline):
+    return [json.loads(line["output"]) for line in timeline if line.get("command") == "status --json"]
 
 
-def grasp(box):
-    """Arms the box and opens the hand, then stops it and starts practice. Returns a status from each."""
-    moving = box.until(
-        lambda status: status["stimulating"] and max(status["currents_ma"].values()) == 22,
-        lambda status: "press short" if status["mode"] == "armed" else "press arm",
+def script(name):
+    """What a script's user would notice: the hand's phases, the highest currents, the checks and the JSON keys."""
+    timeline = rehearsed(name)
+    outputs = [line["output_ma"] for line in timeline if line["event"] == "device"]
+    channels = sorted({channel for output in outputs for channel in output})
+    return {
+        "phases": [line["phase"] for line in timeline if line["event"] == "phase"],
+        "peaks_ma": {channel: max(output.get(channel, 0) for output in outputs) for channel in channels},
+        "checks": sum(line["event"] == "expect" for line in timeline),
+        "keys": keys(timeline),
+    }
+
+
+def morning(name):
+    """What a box does with the folder and the config of that name, when it is switched on and Arm is pressed."""
+    [status] = statuses(
+        steps("wait 6; press arm; wait 8; do status --json", f"--state-dir {name} --config {name}.toml")
     )
-    box.do("press stop")
-    box.until(lambda status: status["mode"] == "disarmed")
-    box.run_on(2)
-    return [moving, box.until(lambda status: status["mode"] == "practice", lambda _: "start practice")]
-
-
-def played(seconds, *options, expected=None):
-    """The switches that the running box logs in the first seconds of a file.
-
-    A computer that stalls loses samples, and the detector then hears another signal. Such a run is made again, unless
-    it gave the `expected` switches all the same. A run that lost nothing stands.
-    """
-    for attempt in range(8):
-        with running(f"played{attempt}", *options) as box:
-            box.until(lambda status: status["samples"] > 250 * (seconds + 1), most_s=120 + 2 * seconds)
-        logged = events(f"played{attempt}")
-        early = [e for e in logged if e["t"] < seconds]
-        switches = [[e["sample"], e["event"]] for e in early if e["event"] in ("short", "long")]
-        if switches == expected or not any(e["event"] == "samples_lost" for e in early):
-            break
-    return switches
+    told = {key: status[key] for key in ("mode", "faults", "stim_check")}
+    return told | {key: (status["profile"] or {}).get(key) for key in ("verdict", "band_hz", "grade")}

@@ -5,6 +5,7 @@ file. The tests take up every such pair. It takes some minutes, since the simula
 """
 
 import contextlib
+import functools
 import json
 import shutil
 import subprocess
@@ -18,7 +19,8 @@ from tests.released import inputs
 HERE = Path(__file__).resolve().parent
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
 CONFIGS = ("default.toml", "box.toml", "full.toml")
-STORED = ("state", "passed.json", "bundle.tar.gz", "profile.json", "rejected.json", *CONFIGS)
+LATER_CONFIGS = ("second.toml", "simulated.toml")
+SCRIPTS = ("demo.txt", "clinician.txt")
 READING = "--channel Cz-C1+C2 --rate 250 --unit uV"
 CUED = f"cap.edf {READING} --events cues.tsv --cue feet --long-cue hold"
 # A file named new.* must be written, or not, as the release did.
@@ -64,6 +66,30 @@ CALLS = (
     "install --simulate --engineer someone --root root",
     "uninstall --delete-data --root root",
 )
+REACH = "gaze reach eyes.csv bursts.csv --rate 250 --model gaze.json"
+LATER_CALLS = (
+    "coupling cap.edf --channel Cz --amplitude 40 80 --surrogates 99 --out new.html --json",
+    "gaze calibrate targets.csv --out new.json --json",
+    f"{REACH} --json",
+    "replay cap.edf --channel Cz-C1+C2 --profile profile.json --holding --json",
+    "screen cap.edf --cue hold --out new.json --force --json",
+    "start quiet-test --minutes 5 --state-dir state",
+    "config show --simulated",
+    "rehearse cues.tsv",
+    "report checked --out new.html",
+    *(f"selftest --simulate --config {name} --json" for name in LATER_CONFIGS),
+)
+_CHECK = "wait 3; do stim-check; press arm; wait 90 until event stim_check passed=true; wait 3"
+# State folders that remember something: the stimulator, and the steps that leave the folder so.
+MEMORIES = {
+    "checked": ("p24", _CHECK),
+    "unchecked": ("p24", "wait 3"),
+    "cut-in-a-grasp": ("trigger", f"{_CHECK}; press arm; wait 6; insist short; wait 3; power-cycle; wait 1"),
+    "failed-recalibration": (
+        "p24",
+        f"{_CHECK}; user burst_db -20; press quick; wait 600 until event calibration; wait 3",
+    ),
+}
 REPLAYS = (
     f"replay cap.edf {READING} --profile profile.json",
     "replay cap.edf --channel 1-2 --band 15 19 --threshold-db 18",
@@ -73,7 +99,7 @@ REPLAYS = (
 PLAYED = {"seconds": 12, "options": ["--source", "bursts.csv", "--channel", "Cz", "--rate", "250", "--unit", "uV"]}
 
 
-def store(see):
+def store(see, real):
     """Makes what a user of the release would have on their box and their desk."""
     for name, text in zip(CONFIGS, (see.output("config show"), inputs.BOX_CONFIG, inputs.FULL_CONFIG), strict=True):
         Path(name).write_text(text)
@@ -81,13 +107,13 @@ def store(see):
     assert see.call("calibrate cap.edf --channel C1 --cue feet --out rejected.json --force").exit_code == 3
     see.output("demo --state-dir state")
     demo = see.events("state")
-    with see.running("state") as box:
-        assert stimulation_check(see, box, lambda _: "status") == 0
+    with real.running("state") as box:
+        assert stimulation_check(real, box, lambda _: "status") == 0
         box.run_on(2)
         shutil.copy("state/stim-check.json", "passed.json")
-        statuses = see.grasp(box)
-    with see.running("state") as box:
-        assert stimulation_check(see, box, lambda _: "press short") == 3
+        statuses = real.grasp(box)
+    with real.running("state") as box:
+        assert stimulation_check(real, box, lambda _: "press short") == 3
         box.run_on(2)
         subprocess.run(["pkill", "-KILL", "--parent", str(box.process.pid)], check=True)  # as a power cut leaves it
         box.process.kill()
@@ -98,31 +124,56 @@ def store(see):
     }
 
 
-def stimulation_check(see, box, meanwhile):
-    with see.spawn("stim-check", "--state-dir", box.state) as check:
+def store_more(see, code):
+    """What releases after the first can also store."""
+    from benchmarks.gaze import Person, on_table, write_table
+
+    Path("second.toml").write_text(inputs.SECOND_CONFIG)
+    Path("simulated.toml").write_text(see.output("config show --simulated"))
+    for name in SCRIPTS:
+        shutil.copy(code / "edge/sim/rehearsal/scripts" / name, name)
+    write_table(Path("targets.csv"), Person(2).calibration(40)[::6])
+    write_table(Path("eyes.csv"), Person(2).look(on_table(0.6, 0), 12))
+    see.output("gaze calibrate targets.csv --out gaze.json")
+    for name, (kind, steps) in MEMORIES.items():
+        Path(f"{name}.toml").write_text(inputs.CHECKED_CONFIG.replace("KIND", kind))
+        shutil.copytree("state/profiles", f"{name}/profiles")
+        see.steps(steps, f"--state-dir {name} --config {name}.toml")
+    Path("steps.txt").unlink()
+
+
+def stimulation_check(real, box, meanwhile):
+    with real.spawn("stim-check", "--state-dir", box.state) as check:
         box.until(lambda status: status["trial"]["state"] == "waiting")
         box.do("press arm")
         box.until(lambda _: check.poll() is not None, meanwhile, most_s=300)
     return check.returncode
 
 
-def answers(see, commit):
+def answers(see, real, commit, is_later):
     def afresh(look, *arguments):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             unpack(commit, Path(folder))
             return look(*arguments)
 
-    return {
+    later = {}
+    if is_later:
+        later = {
+            "scripts": {name: afresh(see.script, name) for name in SCRIPTS},
+            "mornings": {name: afresh(see.morning, name) for name in MEMORIES},
+            "reaches": {REACH: see.objects(REACH)},
+        }
+    return later | {
         "commands": see.commands(),
         "python": {name: see.signature(name) for name in see.STABLE},
-        "calls": {line: afresh(see.outcome, line) for line in CALLS},
+        "calls": {line: afresh(see.outcome, line) for line in CALLS + LATER_CALLS * is_later},
         "replays": {line: see.switches(line) for line in REPLAYS},
-        "configs": {name: see.configured(name) for name in CONFIGS},
+        "configs": {name: see.configured(name) for name in CONFIGS + LATER_CONFIGS * is_later},
         "recordings": see.objects("logs list --state-dir state"),
         "events": see.events("state"),
         "bundle": see.bundled("bundle.tar.gz"),
         "manifest": see.keys(json.loads(Path("bundle/manifest.json").read_text())),
-        "played": PLAYED | {"switches": see.played(PLAYED["seconds"], *PLAYED["options"])},
+        "played": PLAYED | {"switches": real.played(PLAYED["seconds"], *PLAYED["options"])},
     }
 
 
@@ -130,6 +181,12 @@ def unpack(commit, folder):
     with tarfile.open(HERE / f"{commit}.tar.xz") as stored:
         stored.extractall(folder, filter="data")
     inputs.write_inputs(folder)
+
+
+@functools.cache
+def stored_names(commit):
+    with tarfile.open(HERE / f"{commit}.tar.xz") as stored:
+        return set(stored.getnames())
 
 
 def _nameless(member):
@@ -146,17 +203,21 @@ def _as_lines(value, depth=2):
 def main(commit):
     with tempfile.TemporaryDirectory() as code, tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         source = subprocess.run(["git", "-C", HERE.parents[1], "archive", commit], stdout=subprocess.PIPE, check=True)
-        subprocess.run(["tar", "-x", "-C", code], input=source.stdout, check=True)
+        subprocess.run(["tar", "-x", "-C", code, "--exclude=tests/*"], input=source.stdout, check=True)
         sys.path.insert(0, code)
         from tests.released import observe as see
+        from tests.released import real_time as real
 
-        assert Path(see.edge.__file__).is_relative_to(code)
+        assert Path(real.edge.__file__).is_relative_to(code)
         inputs.write_inputs(Path(folder))
-        seen = store(see)
+        brought = set(Path().iterdir())
+        seen = store(see, real)
+        if is_later := "brainswitch rehearse" in see.commands():
+            store_more(see, Path(code))
         with tarfile.open(HERE / f"{commit}.tar.xz", "w:xz") as stored:
-            for name in STORED:
-                stored.add(name, filter=_nameless)
-        (HERE / f"{commit}.json").write_text(_as_lines(seen | answers(see, commit)) + "\n")
+            for path in sorted(set(Path().iterdir()) - brought):
+                stored.add(path, filter=_nameless)
+        (HERE / f"{commit}.json").write_text(_as_lines(seen | answers(see, real, commit, is_later)) + "\n")
 
 
 if __name__ == "__main__":

@@ -10,15 +10,20 @@ from pathlib import Path
 
 import pytest
 
+from edge.sim.bench import Bench
+from tests.processes import running, status_of, wait_for
 from tests.released import observe as see
-from tests.released.record import RELEASES, unpack
+from tests.released.record import RELEASES, stored_names, unpack
 
 
 def each(section):
-    cases = [(commit, name, value) for commit, kept in RELEASES.items() for name, value in kept[section].items()]
+    cases = [
+        (commit, name, value) for commit, kept in RELEASES.items() for name, value in kept.get(section, {}).items()
+    ]
     return pytest.mark.parametrize(("commit", "name", "then"), cases, ids=[f"{c}-{name[:60]}" for c, name, _ in cases])
 
 
+ON_THE_BOX = "--state-dir state --config box.toml"
 every_release = pytest.mark.parametrize("commit", RELEASES)
 
 
@@ -40,8 +45,8 @@ def cut_to(then, now):
     return [{key: new.get(key, "gone") for key in old} for old, new in zip(then, now, strict=True)]
 
 
-def test_the_first_release_is_kept():
-    assert "bdbbd86" in RELEASES
+def test_both_releases_are_kept():
+    assert {"bdbbd86", "2ea410c"} <= RELEASES.keys()
 
 
 @each("commands")
@@ -56,11 +61,23 @@ def test_a_command_takes_what_it_took(commit, name, then):
     assert [key for key, new in now.items() if new["required"] and not then.get(key, {}).get("required")] == []
 
 
+def calls():
+    """A call that reads nothing that a release stored is made once, and held to every release's answer."""
+    found = {}
+    for commit, kept in RELEASES.items():
+        for line, then in kept["calls"].items():
+            stored = set(line.split()) & stored_names(commit)
+            found.setdefault((line, commit if stored else None), (commit, line, []))[2].append(then)
+    return [pytest.param(*case, id=f"{case[0]}-{case[1][:60]}") for case in found.values()]
+
+
 @pytest.mark.usefixtures("kept")
-@each("calls")
-def test_a_call_keeps_its_exit_code_files_and_json_keys(name, then):
-    now = see.outcome(name)
-    assert (now["exit_code"], now["writes"], lost(then["keys"], now["keys"])) == (then["exit_code"], then["writes"], [])
+@pytest.mark.parametrize(("commit", "line", "answers"), calls())
+def test_a_call_keeps_its_exit_code_files_and_json_keys(line, answers):
+    now = see.outcome(line)
+    for then in answers:
+        assert (now["exit_code"], now["writes"]) == (then["exit_code"], then["writes"])
+        assert lost(then["keys"], now["keys"]) == []
 
 
 @each("python")
@@ -134,26 +151,53 @@ def test_a_box_with_no_failed_stimulation_check_grasps_as_it_did(kept, checked):
     Path("state/stim-check.json").unlink()
     if checked:
         shutil.copy("passed.json", "state/stim-check.json")
-    with see.running("state") as box:
-        statuses = see.grasp(box)
+    opens = "wait 3; press arm; wait 6; burst short; wait 4; do status --json"
+    practises = "press stop; wait 4; do start practice; wait 3; do status --json"
+    statuses = see.statuses(see.steps(f"{opens}; {practises}", ON_THE_BOX))
     then = kept["grasp"]
-    # The release's box had just sat through the check, which takes a minute, and had other events behind it.
-    unseen = re.compile(r"\.trial\.(passed|reason)|\.latest_events\[(?!mode)")
-    assert [key for key in lost(then["keys"], see.keys(statuses)) if not unseen.search(key)] == []
     assert (statuses[0]["phase"], statuses[0]["currents_ma"]) == (then["phase"], then["currents_ma"])
     assert cut_to([then["profile"]], [statuses[0]["profile"]]) == [then["profile"]]
+    assert statuses[1]["mode"] == "practice"
+    # The release's box had just sat through the check. The real recorder adds the other two, tested below.
+    unseen = re.compile(r"\.trial\.(?!state)|\.latest_events|\.last_result")
+    assert [key for key in lost(then["keys"], see.keys(statuses)) if not unseen.search(key)] == []
     assert see.events("state")[: len(kept["events"])] == kept["events"]
 
 
 @every_release
+def test_the_real_service_starts_on_the_folder_and_tells_its_latest_events(kept):
+    with running(Path("state"), "--config", "box.toml"):
+        wait_for(lambda: "mode" in [event["event"] for event in status_of(Path("state")).get("latest_events", ())])
+        statuses = see.objects("status --state-dir state")
+    then = {key: kind for key, kind in kept["grasp"]["keys"].items() if re.search(r"events\[mode|last_result$", key)}
+    assert then
+    assert lost(then, see.keys(statuses)) == []
+
+
+@every_release
 def test_a_box_whose_stimulation_check_failed_still_will_not_arm(kept):
-    with see.running("state") as box:
-        box.run_on(2)
-        see.call("press arm --state-dir state")
-        assert "self_trigger" in box.run_on(4)["faults"]
-    since = see.events("state")[len(kept["events"]) :]
-    assert "button" in [event["event"] for event in since]
-    assert "mode armed" not in see.story(since)
+    timeline = see.steps("wait 3; press arm; wait 6; expect fault self_trigger; expect event button", ON_THE_BOX)
+    assert "mode armed" not in see.story(timeline)
+
+
+@pytest.mark.usefixtures("kept")
+@each("mornings")
+def test_a_box_remembers_what_the_release_left_in_its_folder(name, then):
+    assert see.morning(name) == then
+
+
+@pytest.mark.usefixtures("kept")
+@each("scripts")
+def test_a_shipped_script_passes_and_moves_the_hand_as_it_did(name, then):
+    now = see.script(name)
+    assert now | {"keys": lost(then["keys"], now["keys"])} == then | {"keys": []}
+
+
+@pytest.mark.usefixtures("kept")
+@each("reaches")
+def test_a_gaze_model_reaches_where_it_did(name, then):
+    assert "grab" in [step["event"] for step in then]
+    assert cut_to(then, see.objects(name)) == then
 
 
 @every_release
@@ -163,17 +207,33 @@ def test_the_demo_tells_the_same_story(kept):
     assert (see.story(logged), lost(kept["demo"]["keys"], see.keys(logged))) == (kept["demo"]["story"], [])
 
 
+@pytest.fixture
+def played(monkeypatch):
+    """The switches that `run --simulate` logs in a file's first seconds, with the box on the virtual clock."""
+
+    def play(seconds, *options):
+        def on_the_bench(config_path, state_dir, profile, source):
+            with Bench(config_path.read_text(), profile=profile, source=source(250), state_dir=state_dir) as bench:
+                bench.run(seconds + 1)
+
+        monkeypatch.setattr("edge.sim.service.run_simulated", on_the_bench)
+        see.output(f"run --simulate --config box.toml --state-dir played {' '.join(options)}")
+        early = [event for event in see.events("played") if event["t"] < seconds]
+        return [[event["sample"], event["event"]] for event in early if event["event"] in ("short", "long")]
+
+    return play
+
+
 @every_release
-def test_a_played_file_gives_the_same_switches(kept):
+def test_a_played_file_gives_the_same_switches(kept, played):
     then = kept["played"]
-    assert see.played(then["seconds"], *then["options"], expected=then["switches"]) == then["switches"]
+    assert played(then["seconds"], *then["options"]) == then["switches"]
 
 
 @pytest.mark.usefixtures("kept")
 @pytest.mark.parametrize("commit", ["bdbbd86"])
-def test_real_eeg_played_into_the_box_gives_the_switches_of_the_first_release(shared):
+def test_real_eeg_played_into_the_box_gives_the_switches_of_the_first_release(shared, played):
     config = Path("box.toml")
     config.write_text(config.read_text().replace("[channels]", "band_hz = [20, 28]\nthreshold_db = 12\n[channels]"))
-    source = ("--source", shared / "data/eegmmidb/S001/S001R05.edf", "--channel", "Cz-C1+C2")
-    then = [[2579, "short"], [3659, "short"]]
-    assert see.played(15, *source, expected=then) == then
+    shutil.copy(shared / "data/eegmmidb/S001/S001R05.edf", "real.edf")
+    assert played(15, "--source", "real.edf", "--channel", "Cz-C1+C2") == [[2579, "short"], [3659, "short"]]
