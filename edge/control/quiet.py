@@ -14,7 +14,7 @@ _DOUBT = 0.1  # a count changes the grade if the limit itself would give one as 
 _SUPERVISED_FALSE_PER_HOUR = 60 * MOST_FALSE_PER_MIN
 
 
-def after_quiet_test(profile: Profile, switches: int, seconds: float) -> Profile:
+def after_quiet_test(profile: Profile, switches: int, seconds: float, least_s: float = LEAST_TEST_S) -> Profile:
     """The profile once `switches` false ones have been counted in `seconds` during which it was listening.
 
     Tests add up, so several short ones can earn `daily`. One bad test is enough to lose it.
@@ -23,17 +23,17 @@ def after_quiet_test(profile: Profile, switches: int, seconds: float) -> Profile
         return profile
     this, before = QuietCount(switches, seconds), profile.quiet or QuietCount(0, 0.0)
     total = QuietCount(before.switches + switches, before.seconds + seconds)
-    grade, finding = _supported(profile, this, total)
+    grade, finding = _supported(profile, this, total, least_s)
     counted = f"A quiet test counted {_count_text(this)}" + f" ({_count_text(total)} in all)" * bool(profile.quiet)
     return replace(profile, version=VERSION, grade=grade, grade_reason=f"{counted}: {finding}.", quiet=total)
 
 
-def _supported(profile: Profile, this: QuietCount, total: QuietCount) -> tuple[Grade | None, str]:
+def _supported(profile: Profile, this: QuietCount, total: QuietCount, least_s: float) -> tuple[Grade | None, str]:
     def exceeds(per_hour: float) -> bool:
         return any(1 - _at_most(count.switches - 1, per_hour, count.seconds) < _DOUBT for count in (this, total))
 
     limit = f"{DAILY_FALSE_PER_HOUR:g} an hour"
-    if this.seconds < LEAST_TEST_S:
+    if this.seconds < least_s:
         return profile.grade, "too brief to judge by, so the grade stands"
     if exceeds(_SUPERVISED_FALSE_PER_HOUR):
         return Grade.PRACTICE, "too many even for cued attempts"

@@ -5,7 +5,8 @@ from functools import cached_property
 
 from edge.calibration.presets import published_profile
 from edge.clinic.progress import progress
-from edge.clinic.report.session import Session
+from edge.clinic.report.holds import LostHold, lost_holds
+from edge.clinic.report.session import Session, note_endings
 from edge.clinic.report.view import Choices, View, make_view
 from edge.control.profile import Profile
 from edge.errors import InputError
@@ -45,6 +46,10 @@ class Case:
         """Those whose log is evidence on `profile`."""
         return [s for s in self.sessions if s.profile and _same_calibration(s.profile, self.profile)]
 
+    @cached_property
+    def lost_holds(self) -> list[LostHold]:
+        return [hold for session in self.sessions for hold in lost_holds(session)]
+
     @property
     def views(self) -> list[View]:
         return self.drawn + [view for view in [self.cued] if view and view not in self.drawn]
@@ -67,6 +72,7 @@ def _same_calibration(one: Profile, other: Profile) -> bool:
 
 def make_case(name: str, sessions: list[Session], choices: Choices, notes: list[str]) -> Case:
     """A bundle may span months, so only a few of its recordings are run through the detector."""
+    note_endings(sessions)
     newest = sessions[::-1]
     used = next((s for s in newest if s.commands()), None) or max(newest, key=lambda s: s.duration_s)
     cued = next((s for s in newest if s.modes("fitting")), None) or next((s for s in newest if s.entries("cue")), used)

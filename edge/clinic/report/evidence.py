@@ -34,7 +34,7 @@ def false_limit(profile: Profile, counts: Iterable[tuple[int, float]]) -> Limit 
     """Each (false switches, seconds) is judged as the box judges a quiet test, starting from a clean sheet."""
     tested = replace(profile, verdict=Verdict.GOOD, grade=Grade.DAILY, quiet=None)
     for switches, seconds in counts:
-        tested = after_quiet_test(tested, switches, seconds)
+        tested = after_quiet_test(tested, switches, seconds, least_s=0)  # a report stores no grade, so all counts
     if tested.quiet is None:
         return None
     per_hour = 3600 * tested.quiet.switches / tested.quiet.seconds

@@ -1,12 +1,14 @@
 """The tiles at the top of the page."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from edge.clinic.evaluation import duration_text
+from edge.clinic.report.calls import calls_in
 from edge.clinic.report.case import Case
 from edge.clinic.report.contact import Contact, amount
 from edge.clinic.report.evidence import false_limit
-from edge.clinic.report.markup import Child, Markup, aside, counted, tag
+from edge.clinic.report.markup import Child, Markup, aside, counted, tag, times
 from edge.clinic.report.results import Result
 from edge.clinic.report.session import IN_USE, total_s
 from edge.clinic.report.therapy import chance_text
@@ -24,9 +26,8 @@ def glance(case: Case, results: Sequence[Result], contact: Contact | None, all_w
     if contact:
         impedance = f"Impedance {amount(contact.impedance_kohm, 'kΩ')}."
         word, tone = contact.verdict
-        tiles.append(
-            _tile("Electrode contact", word, f"{impedance} Usable {1 - contact.unusable:.0%} of the time.", tone)
-        )
+        usable = f"Usable {max(0, math.floor(100 * (1 - contact.unusable)))}% of the time."  # 100 only if always
+        tiles.append(_tile("Electrode contact", word, f"{impedance} {usable}{contact.lost_holds_text}", tone))
     if case.from_box:
         tiles += _use_tiles(case)
     elif case.main:
@@ -81,14 +82,20 @@ def _use_tiles(case: Case) -> Iterator[Markup]:
         )
     else:
         yield _tile("Stimulation", "None", "no channel was on")
-    calls = [bool(entry.details.get("answered")) for session in case.sessions for entry in session.entries("call")]
-    if False in calls:
-        unanswered = calls.count(False) - calls.count(True)
-        detail = f"{unanswered:,} not answered at the box." if unanswered > 0 else "All answered."
-        yield _tile("Calls for help", f"{calls.count(False):,}", detail, "poor" * (unanswered > 0))
+    if lost := case.lost_holds:
+        detail = f"{'The latest: ' * (len(lost) > 1)}{lost[-1].why}."
+        yield _tile("Holds cut short", f"{len(lost):,}", detail, "poor")
+    if sleeps := [span for session in case.sessions for span in session.sleeps()]:
+        yield _tile(
+            "Seemed asleep", duration_text(total_s(sleeps)), f"{times(len(sleeps)).capitalize()}. No burst counts then."
+        )
+    if calls := calls_in(case):
+        unanswered = sum(not call.answered for call in calls)
+        detail = f"{unanswered:,} not answered." if unanswered > 0 else "All answered."
+        yield _tile("Calls for help", f"{len(calls):,}", detail, "poor" * (unanswered > 0))
     faults = fault_spans(case)
     if not faults:
-        yield _tile("Faults", "None", "", "good")
+        yield _tile("Faults", "None", "", "" if case.lost_holds else "good")
         return
     commonest = next(iter(faults))
     meaning = TABLE[Fault(commonest)].meaning if commonest in TABLE else commonest

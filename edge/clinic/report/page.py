@@ -6,6 +6,7 @@ from datetime import date
 from functools import partial
 
 from edge.clinic.evaluation import duration_text
+from edge.clinic.report.calls import calls_section
 from edge.clinic.report.case import Case
 from edge.clinic.report.chart import at_both_widths, legend
 from edge.clinic.report.contact import contact_section, measure_contact
@@ -25,7 +26,7 @@ from edge.clinic.report.timelines import (
     score_name,
 )
 from edge.clinic.report.trials import FALSE
-from edge.clinic.report.use import days_section, faults_section, stimulation_section
+from edge.clinic.report.use import days_section, faults_section, holds_section, stimulation_section
 from edge.clinic.report.view import View
 
 _MOST_LISTED = 30
@@ -37,7 +38,7 @@ def render(case: Case, client: str | None = None, day: date | None = None) -> st
 
 def _body(case: Case, client: str | None, day: date | None) -> Iterator[Child]:
     results = find_results(case)
-    contact = measure_contact(case.main) if case.main else None
+    contact = measure_contact(case, case.main) if case.main else None
     headline = find_headline(case, results, contact)
     yield _heading(case, client, day), banner(*headline)
     yield (tag("p", "flag", text) for text in case.origin_notes)
@@ -48,7 +49,13 @@ def _body(case: Case, client: str | None, day: date | None) -> Iterator[Child]:
     yield practice_section(case) if case.from_box else None
     yield contact_section(case, contact)
     if case.from_box:
-        yield faults_section(case), stimulation_section(case), days_section(case)
+        yield (
+            holds_section(case),
+            calls_section(case),
+            faults_section(case),
+            stimulation_section(case),
+            days_section(case),
+        )
     else:
         yield _file_section(case)
     if case.notes:

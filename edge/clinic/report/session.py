@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +19,14 @@ IN_USE = ("armed", "dozing", "supervised")
 _LONGEST_TEXT = 400
 _AT_ONCE_S = 0.1
 _MOST_QUIET_SWITCHES = 20_000  # more than the longest test can count
+
+
+class Ending(Enum):
+    """How a recording ends. Only the next one tells a power cut from a change of recording."""
+
+    IN_ORDER = auto()  # the box was shut down, or went on in the next recording
+    POWER_CUT = auto()
+    UNKNOWN = auto()
 
 
 class Entry(NamedTuple):
@@ -45,6 +54,7 @@ class Session:
     log: list[Entry] = field(default_factory=list)
     profile: Profile | None = None
     config_text: str = ""
+    ending: Ending = Ending.IN_ORDER
 
     @property
     def title(self) -> str:
@@ -95,13 +105,53 @@ class Session:
         counts = [(entry.number("switches"), entry.number("seconds")) for entry in self.entries("quiet")]
         return [(int(n), seconds) for n, seconds in counts if 0 <= n <= _MOST_QUIET_SWITCHES and seconds >= 1]
 
+    def holds(self) -> list[Span]:
+        """Each time that the program was in a phase other than rest."""
+        spans = states([(entry.t_s, entry.text("phase")) for entry in self.entries("phase")], math.inf)
+        active = {phase.name for phase in self.config.program.phases[1:]}
+        return [span._replace(end_s=min(span.end_s, self.duration_s)) for span in spans if span.label in active]
+
+    def unfinished_hold(self) -> Span | None:
+        """The hold in which the log breaks off."""
+        holds = self.holds()
+        is_last = holds and holds[-1].start_s == self.entries("phase")[-1].t_s
+        return holds[-1] if is_last and self.ending is not Ending.IN_ORDER else None
+
+    def sleeps(self) -> list[Span]:
+        changes = [(e.t_s, "asleep" if e.details.get("asleep") else "") for e in self.entries("sleep")]
+        return [span for span in states(changes, self.duration_s) if span.label]
+
     def stimulation_s(self) -> dict[str, list[float]]:
         """For each channel, how long it was on each time."""
         found: dict[str, list[float]] = {}
         for entry in self.entries("stimulation"):
             if entry.number("seconds") >= 0:
                 found.setdefault(entry.text("channel"), []).append(entry.number("seconds"))
+        for channel, since_s in self._never_logged_off().items():
+            found.setdefault(channel, []).append(self.duration_s - since_s)
         return found
+
+    def _never_logged_off(self) -> dict[str, float]:
+        """The box logs a channel as it goes off, which a power cut forestalls. These were on, since this time."""
+        if self.unfinished_hold() is None:
+            return {}
+        phases, channels = {phase.name: phase for phase in self.config.program.phases}, self.config.used_channels
+        since_s: dict[str, float] = {}
+        for entry in self.entries("phase"):
+            phase = phases.get(entry.text("phase"), self.config.program.phases[0])
+            since_s = {name: since_s.get(name, entry.t_s + phase.delays_s.get(name, 0)) for name in phase.channels}
+        return {name: t_s for name, t_s in since_s.items() if channels[name].current_ma and t_s < self.duration_s}
+
+
+def note_endings(sessions: list[Session]) -> None:
+    by_number = {session.number: session for session in sessions}
+    for session in sessions:
+        if session.number is not None and not session.entries("stop"):
+            following = by_number.get(session.number + 1)
+            if following is None:
+                session.ending = Ending.UNKNOWN
+            elif following.entries("start"):
+                session.ending = Ending.POWER_CUT
 
 
 def standing_faults(sessions: Iterable[Session]) -> list[str]:

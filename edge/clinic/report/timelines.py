@@ -78,6 +78,9 @@ def overview(view: View, layout: Layout) -> Markup:
         chart.row("Box")
         for name in dict.fromkeys(span.label for span in modes):
             chart.spans(f"t{_MODE_TINTS.get(name, 0)}", _named(modes, name))
+    if sleeps := view.session.sleeps():
+        chart.row("User")
+        chart.spans("t4", sleeps)
     if faults := view.session.faults():
         chart.row("Faults")
         chart.spans("fault", (span._replace(label="") for span in faults))

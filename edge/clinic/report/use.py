@@ -47,13 +47,29 @@ def stimulation_times_s(case: Case) -> dict[str, list[float]]:
     return found
 
 
+def holds_section(case: Case) -> Iterator[Child]:
+    if not case.lost_holds:
+        return
+    rows = (
+        (_when(session, phase.end_s).capitalize(), phase.label, duration_text(phase.end_s - phase.start_s), why)
+        for session, phase, why, _ in case.lost_holds[-_MOST_ROWS:]
+    )
+    yield tag("h2", "", "Holds cut short")
+    yield paragraph("The user did not end these, so whatever the hand held may have fallen.")
+    yield table(("When", "Phase", "Held for", "Why"), rows)
+
+
+def _when(session: Session, t_s: float) -> str:
+    return f"{session.title} at {time_text(t_s, hours=t_s >= 3600)}"
+
+
 def faults_section(case: Case) -> Iterator[Child]:
     yield tag("h2", "", "Faults and what to do")
     rows = []
     for name, occurrences in list(fault_spans(case).items())[:_MOST_ROWS]:
         session, last = occurrences[-1]
         often = f"{counted(len(occurrences), 'time')}, {duration_text(total_s(span for _, span in occurrences))} in all"
-        when = tag("span", "aside", f"last in {session.title} at {time_text(last.start_s, hours=last.start_s >= 3600)}")
+        when = tag("span", "aside", f"last in {_when(session, last.start_s)}")
         if name in TABLE:
             row = TABLE[Fault(name)]
             rows.append(
