@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo test test-faults test-system lint bench docs
+.PHONY: setup demo test test-faults test-whole-table test-system lint bench docs
 
 setup: .venv/.ready
 
@@ -20,11 +20,14 @@ demo: setup
 	@$(BIN)/brainswitch demo --report demo-report.html
 
 test: setup
-	$(BIN)/pytest -q -n auto --ignore tests/faults
+	$(BIN)/pytest -q -n auto --dist worksteal --ignore tests/faults
 
 test-faults: setup
 	$(BIN)/pytest -q tests/control/test_gate.py --cov edge.control.gate --cov-branch --cov-fail-under 100
-	$(BIN)/pytest -q -n auto tests/faults
+	$(BIN)/pytest -q -n auto --dist worksteal tests/faults
+
+test-whole-table: setup
+	BRAINSWITCH_WHOLE_TABLE=1 $(BIN)/pytest -q -n auto tests/faults/test_table.py
 
 test-system: setup
 	tests/system/run

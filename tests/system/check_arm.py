@@ -8,7 +8,7 @@ from tests.system.roots import CHECKOUT, run
 
 def test_the_kernel_gives_the_same_bits_on_64_bit_arm(tmp_path):
     root = roots.arm_root()
-    run(sys.executable, "-m", "edge", "demo", "--state-dir", tmp_path / "state")
+    run("nice", sys.executable, "-m", "edge", "demo", "--state-dir", tmp_path / "state")
     script = (CHECKOUT / "tests/system/kernel_bits.py", tmp_path / "state")
     here = json.loads(run(sys.executable, *script))
     environment = {
@@ -20,7 +20,7 @@ def test_the_kernel_gives_the_same_bits_on_64_bit_arm(tmp_path):
         "NUMBA_CPU_FEATURES": "",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    qemu = ("qemu-aarch64-static", "-cpu", "cortex-a72", "-L", root)
+    qemu = ("nice", "qemu-aarch64-static", "-cpu", "cortex-a72", "-L", root)
     there = json.loads(run(*qemu, root / "usr/bin/python3", *script, env=environment))
     assert there == {"machine": "aarch64", "results": here["results"]}
     assert {"published", "good"} <= {result["verdict"] for result in here["results"]}

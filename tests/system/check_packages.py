@@ -1,4 +1,4 @@
-"""A wheel and a git URL, each used outside the checkout, from `demo` to `uninstall`."""
+"""A wheel and a git URL, each used outside the checkout, from `pip install` to `uninstall`."""
 
 import pytest
 
@@ -16,9 +16,10 @@ def fresh(container):
     """)
 
 
-def run_demo_from(container, source):
+def make_tool(container, source):
     container.sh(f"python3 -m venv tool; tool/bin/pip install --no-compile {source}", "engineer")
-    container.sh("tool/bin/brainswitch demo", "engineer")
+    installed = "tool/lib/python3*/site-packages/edge"
+    container.sh(f"diff -r --exclude=__pycache__ /sources/checkout/edge {installed}", "engineer")
 
 
 def leftovers(container):
@@ -26,7 +27,8 @@ def leftovers(container):
 
 
 def test_from_a_wheel(fresh):
-    run_demo_from(fresh, "/sources/*.whl")
+    make_tool(fresh, "/sources/*.whl")
+    fresh.sh("tool/bin/brainswitch demo", "engineer")
     assert "sudo" in fresh.refusal("tool/bin/brainswitch install --simulate", "engineer")
     fresh.sh("umask 077; sudo tool/bin/brainswitch install --simulate", "engineer")
     wait_for("samples", lambda: fresh.status()["samples"] > 500)
@@ -40,7 +42,7 @@ def test_from_a_wheel(fresh):
 
 
 def test_from_a_git_url_and_on_to_missing_hardware(fresh):
-    run_demo_from(fresh, "git+file:///sources/checkout")
+    make_tool(fresh, "git+file:///sources/checkout")
     fresh.sh("sudo tool/bin/brainswitch install --simulate", "engineer")
     assert fresh.unit("ActiveState") == "active"
 

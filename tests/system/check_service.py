@@ -7,13 +7,14 @@ import pytest
 from tests.storage.helpers import json_lines, trusted_counts, unpack
 from tests.system.container import STATE, stimulate, wait_for, wait_until_disarmed
 
-# The published detector, and currents, so that a burst stimulates without ten minutes of calibration.
+# Currents and a wired switch, so that the box stimulates without a calibration.
 CONFIG = """
+[pins]
+short_switch = 2
 [stimulator]
 kind = "lines"
 [detector]
 allow_uncalibrated = true
-threshold_db = 10
 [channels]
 finger_flexors = { number = 1, current_ma = 10, line_pin = 17 }
 thumb = { number = 2, current_ma = 10, line_pin = 22 }
@@ -64,6 +65,15 @@ def test_it_runs_unprivileged_and_offers_no_port(box):
     assert box.sh(f"tail -qn+2 /proc/{pid}/net/tcp /proc/{pid}/net/udp") == ""
 
 
+def test_status_and_doctor_tell_the_truth_about_priority(box):
+    """Whether a container can grant it depends on the machine."""
+    has_priority = "SCHED_FIFO" in box.sh(f"chrt -p {box.unit('MainPID')}")
+    assert box.status()["real_time"] is has_priority
+    checks = json.loads(box.sh("brainswitch doctor --json || true"))["checks"]  # there is no SPI here
+    [detail] = [check["detail"] for check in checks if check["name"] == "real_time"]
+    assert ("without real-time priority" in detail) is not has_priority
+
+
 def test_a_frozen_loop_is_killed_and_comes_back_disarmed(box):
     stimulate(box)
     frozen = box.unit("MainPID")
@@ -71,7 +81,7 @@ def test_a_frozen_loop_is_killed_and_comes_back_disarmed(box):
     wait_for("a new loop", lambda: box.unit("MainPID") not in ("0", frozen) and box.unit("SubState") == "running")
     assert "Failed with result 'watchdog'" in box.sh("journalctl -u brainswitch -n 30")
     wait_until_disarmed(box)
-    box.sh("brainswitch press short; sleep 4")
+    box.sh("brainswitch press switch-short; sleep 2")
     status = box.status()
     assert (status["mode"], status["stimulating"]) == ("disarmed", False)
 

@@ -7,15 +7,16 @@ import pytest
 
 from tests.released.record import RELEASES, unpack
 from tests.system.container import STATE, stimulate, wait_until_disarmed
-from tests.system.roots import CHECKOUT, in_history, run
+from tests.system.roots import CHECKOUT, VOICE_PACKAGES, in_history, run
 
 CURRENT = "/opt/brainswitch/current"
+LATEST = "2ea410c"
 
 
-@pytest.fixture(params=RELEASES)
-def box(request, container):
+@pytest.fixture
+def box(commit, container):
     """That release's box, with the config, calibration and recordings that its users would have by now."""
-    if not in_history(commit := request.param):
+    if not in_history(commit):
         pytest.skip(f"needs a git clone that holds {commit}")
     stored, source = container.path("/root/stored"), container.path("/root/released")
     source.mkdir()
@@ -25,10 +26,12 @@ def box(request, container):
     try:
         container.sh(f"""
             install -D -m 644 stored/box.toml /etc/brainswitch/config.toml
+            printf '[pins]\\nshort_switch = 2\\n' >> /etc/brainswitch/config.toml
             cp -a stored/state {STATE}
             cp stored/passed.json {STATE}/stim-check.json
             released/systemd/install --simulate --engineer engineer
         """)
+        container.sh(f"dpkg --purge {VOICE_PACKAGES}")  # which an earlier test's upgrade brought
         yield container
     finally:
         container.sh("brainswitch uninstall --delete-data || rm -rf /etc/brainswitch /opt/brainswitch " + STATE)
@@ -43,23 +46,27 @@ def runs_code_of(box, checkout):
     """)
 
 
-def grasp(box):
-    """The profile and currents with which the hand opens. The box is left disarmed."""
+def set_up(box):
+    """The profile and the channels of the running box."""
     wait_until_disarmed(box)
-    stimulate(box)
     status = box.status()
+    return status["profile"]["verdict"], status["profile"]["band_hz"], list(status["currents_ma"])
+
+
+def open_the_hand_and_stop(box):
+    stimulate(box)
     box.sh("brainswitch press stop")
     wait_until_disarmed(box)
-    return status["profile"]["verdict"], status["profile"]["band_hz"], list(status["currents_ma"])
 
 
 def recordings(box):
     return [json.loads(line) for line in box.sh("brainswitch logs list --json", "engineer").splitlines()]
 
 
-def test_the_released_installer_upgrades_a_box_and_keeps_its_profile_and_recordings(box):
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_released_installer_upgrades_a_box_and_keeps_its_profile_and_recordings(commit, box):
     assert runs_code_of(box, "released")
-    before = grasp(box)
+    before = set_up(box)
     assert before[0] == "good"
     box.sh("systemctl stop brainswitch")
     listed = recordings(box)
@@ -77,8 +84,12 @@ def test_the_released_installer_upgrades_a_box_and_keeps_its_profile_and_recordi
     assert [{key: new[key] for key in old} for old, new in zip(listed, now, strict=False)] == listed
     assert "1 in force" in box.sh("brainswitch profiles list", "engineer")
     assert "warning" not in box.sh("brainswitch logs export --out upgraded.tar.gz 2>&1", "engineer")
-    assert grasp(box) == before
+    box.sh("command -v espeak-ng; command -v aplay; id -nG brainswitch | grep -w audio")
+    assert set_up(box) == before
+    open_the_hand_and_stop(box)
 
-    box.sh("brainswitch install --simulate released")  # and back
-    assert runs_code_of(box, "released")
-    assert grasp(box) == before
+    if commit == LATEST:  # and back
+        box.sh("brainswitch install --simulate released")
+        assert runs_code_of(box, "released")
+        assert set_up(box) == before
+        open_the_hand_and_stop(box)

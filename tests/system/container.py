@@ -27,7 +27,7 @@ def wait_for(what, condition, timeout_s=90):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Waited {timeout_s} s for {what}."
-        time.sleep(0.2)
+        time.sleep(0.5)
     return found
 
 
@@ -37,9 +37,9 @@ class Container:
         self._init_pid = init_pid
 
     def sh(self, script, user="root"):
-        """The script's output. Every command in it must succeed."""
+        """The script's output. Every command in it must succeed. It gives way to the services of all containers."""
         login = () if user == "root" else ("runuser", "-u", user, "--")
-        enter = ("nsenter", f"--target={self._init_pid}", "--all", "--root", "--wd", "/usr/bin/env", "-i")
+        enter = ("nice", "nsenter", f"--target={self._init_pid}", "--all", "--root", "--wd", "/usr/bin/env", "-i")
         return run(*enter, *_ENVIRONMENT, *login, "bash", "-ec", f"cd\n{script}")
 
     def refusal(self, command, user="root"):
@@ -64,15 +64,11 @@ def wait_until_disarmed(box):
 
 
 def stimulate(box):
-    """Presses are repeated, since on a busy machine a late loop rightly disarms the box."""
-
-    def nudge():
-        status = box.status()
-        if not status["stimulating"]:
-            box.sh(f"brainswitch press {'short' if status['mode'] == 'armed' else 'arm'}; sleep 3", "engineer")
-        return status["stimulating"]
-
-    wait_for("stimulation", nudge)
+    """By the wired switch, which the box never misses. The tests on the virtual clock give bursts."""
+    box.sh("brainswitch press arm", "engineer")
+    wait_for("the box to be armed", lambda: box.status()["mode"] == "armed", 20)
+    box.sh("brainswitch press switch-short", "engineer")
+    wait_for("stimulation", lambda: box.status()["stimulating"], 20)
 
 
 @contextmanager
@@ -82,6 +78,7 @@ def booted(root, wheelhouse, sources):
     (root / "etc/hostname").write_text("box\n")
     (root / "etc/hosts").write_text("127.0.0.1 localhost box\n")
     nspawn = ("systemd-nspawn", "--boot", "--register=no", "--keep-unit", "--private-network", "--link-journal=no")
+    nspawn += ("--suppress-sync=yes",)
     options = ("--console=pipe", "--kill-signal=SIGKILL", f"--machine=box{os.getpid()}", f"--directory={root}")
     ends_with_pytest = ("setpriv", "--pdeathsig=TERM")
     console = root.with_name("console.log")

@@ -15,10 +15,13 @@ from tests.system.roots import CHECKOUT, run
 
 @pytest.fixture(scope="session")
 def scratch():
+    """In memory: copying, filling and deleting a root took a minute on a disk."""
     roots.CACHE.mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="run.", dir=roots.CACHE))
+    run("mount", "-t", "tmpfs", "-o", "mode=700", "scratch", folder)
     yield folder
-    run("rm", "-rf", "--one-file-system", folder)
+    run("umount", "--lazy", folder)
+    folder.rmdir()
 
 
 @pytest.fixture(scope="session")
@@ -59,6 +62,8 @@ def pytest_runtest_makereport(item):
 
 
 def pytest_unconfigure(config):
+    if hasattr(config, "workerinput"):
+        return
     stats = config.pluginmanager.get_plugin("terminalreporter").stats
     failed = len(stats.get("failed", [])) + len(stats.get("error", []))
     print(f"{len(stats.get('passed', []))} passed, {failed} failed")
