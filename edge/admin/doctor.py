@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -16,13 +16,17 @@ from edge.drivers import spi
 from edge.drivers.gpio.gpiod_backend import CONSUMER, GpiodPins
 from edge.drivers.gpio.persistence import outputs_persist
 from edge.drivers.gpio.rpi_backend import LIBRARY_MEND
-from edge.drivers.supply import under_voltage
+from edge.drivers.supply import battery_percent, under_voltage
 from edge.errors import HardwareError
 
 _INSTALL = "Run `sudo brainswitch install`, then reboot."
 _LONGEST_WATCHDOG_S = 15
 _LEAST_FREE_MB = 100
 _PIEEG_JUMPER_PIN = 6
+_GAUGE_ON_THE_HEADER = "sys/bus/i2c/devices/1-0036"  # where the max17040 overlay puts it
+_I2C_PINS = (2, 3)
+_UPS_PINS = {6: "reports the charger", 16: "switches the charging"}  # on an X1201 and its family
+_BATTERY_PAGE = "hw/README.md, under Battery"
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 0.001, "m": 60, "min": 60, "h": 3600}
 
 
@@ -43,11 +47,15 @@ class _Account(NamedTuple):
     gids: set[int]
 
 
-def examine(config: Config, state_dir: Path, root: Path = Path("/")) -> dict[str, Finding]:
-    """Findings by name. Every system path is taken under `root`; `state_dir` is taken as it is."""
+def examine(config: Config, state_dir: Path, root: Path, box_status: Mapping[str, object]) -> dict[str, Finding]:
+    """Findings by name. Every system path is taken under `root`; `state_dir` is taken as it is.
+
+    `box_status` is what the running box says of itself, and is empty if it does not answer.
+    """
     account = _service_account(root)
     devices = [under(root, Path(spi.device_path(config.amplifier))), *sorted(root.glob("dev/gpiochip*"))]
     port = root / config.stimulator.port.lstrip("/") if config.stimulator.is_serial else None
+    devices += sorted(root.glob("dev/snd/pcmC*p")) if config.voice.enabled else []
     return {
         "system": _system(root),
         "spi": _spi(devices[0]),
@@ -59,6 +67,9 @@ def examine(config: Config, state_dir: Path, root: Path = Path("/")) -> dict[str
         "storage": _storage(root, account, state_dir, config.storage.quota_mb),
         "watchdog": _watchdog(root),
         "supply": _supply(root),
+        "battery": _battery(config, root),
+        "battery_pins": _battery_pins(config, root),
+        "real_time": _real_time(box_status),
     }
 
 
@@ -265,9 +276,57 @@ def _watchdog(root: Path) -> Finding:
 def _supply(root: Path) -> Finding:
     low = under_voltage(root)
     if low is None:
-        return Finding(Status.WARN, "This board cannot report under-voltage.", "Use a battery with a gauge of its own.")
+        return Finding(
+            Status.WARN, "This board cannot report under-voltage.", f"Use a battery with a gauge: {_BATTERY_PAGE}."
+        )
     if low:
         return Finding(
             Status.FAIL, "The supply is under 4.63 V.", "Charge the battery, or use a shorter, thicker cable."
         )
     return Finding(Status.OK, "No under-voltage.")
+
+
+def _battery(config: Config, root: Path) -> Finding:
+    percent, warning_pin = battery_percent(root), config.pins.low_battery
+    if percent is not None and percent <= config.use.low_battery_percent:
+        return Finding(Status.WARN, f"The battery's gauge reads only {percent}%.", "Charge the battery.")
+    if percent is not None:
+        return Finding(Status.OK, f"The battery's gauge reads {percent}%.")
+    if (root / _GAUGE_ON_THE_HEADER).exists():
+        mend = "Switch off, clean the header's pins under the Pi, and seat the battery's board again."
+        return Finding(Status.WARN, "A battery gauge is set up and does not answer.", mend)
+    if warning_pin is not None:
+        return Finding(Status.OK, f"There is no gauge. The battery's own warning is read on GPIO {warning_pin}.")
+    return Finding(
+        Status.WARN,
+        "There is no battery gauge, so the box cannot warn before the battery runs out.",
+        f"Fit the battery in {_BATTERY_PAGE}, or wire a battery's warning output to `pins.low_battery`.",
+    )
+
+
+def _battery_pins(config: Config, root: Path) -> Finding:
+    """The kernel names no holder for these pins, so the check of holders misses them."""
+    if not (root / _GAUGE_ON_THE_HEADER).exists():
+        return Finding(Status.OK, "No battery gauge is set up on the header.")
+    keys = {pin: key for key, pin in config.all_pins().items()}
+    mend = f"Move each wire to a free pin, set its key, and run `sudo brainswitch install`. See {_BATTERY_PAGE}."
+    clashes = [f"`{keys[pin]}` is on GPIO {pin}, which carries the gauge's data" for pin in _I2C_PINS if pin in keys]
+    # Other boards have the same gauge, so these two are only likely.
+    likely = [f"`{keys[pin]}` is on GPIO {pin}, where an X1201 {job}" for pin, job in _UPS_PINS.items() if pin in keys]
+    if clashes or likely:
+        return Finding(Status.FAIL if clashes else Status.WARN, f"{'; '.join(clashes + likely)}.", mend)
+    return Finding(Status.OK, "The config leaves the gauge's pins, and an X1201's, free.")
+
+
+def _real_time(box_status: Mapping[str, object]) -> Finding:
+    rights = {"real_time": "real-time priority", "memory_locked": "locked memory"}
+    if not rights.keys() <= box_status.keys():
+        mend = "Start the service with `sudo systemctl restart brainswitch`, then run this again with sudo."
+        return Finding(Status.WARN, "Not checked: no running box tells its priority.", mend)
+    if lacking := [words for key, words in rights.items() if not box_status[key]]:
+        return Finding(
+            Status.WARN,
+            f"The box runs without {' or '.join(lacking)}, so other programs can make it lose samples.",
+            "Run it as the service. `systemctl show brainswitch` must have LimitRTPRIO=49 and LimitMEMLOCK=infinity.",
+        )
+    return Finding(Status.OK, "The box runs with real-time priority and locked memory.")

@@ -18,8 +18,9 @@ from edge.errors import HardwareError, InputError
 def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path) -> None:
     """Check the Pi's set-up and say how to mend each problem.
 
-    Looks at the config, SPI, GPIO, pins, wiring, permissions, serial port, storage, watchdog and supply. It changes
-    nothing and drives no pin, so it is safe while the box runs. Exits 2 if a check fails; a warning does not.
+    Looks at the config, SPI, GPIO, pins, wiring, permissions, serial port, storage, watchdog, supply, battery and
+    the running box's priority. It changes nothing and drives no pin, so it is safe while the box runs. Exits 2 if
+    a check fails; a warning does not.
     """
     from edge.admin.doctor import Finding, Status, examine
 
@@ -30,7 +31,7 @@ def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path
     except InputError as error:
         config = parse_config(default_config_text())
         verdict = Finding(Status.FAIL, str(error), "Until that is mended, the other checks use the built-in values.")
-    findings = {"config": verdict} | examine(config, state_dir, root)
+    findings = {"config": verdict} | examine(config, state_dir, root, _box_status(state_dir))
     failed = [name for name, finding in findings.items() if finding.status is Status.FAIL]
     if as_json:
         checks = [{"name": name, **finding._asdict()} for name, finding in findings.items()]
@@ -42,6 +43,15 @@ def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path
                 click.echo(f"{'':19} {_printable(mend)}")
     if failed:
         raise HardwareError(f"Failed: {', '.join(failed)}. Mend each as shown, then run `brainswitch doctor` again.")
+
+
+def _box_status(state_dir: Path) -> dict[str, object]:
+    from edge.remote.client import ask
+
+    try:
+        return ask(state_dir, "status")
+    except InputError:  # it is stopped, or this account may not ask it
+        return {}
 
 
 def _printable(text: str) -> str:

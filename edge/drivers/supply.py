@@ -3,6 +3,7 @@
 from pathlib import Path
 
 _LEVEL_PERCENTS = {"Critical": 0, "Low": 5}  # for a gauge that gives only a word
+_MOST_PERCENT = 110  # a MAX17040 reads a little over 100 when full; far more is a failed read
 
 
 def under_voltage(root: Path = Path("/")) -> bool | None:
@@ -23,8 +24,8 @@ def battery_percent(root: Path = Path("/")) -> int | None:
         told = {name: _attribute(supply, name) for name in ("type", "scope", "present", "capacity", "capacity_level")}
         if told["type"] not in ("Battery", "UPS") or told["scope"] == "Device" or told["present"] == "0":
             continue  # "Device" is the battery of a mouse or a keyboard
-        if told["capacity"].isdigit():
-            percents.append(int(told["capacity"]))
+        if told["capacity"].isdigit() and int(told["capacity"]) <= _MOST_PERCENT:
+            percents.append(min(100, int(told["capacity"])))
         elif told["capacity_level"] in _LEVEL_PERCENTS:
             percents.append(_LEVEL_PERCENTS[told["capacity_level"]])
     return min(percents, default=None)

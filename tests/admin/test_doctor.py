@@ -1,12 +1,15 @@
 import json
 import os
+import re
 import shutil
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from edge.drivers.supply import under_voltage
+from edge.remote.client import STAND_INS
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
 from tests.drivers.gpio.fakes import fake_kernel
@@ -16,6 +19,9 @@ ALARM = "sys/class/hwmon/hwmon1/in0_lcrit_alarm"
 PERSIST = "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
 OLDER_PERSIST = "sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs"
 WATCHDOG = "sys/class/watchdog/watchdog0"
+CAPACITY = "sys/class/power_supply/battery/capacity"
+GAUGE = {"sys/bus/i2c/devices/1-0036/name": "max17040\n"}
+BESIDE_AN_X1201 = "version = 2\n[stimulator]\nheartbeat_pin = 20\n"
 SERIAL = 'version = 2\n[stimulator]\nkind = "rehastim2"\n'
 GOOD_PI = {
     "config.toml": "version = 2",
@@ -27,6 +33,8 @@ GOOD_PI = {
     "proc/mounts": f"overlayroot / overlay rw 0 0\n/dev/mmcblk0p3 /{STATE} ext4 rw,errors=remount-ro 0 0\n",
     "sys/class/hwmon/hwmon0/name": "cpu_thermal\n",
     "sys/class/hwmon/hwmon1/name": "rpi_volt\n",
+    "sys/class/power_supply/battery/type": "Battery\n",
+    CAPACITY: "80\n",
     OLDER_PERSIST: "Y\n",
     ALARM: "0\n",
     PERSIST: "N\n",
@@ -44,6 +52,8 @@ class Pi:
         monkeypatch.setitem(sys.modules, "spidev", SimpleNamespace())
         monkeypatch.setattr(os, "statvfs", lambda _: SimpleNamespace(f_bavail=self.free_mb, f_frsize=10**6))
         self.free_mb = 9000
+        self.status = {"real_time": True, "memory_locked": True}
+        monkeypatch.setitem(STAND_INS, root / STATE, lambda _: self.status)
 
     def change(self, files):
         """None removes."""
@@ -79,7 +89,7 @@ def pi(tmp_path, monkeypatch, brainswitch):
     return Pi(tmp_path, monkeypatch, brainswitch)
 
 
-def test_a_good_pi_passes_whether_or_not_the_box_runs(pi):
+def test_a_good_pi_passes_whether_or_not_the_box_holds_its_pins(pi):
     assert pi.troubles() == {}
     pi.kernel.holders |= dict.fromkeys((26, 12, 17), "brainswitch")
     assert pi.troubles() == {}
@@ -115,6 +125,16 @@ def test_a_good_pi_passes_whether_or_not_the_box_runs(pi):
         ),
         ({ALARM: "1\n"}, "supply", "fail", "battery"),
         ({ALARM: None}, "supply", "warn", "cannot report"),
+        ({"sys/class/power_supply": None}, "battery", "warn", "no battery gauge"),
+        ({CAPACITY: "12\n"}, "battery", "warn", "only 12%"),
+        (GAUGE | {"config.toml": BESIDE_AN_X1201, CAPACITY: None}, "battery", "warn", "does not answer"),
+        (GAUGE, "battery_pins", "warn", "`stimulator.heartbeat_pin` is on GPIO 16"),
+        (
+            GAUGE | {"config.toml": BESIDE_AN_X1201 + "[pins]\nshort_switch = 2"},
+            "battery_pins",
+            "fail",
+            "`pins.short_switch` is on GPIO 2",
+        ),
     ],
 )
 def test_each_trouble_is_found_alone_with_its_mend(pi, files, name, status, words):
@@ -129,6 +149,30 @@ def test_before_the_pi_5_the_built_in_rp1_module_has_no_say(pi, label):
     assert pi.troubles() == {}
     pi.change({PERSIST: "N\n", OLDER_PERSIST: "Y\n"})
     assert pi.has_only("strict_gpiod", "fail", "dtparam=strict_gpiod")
+
+
+def test_the_battery_as_the_hardware_page_wires_it_has_no_clash(pi):
+    page = (Path(__file__).parents[2] / "hw/README.md").read_text(encoding="utf-8")
+    pi.change(GAUGE | {"config.toml": "version = 3\n" + re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]})
+    assert pi.troubles() == {}
+
+
+def test_a_warning_wire_stands_in_for_a_gauge(pi):
+    pi.change({"sys/class/power_supply": None, "config.toml": "version = 2\n[pins]\nlow_battery = 25"})
+    assert pi.troubles() == {}
+
+
+@pytest.mark.parametrize(
+    ("key", "words"), [("real_time", "without real-time priority,"), ("memory_locked", "without locked memory,")]
+)
+def test_a_right_that_the_box_did_not_get_is_named(pi, key, words):
+    pi.status[key] = False
+    assert pi.has_only("real_time", "warn", words)
+
+
+def test_the_priority_of_a_stopped_box_is_not_called_good(pi, monkeypatch):
+    monkeypatch.delitem(STAND_INS, pi.root / STATE)
+    assert pi.has_only("real_time", "warn", "Not checked")
 
 
 def test_gpio_6_is_free_without_a_pieeg(pi):

@@ -1,3 +1,5 @@
+import pytest
+
 from edge.drivers.supply import battery_percent
 
 
@@ -18,3 +20,10 @@ def test_only_a_battery_that_feeds_the_pi_counts(tmp_path):
     assert battery_percent(tmp_path) == 64
     supply(tmp_path, "ups", type="UPS", capacity_level="Low")
     assert battery_percent(tmp_path) == 5
+
+
+@pytest.mark.parametrize(("capacity", "percent"), [(0, 0), (57, 57), (103, 100), (255, None), (-121, None)])
+def test_the_gauge_of_the_listed_battery(tmp_path, capacity, percent):
+    """The kernel's max17040 driver gives no `present` or `scope`, and passes on the chip's top byte unchecked."""
+    supply(tmp_path, "battery", type="Battery", online=1, voltage_now=3_850_000, capacity=capacity)
+    assert battery_percent(tmp_path) == percent

@@ -11,7 +11,8 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from edge.admin.install.layout import CURRENT, LAUNCHER, RELEASES
-from edge.admin.install.shell import run, say, succeeds
+from edge.admin.install.packages import install_packages
+from edge.admin.install.shell import run, say
 from edge.config.schema import Config
 from edge.errors import InputError
 from edge.storage.atomic import sync_folder
@@ -106,23 +107,14 @@ def _install_tools(source: str, simulate: bool, needs_lgpio: bool) -> None:
     tools = ["python3-venv", "sudo"]
     tools += [] if simulate else ["python3-dev", "gcc", "libc6-dev"]  # spidev has no wheel
     tools += ["swig", "liblgpio-dev"] if needs_lgpio and _system_python() >= _NO_LGPIO_WHEEL_FROM else []
-    tools += ["git"] if source.startswith("git+") else []
-    if missing := [tool for tool in tools if not _is_installed(tool)]:
-        say(f"Installing {', '.join(missing)}.")
-        mend = f"Install {', '.join(missing)}, then try again."
-        run("apt-get", "update", mend=mend)
-        run("apt-get", "install", "--yes", *missing, mend=mend, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
+    tools += ["git", "ca-certificates"] if source.startswith("git+") else []
+    install_packages(tools)
 
 
 def _system_python() -> tuple[int, ...]:
     """Not this command's own, which may be another."""
     version = run(_PYTHON, "--version", mend="Install python3.").split()[1]
     return tuple(map(int, version.split(".")[:2]))
-
-
-def _is_installed(package: str) -> bool:
-    query = ("dpkg-query", "--show", "--showformat=${db:Status-Status}", package)
-    return succeeds(*query) and run(*query, mend="Mend the package database.").startswith("installed")
 
 
 def _make_wheel(source: str, release: Path) -> Path:

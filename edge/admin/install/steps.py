@@ -11,6 +11,7 @@ from pathlib import Path
 from edge import __version__
 from edge.admin.install import files, release
 from edge.admin.install.layout import BOOT_CONFIG, CACHE, SERVICE, SYSUSERS, UNIT, USER
+from edge.admin.install.packages import install_voice_packages
 from edge.admin.install.shell import run, say, succeeds
 from edge.config.reader import SYSTEM_CONFIG, SYSTEM_STATE_DIR
 from edge.errors import HardwareError, InputError
@@ -83,6 +84,7 @@ def _activate(own: Path, simulate: bool, engineers: Sequence[str], check_idle: C
         run("chown", "-R", "-H", f"{USER}:{USER}", folder, mend=f"{folder} needs a Linux file system, such as ext4.")
     for name in engineers:
         run("usermod", "--append", "--groups", USER, name, mend="Check the account's name.")
+    install_voice_packages()  # here, since an older installer may have built this release
     _warm_cache(own)
     check_idle()  # again: the build took minutes
     succeeds("systemctl", "stop", SERVICE)  # before its files change under it

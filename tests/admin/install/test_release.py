@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from edge.admin.install import release
+from edge.admin.install import packages, release
 from edge.admin.install.release import own_source, resolve_source
 from edge.config.reader import parse_config
 from edge.errors import InputError
@@ -54,15 +54,24 @@ def test_lgpio_gets_its_build_tools_where_it_has_no_wheel(tmp_path, monkeypatch,
             with zipfile.ZipFile(tmp_path / "1/brainswitch-1-py3-none-any.whl", "w") as wheel:
                 wheel.writestr("edge/service/install/constraints.txt", "")
         if words[0] == "install":
-            asked[Path(program).name] += words[2:]
+            asked[Path(program).name] += [word for word in words[1:] if not str(word).startswith("--")]
         return f"Python {python}\n"
 
     monkeypatch.setattr(release, "RELEASES", tmp_path)
     monkeypatch.setattr(release, "run", run)
-    monkeypatch.setattr(release, "_is_installed", lambda package: package not in ("swig", "liblgpio-dev"))
+    monkeypatch.setattr(packages, "run", run)
+    monkeypatch.setattr(packages, "_is_installed", lambda package: package not in ("swig", "liblgpio-dev"))
     release.build_release("new.whl", parse_config(f'[pins]\nbackend = "{backend}"'), simulate=False)
     assert asked["apt-get"] == from_apt
     assert ("lgpio>=0.2.2.0" in asked["pip"]) == (backend == "rpi-gpio")
+
+
+def test_a_voice_that_cannot_be_fetched_is_told_and_does_not_end_the_install(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))  # no apt-get
+    packages.install_voice_packages()
+    said = capsys.readouterr().err
+    assert "The box will have no voice" in said
+    assert "Install espeak-ng, alsa-utils" in said
 
 
 def test_a_first_install_needs_only_the_two_libraries_that_its_script_fetches():
