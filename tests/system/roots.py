@@ -24,7 +24,7 @@ BOX_PACKAGES = (
     "systemd,systemd-sysv,dbus,udev,sudo,procps,openssh-server,git,ca-certificates,"
     "python3-venv,python3-dev,gcc,libc6-dev"
 )
-VOICE_PACKAGES = "espeak-ng alsa-utils"
+VOICE_PACKAGES = "flite espeak-ng alsa-utils"
 ARM_PACKAGES = "python3,libstdc++6"
 
 

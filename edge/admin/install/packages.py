@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from edge.admin.install.shell import run, say, succeeds
 from edge.errors import InputError
 
-VOICE_PACKAGES = ("espeak-ng", "alsa-utils")
+VOICE_PACKAGES = ("flite", "espeak-ng", "alsa-utils")
 
 
 def install_packages(packages: Sequence[str]) -> None:

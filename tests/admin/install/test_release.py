@@ -71,7 +71,7 @@ def test_a_voice_that_cannot_be_fetched_is_told_and_does_not_end_the_install(tmp
     packages.install_voice_packages()
     said = capsys.readouterr().err
     assert "The box will have no voice" in said
-    assert "Install espeak-ng, alsa-utils" in said
+    assert "Install flite, espeak-ng, alsa-utils" in said
 
 
 def test_a_first_install_needs_only_the_two_libraries_that_its_script_fetches():
