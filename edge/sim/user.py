@@ -1,12 +1,13 @@
-"""A simulated user. Every part of this EEG is synthetic."""
+"""A simulated user. The bursts and the artefact are synthetic, and so is the rest until a recording replaces it."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from edge.dsp.words import UV_PER_COUNT
+from edge.dsp.words import UV_PER_COUNT, Words, to_counts
 
 REACTION_S = 0.4
 RESTING_UV = 8.0  # rms
@@ -27,6 +28,12 @@ class Traits(NamedTuple):
     artefact_db: float | None
 
 
+class Source(Protocol):
+    """One signal of a recording."""
+
+    def words(self, rate_hz: int) -> Words: ...
+
+
 class SimulatedUser:
     """Resting 1/f EEG with alpha, beta bursts on demand, and what stimulation adds to both."""
 
@@ -40,14 +47,29 @@ class SimulatedUser:
         stimulation_hz: float = 25.0,
         artefact_db: float | None = None,
     ) -> None:
-        """`burst_db` is over resting power within 2 Hz of the burst, `artefact_db` over the whole resting EEG."""
+        """`burst_db` is over resting power within 2 Hz of the burst, `artefact_db` over `RESTING_UV`."""
         self._rng = np.random.default_rng(seed)
         self._traits = Traits(rate_hz, burst_hz, burst_db, stimulation_hz, artefact_db)
         self._rate_hz = self._sample = 0
         self._bursts: list[tuple[int, list[float]]] = []  # the first sample, and the counts from there
         self._current_ma = 0.0
         self._twitch_at: int | None = None
+        self._eeg: Source | None = None
+        self._first_eeg: Source | None = None
+        self._extra: Source | None = None
+        self._added: Iterator[float] | None = None
         self.change()
+
+    def rest_on(self, eeg: Source) -> None:
+        """From now on the rest is this recording, looped. `burst_db` counts from the first that is given."""
+        self._eeg, self._first_eeg = eeg, self._first_eeg or eeg
+        self._rest = _looped(eeg, self._rate_hz)
+        self.change()
+
+    def add(self, extra: Source | None) -> None:
+        """From now on this recording lies on top, looped: chewing, say. None takes it away."""
+        self._extra = extra
+        self._added = _looped(extra, self._rate_hz) if extra else None
 
     def change(self, **traits: Any) -> None:
         """Any of `Traits`, from now on."""
@@ -56,9 +78,12 @@ class SimulatedUser:
         if rate_hz != self._rate_hz:
             power = (hz > 0) * (1 / np.maximum(hz, 2) ** 1.2 + 0.15 * np.exp(-0.5 * (hz - 10) ** 2))
             self._power = power / power.sum() * (RESTING_UV / UV_PER_COUNT) ** 2
-            self._rest = self._resting_counts()
-        self._rate_hz, self._burst_hz = rate_hz, burst_hz
-        self._burst_counts = math.sqrt(self._power[abs(hz - burst_hz) <= 2].sum() * 10 ** (burst_db / 10))
+            self._rate_hz = rate_hz
+            self._rest = _looped(self._eeg, rate_hz) if self._eeg else self._resting_counts()
+            self.add(self._extra)
+        powers = _block_powers(self._first_eeg, rate_hz) if self._first_eeg else self._power[None]
+        resting_power = np.median(powers[:, abs(hz - burst_hz) <= _BURST_HALF_WIDTH_HZ].sum(axis=1))
+        self._burst_hz, self._burst_counts = burst_hz, math.sqrt(resting_power * 10 ** (burst_db / 10))
         self._wave = _artefact_wave(stimulation_hz, rate_hz, artefact_db)
         self._wave_step = _STIMULATOR_CLOCK * stimulation_hz / rate_hz * _WAVE_POINTS
 
@@ -73,6 +98,8 @@ class SimulatedUser:
     def next_counts(self) -> int:
         sample = self._sample = self._sample + 1
         counts = next(self._rest)
+        if self._added:
+            counts += next(self._added)
         if sample == self._twitch_at:
             self._add_burst(0.0, _TWITCH[1], 0.7)
         if self._bursts:
@@ -108,6 +135,29 @@ class SimulatedUser:
             block = np.fft.irfft(np.sqrt(self._power) * (real + 1j * imaginary)) * size / 2 * window
             yield from (tail + block[: size // 2]).tolist()
             tail = block[size // 2 :]
+
+
+def _seamless_counts(source: Source, rate_hz: int) -> NDArray[np.float64]:
+    """Without its electrode's offset and drift, which would put a step at the start and at each seam."""
+    counts = to_counts(source.words(rate_hz)).astype(np.float64)
+    counts -= np.linspace(counts[0], counts[-1], len(counts))
+    counts -= counts.mean()
+    return counts
+
+
+def _looped(source: Source, rate_hz: int) -> Iterator[float]:
+    counts = _seamless_counts(source, rate_hz)
+    while True:
+        for first in range(0, len(counts), rate_hz):
+            yield from counts[first : first + rate_hz].tolist()
+
+
+def _block_powers(source: Source, rate_hz: int) -> NDArray[np.float64]:
+    """A spectrum for each block of the recording, whose bins sum to its mean square."""
+    counts, size = _seamless_counts(source, rate_hz), _BLOCK_S * rate_hz
+    blocks = np.resize(counts, (max(len(counts) // size, 1), size))
+    window = np.hanning(size)
+    return np.asarray(2 * abs(np.fft.rfft(blocks * window)) ** 2 / (size * np.sum(window**2)))
 
 
 def _artefact_wave(stimulation_hz: float, rate_hz: int, artefact_db: float | None) -> list[float]:

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy import signal
 
 from edge.calibration.fit import Run, calibrate
 from edge.control.detector import Detector
@@ -14,6 +15,7 @@ from edge.dsp.words import from_microvolts
 RATE_HZ = 250
 REACTION_S = 0.4
 TASK_CUES = [Cue(10.0 + 13 * i, 4.0, Symbol.SHORT) for i in range(18)]
+CLENCHES_S = ((8.3, 14.5), (81.8, 85.3), (85.8, 88.3))
 KINDS = ("rise", "drop", "rebound", "one_cue_rise", "one_cue_drop")
 
 
@@ -88,16 +90,14 @@ def profile_for(kind, rate_hz=RATE_HZ):
     return calibrated_on(person(kind, cues, duration_s(cues), 0, rate_hz), cues, rate_hz)
 
 
-def switches(profile, signal, holding=False):
+def switches(profile, x, holding=False):
     """(seconds, symbol) for microvolts or for words."""
-    words = signal if signal.dtype == np.int32 else from_microvolts(signal)
+    words = x if x.dtype == np.int32 else from_microvolts(x)
     return [(sample / profile.rate_hz, symbol) for sample, symbol in Detector(profile).process(words, holding=holding)]
 
 
-def tally(profile, signal, cues):
-    return score(
-        switches(profile, signal), cues if profile.two_symbols else as_single(cues), len(signal) / profile.rate_hz
-    )
+def tally(profile, x, cues):
+    return score(switches(profile, x), cues if profile.two_symbols else as_single(cues), len(x) / profile.rate_hz)
 
 
 def pulse_train(samples, hz, rms_uv, rate_hz=RATE_HZ):
@@ -113,3 +113,50 @@ def real_clenches(shared):
     path = shared / "data/openbci/OpenBCI-sampleData-1-blinks-jawClench-alpha.txt"
     pair = np.loadtxt(path, delimiter=",", comments="%", usecols=(3, 4))
     return pair[:, 0] - pair[:, 1]
+
+
+@cache
+def real_muscle(shared):
+    """The clenches alone, end to end, without hum or offset and at 1 µV rms."""
+    x = signal.sosfiltfilt(signal.butter(2, 2, "high", fs=RATE_HZ, output="sos"), real_clenches(shared))
+    x = signal.filtfilt(*signal.iirnotch(60, 15, fs=RATE_HZ), x)
+    x = np.concatenate([x[round(first_s * RATE_HZ) : round(last_s * RATE_HZ)] for first_s, last_s in CLENCHES_S])
+    return x / x.std()
+
+
+def synthetic_muscle(seconds=12):
+    """At 1 µV rms, with about the spectrum of `real_muscle`."""
+    return noise(seconds, 7, lambda hz: hz**2 / (hz**2 + 20**2) / (1 + (hz / 95) ** 6), 1)
+
+
+def bites(muscle, seconds, rms_uv):
+    """Chewing: a bite of this size for 0.35 s in every 0.7 s."""
+    t = np.arange(round(seconds * RATE_HZ)) / RATE_HZ % 0.7
+    return np.resize(muscle, len(t)) * rms_uv * np.clip(np.minimum(t, 0.35 - t) / 0.04, 0, 1)
+
+
+def slowed(seconds, seed):
+    """`rest` as in stage 2 sleep, with no spindles: more delta and theta, less beta."""
+    return 0.8 * rest(seconds, seed) + rhythm(seconds, seed, 1, 7, 14)
+
+
+def spindles(samples, hz=14.0, rms_uv=12.0, first_s=25, every_s=12):
+    """Each lasts 1.2 s, and waxes and wanes."""
+    starts_s = np.arange(first_s, samples / RATE_HZ - 2, every_s)
+    return gate(samples, [(start_s, 1.2) for start_s in starts_s], edge_s=0.3) * sine(samples, hz, rms_uv)
+
+
+@cache
+def profile_at(burst_hz):
+    cues = cues_for("rise")
+    return calibrated_on(person("rise", cues, duration_s(cues), 0, burst_hz=burst_hz), cues)
+
+
+def heard(profile, microvolts):
+    """What the box's detector gives for each tenth of a second."""
+    detector, words, size = Detector(profile), from_microvolts(microvolts), profile.rate_hz // 10
+    return [detector.hear(words[first : first + size]) for first in range(0, len(words), size)]
+
+
+def bursts_of(ticks):
+    return [burst for tick in ticks for burst in tick.bursts]
