@@ -17,7 +17,8 @@ from edge.control.detector import Detector
 from edge.control.profile import Profile
 from edge.control.schedule import full_schedule
 from edge.dsp.design import MAINS_HZ
-from edge.dsp.formats import ONE
+from edge.dsp.formats import ONE, Band
+from edge.dsp.survey import muscle_bands
 from edge.dsp.words import Words, from_microvolts
 
 RATE_HZ = 250
@@ -41,11 +42,17 @@ def calibrated_profile() -> Profile:
     return calibrate([Run(from_microvolts(microvolts), schedule.cues)], RATE_HZ)
 
 
+def bands_of(profile: Profile) -> tuple[Band, ...]:
+    """All that a replay filters: the kernel's bands, and those that tell sleep and muscle."""
+    survey = (*profile.sleep.bands, *muscle_bands(profile.rate_hz)) if profile.sleep else ()
+    return (*profile.kernel.bands, *survey)
+
+
 def scipy_filter(profile: Profile) -> Filter:
     """The profile's own coefficients, with state carried over, in as few calls as can be."""
     kernel = profile.kernel
     front = [[ONE, -ONE, 0, ONE, -kernel.leak, 0], *([ONE, b1, ONE, ONE, a1, a2] for b1, a1, a2 in kernel.notches)]
-    bands = [[[g, 0, -g, ONE, a1, a2] for g, a1, a2 in band.sections] for band in kernel.bands]
+    bands = [[[g, 0, -g, ONE, a1, a2] for g, a1, a2 in band.sections] for band in bands_of(profile)]
     cascades = [np.array(sections) / ONE for sections in ([front + bands[0]] if len(bands) == 1 else [front, *bands])]
     states = [np.zeros((len(sections), 2)) for sections in cascades]
 
@@ -62,7 +69,7 @@ def scipy_filter(profile: Profile) -> Filter:
 def brainflow_filter(profile: Profile) -> Filter:
     """The same bands and orders. BrainFlow keeps no state, so its live figure is the bare cost of the calls."""
     kind = FilterTypes.BUTTERWORTH.value
-    bands_hz = [band.hz for band in profile.kernel.bands]
+    bands_hz = [band.hz for band in bands_of(profile)]
 
     def run(x: np.ndarray) -> list[np.ndarray]:
         DataFilter.perform_highpass(x, RATE_HZ, 0.5, 1, kind, 0.0)

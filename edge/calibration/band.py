@@ -10,6 +10,7 @@ from edge.calibration.guards import guarded_kernel, movement_band, muscle_band
 from edge.calibration.rhythm import PROOF_WINDOW_S, measure, switch_for
 from edge.control.profile import Pattern, Rule
 from edge.control.scoring import TAIL_S
+from edge.control.sleep import SPINDLE_HZ
 from edge.dsp import design
 from edge.dsp.formats import MDB, UNIT_WEIGHT, Band, KernelSettings
 from edge.dsp.words import to_counts
@@ -18,6 +19,9 @@ _CENTRES_HZ = np.arange(10, 35.01, 0.25)
 _WIDTHS_HZ = (2.5, 5.0, 7.0)
 _POWER_SHARES = (0.64, 0.8, 1.0)  # of what the widest band holds
 _NEAR_HZ = 3.0
+_CLEAR_FROM_HZ = SPINDLE_HZ[1] + _WIDTHS_HZ[-1] / 2  # a centre at which even the widest band is clear of spindles
+_APART_HZ = 4.0  # a nearer peak is the same rhythm
+_NEARLY_AS_GOOD_DB, _AMPLE_RISE_DB = 2.0, 11.0
 _SEGMENT_S = 0.8
 _HOP_FRAMES = 4
 _WINDOW_S = 0.24
@@ -45,20 +49,31 @@ class BandFitter:
         return Model(kernel, switch, Pattern.RISE, band_hz, round(rhythm.margin_db, 1))
 
     def _choose_band(self, trials: Trials) -> tuple[float, float]:
-        """The narrowest band that holds most of the bursts' power, at the centre that rises most."""
+        """The narrowest band that holds most of the bursts' power, at the best centre."""
         rises, added = [], []
         for levels_db in self._levels_db:
             rest_db = np.median(levels_db[trials.idle[::_HOP_FRAMES]], axis=0)
             rises_db = during_cues(levels_db - rest_db, trials, _HOP_FRAMES, edge_s=_SEGMENT_S / 2)
             rises.append(rises_db)
             added.append(10 ** (rest_db / 10) * np.maximum(10 ** (rises_db / 10) - 1, 1e-6))
-        best_hz = _CENTRES_HZ[np.argmax(rises[0])]
+        best_hz = _best_centre_hz(rises[0])
         near = abs(_CENTRES_HZ - best_hz) <= _NEAR_HZ
         # A broad rhythm's greatest rise wanders with the resting spectrum; the middle of its power steadies that.
         centre_hz = round(2 * float(best_hz + np.average(_CENTRES_HZ[near], weights=added[0][near] ** 2))) / 4
         powers = np.array(added)[:, np.searchsorted(_CENTRES_HZ, centre_hz)]
         width_hz = _WIDTHS_HZ[np.argmax(powers >= np.multiply(_POWER_SHARES, powers[-1]))]
         return centre_hz - width_hz / 2, centre_hz + width_hz / 2
+
+
+def _best_centre_hz(rises_db: Floats) -> float:
+    """Where the power rises most, unless spindles lie there and a second rhythm clear of them does nearly as well."""
+    best = int(np.argmax(rises_db))
+    peaks = (rises_db >= np.roll(rises_db, 1)) & (rises_db >= np.roll(rises_db, -1))
+    others = peaks & (max(_CLEAR_FROM_HZ, _CENTRES_HZ[best] + _APART_HZ) <= _CENTRES_HZ)
+    others &= rises_db >= min(rises_db[best] - _NEARLY_AS_GOOD_DB, _AMPLE_RISE_DB)
+    if _CENTRES_HZ[best] < _CLEAR_FROM_HZ and others.any():
+        best = int(np.argmax(np.where(others, rises_db, -np.inf)))
+    return float(_CENTRES_HZ[best])
 
 
 def _spectrogram_db(trials: Trials) -> list[Floats]:

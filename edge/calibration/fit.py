@@ -13,9 +13,10 @@ from edge.calibration.cued_runs import FOLDS, Run, Trials, lay_out
 from edge.calibration.guards import at_rest
 from edge.calibration.origin import fingerprints
 from edge.calibration.presets import published_profile
+from edge.calibration.spindles import SPINDLES_NOTE, measure_waking, meets_spindles
 from edge.calibration.weights import HeldFitter, MomentFitter
 from edge.control.detector import run_switch
-from edge.control.profile import VERSION, Grade, Profile, Rule, SwitchSettings, Verdict
+from edge.control.profile import GRADED_VERSION, VERSION, Grade, Profile, Rule, SwitchSettings, Verdict
 from edge.control.scoring import Tally, as_single
 from edge.control.values import Symbol
 from edge.dsp.formats import MDB, NO_LIMIT_MDB, KernelSettings
@@ -68,10 +69,12 @@ def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted", chann
         (Grade.PRACTICE, "") if problem else grade.of_calibration(best.held_out, model.margin_db, model.band_hz[0])
     )
     eyes = not problem and model.band_hz[0] < grade.ALPHA_BELOW_HZ
+    spindles = not problem and model.margin_db is not None and meets_spindles(model.band_hz)
     return Profile(
         rate_hz=rate_hz,
         verdict=outcome,
-        reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}{_EYES * eyes}",
+        reason=f"{words} On trials left out of the fit, {verdict.summary(best.held_out)}{_EYES * eyes}"
+        + SPINDLES_NOTE * spindles,
         grade=use,
         grade_reason=why,
         margin_db=model.margin_db,
@@ -83,6 +86,7 @@ def calibrate(runs: Sequence[Run], rate_hz: int, *, rule: Rule = "fitted", chann
         quality=verdict.quality_of(best.held_out),
         kernel=model.kernel,
         switch=model.switch,
+        sleep=measure_waking(trials, model.kernel),
     )
 
 
@@ -104,12 +108,14 @@ def recalibrate(profile: Profile, run: Run) -> Profile:
         return _rejected(profile, reason)
     profile = grade.after_quick_calibration(profile, tally, margin_db)
     reason = f"The threshold was renewed: {verdict.summary(tally)}"
-    return replace(profile, version=VERSION, reason=reason, kernel=kernel, switch=switch)
+    sleep = measure_waking(trials, kernel)
+    return replace(profile, version=VERSION, reason=reason, kernel=kernel, switch=switch, sleep=sleep)
 
 
 def _rejected(profile: Profile, reason: str) -> Profile:
+    version = max(profile.version, GRADED_VERSION)
     return replace(
-        profile, version=VERSION, verdict=Verdict.REJECTED, reason=reason, grade=Grade.PRACTICE, grade_reason=""
+        profile, version=version, verdict=Verdict.REJECTED, reason=reason, grade=Grade.PRACTICE, grade_reason=""
     )
 
 

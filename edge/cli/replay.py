@@ -37,7 +37,8 @@ def command(
     """Run the box's detector over EEG files and list its switches.
 
     Each file starts afresh, and times count from its start. With --json, each switch is one object on a line of
-    its own, with file, t (seconds) and event (short or long).
+    its own, with file, t (seconds) and event (short or long). What the box would refuse as a sleep spindle or as
+    chewing is left out, unless the profile was made before version 3.
 
     \b
     Example:

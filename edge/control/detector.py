@@ -7,19 +7,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.control.artefacts import ARTEFACTS, is_muscle_burst, load_artefacts, step_artefacts
 from edge.control.profile import Profile, SwitchSettings
+from edge.control.sleep import SLEEP, judge_burst, load_sleep, sleep_settings, step_sleep
 from edge.control.switch import LONG, NOTHING, SWITCH, load_switch, step_switch
 from edge.control.values import Burst, Heard, Symbol
 from edge.dsp.formats import MDB
 from edge.dsp.jit import compile_entry, integer
 from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
 from edge.dsp.lanes import VECTOR_BYTES
+from edge.dsp.survey import SURVEY, begin_frame, load_survey, survey_sample
 from edge.dsp.words import Words
 
-_STATE = ("frames", "phase", "symbol", "onset_sample", "words_taken")
-_MEMORY = np.dtype([("kernel", KERNEL), ("switch", SWITCH), *fields(*_STATE)])
+_STATE = ("guarded", "frames", "phase", "symbol", "onset_sample", "spindle", "chewed", "words_taken")
+_MEMORY = np.dtype(
+    [
+        ("survey", SURVEY),
+        ("padding", np.uint8, -SURVEY.itemsize % VECTOR_BYTES),  # the kernel begins with vectors too
+        ("kernel", KERNEL),
+        ("switch", SWITCH),
+        ("artefacts", ARTEFACTS),
+        ("sleep", SLEEP),
+        *fields(*_STATE),
+    ]
+)
 # `_listen` reports in one integer, since reading a record's field from Python costs as much as the call itself.
-_DECIDED, _IS_VETOED = 1, 2
+_DECIDED, _IS_VETOED, _MUSCLE, _STIMULATION, _ASLEEP = 1, 2, 4, 8, 16
 _FLAG_BITS = 8  # the score lies above the flags
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
 _SYMBOL, _FIRM, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(6)  # the columns of a frame's row
@@ -50,7 +63,11 @@ class Frames(NamedTuple):
 
 
 class Detector:
-    """Samples count from 0. `hear`, `step` and `process` share one state and may be mixed."""
+    """Samples count from 0. `hear`, `step` and `process` share one state and may be mixed.
+
+    `hear` gives every burst, and marks those of sleep and muscle for the box to refuse. `step` and `process` leave
+    those out, unless the profile is older than sleep settings: that one replays as it always did.
+    """
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
@@ -59,6 +76,12 @@ class Detector:
         self._kernel, self._switch = self._memory[0]["kernel"], self._memory[0]["switch"]
         load_kernel(self._kernel, profile.kernel)
         load_switch(self._switch, profile.switch)
+        sleep = sleep_settings(profile)
+        load_survey(self._memory[0]["survey"], sleep.bands if sleep else (), profile.rate_hz, profile.stimulation_hz)
+        load_artefacts(self._memory[0]["artefacts"], profile)
+        if sleep:
+            load_sleep(self._memory[0]["sleep"], profile, sleep)
+        self._memory[0]["guarded"] = profile.sleep is not None
         self._threshold_mdb = profile.switch.threshold_mdb
         self._listen = _listen_entry()
 
@@ -77,7 +100,8 @@ class Detector:
             bursts += (self._latest_burst(),)
             block = block[self._memory[0]["words_taken"] :]
         margin_db = ((report >> _FLAG_BITS) - self._threshold_mdb) / MDB
-        return Heard(margin_db, report & _IS_VETOED != 0, bursts)
+        vetoed, muscle = report & _IS_VETOED != 0, report & _MUSCLE != 0
+        return Heard(margin_db, vetoed, bursts, muscle, report & _STIMULATION != 0, report & _ASLEEP != 0)
 
     @property
     def firm(self) -> bool:
@@ -106,7 +130,8 @@ class Detector:
     def _latest_burst(self) -> Burst:
         m = self._memory[0]
         sample = int(m["frames"]) * self.profile.kernel.frame_samples - 1
-        return Burst(Symbol.LONG if m["symbol"] == LONG else Symbol.SHORT, sample, self.onset_sample, self.firm)
+        symbol = Symbol.LONG if m["symbol"] == LONG else Symbol.SHORT
+        return Burst(symbol, sample, self.onset_sample, self.firm, bool(m["spindle"]), bool(m["chewed"]))
 
     def _run(self, words: Words, columns: int, holding: bool = False) -> tuple[list[Decision], NDArray[np.int32]]:
         block = np.ascontiguousarray(words, np.int32).reshape(-1)
@@ -151,7 +176,7 @@ def compile_all() -> None:
 
 
 @integer
-def _end_frame(m: Any) -> int:
+def _end_frame(m: Any, surveying: bool) -> int:
     k, s = m.kernel, m.switch
     m.frames, m.phase = m.frames + 1, 0
     score_frame(k)
@@ -161,28 +186,53 @@ def _end_frame(m: Any) -> int:
         m.onset_sample = (m.frames - s.decided_age + 1) * k.frame_samples - 1
     if k.track_step_mdb and not k.vetoed and not 0 < s.busy <= _LONGEST_BURST_FRAMES:
         track_rest(k)
+    if surveying:
+        _end_survey_frame(m, symbol)
     return symbol
 
 
 @integer
-def _take(m: Any, word: int) -> int:
+def _end_survey_frame(m: Any, symbol: int) -> None:
+    k, a, z = m.kernel, m.artefacts, m.sleep
+    step_artefacts(a, m.survey)
+    if z.watching:
+        stirring = a.muscle != 0 or (k.vetoed != 0 and not a.blind)  # a veto of whole samples is movement, as a rule
+        step_sleep(z, m.survey, k.vetoed != 0, stirring, m.switch.busy > 0 and not (k.vetoed or stirring))
+    if symbol != NOTHING:
+        m.chewed = is_muscle_burst(a)
+        m.spindle = z.watching != 0 and not m.chewed and judge_burst(z, symbol == LONG)
+    begin_frame(m.survey)
+
+
+@integer
+def _command(m: Any, symbol: int) -> int:
+    """What a replay gives for this frame."""
+    return NOTHING if m.guarded and (m.spindle or m.chewed) else symbol
+
+
+@integer
+def _take(m: Any, word: int, surveying: bool) -> int:
     take_sample(m.kernel, word)
+    if surveying:
+        survey_sample(m.survey, m.kernel, word)
     m.phase += 1
-    return _end_frame(m) if m.phase == m.kernel.frame_samples else NOTHING
+    return _end_frame(m, surveying) if m.phase == m.kernel.frame_samples else NOTHING
 
 
 def _step(memory: Any, word: int) -> int:
-    return _take(memory[0], word)
+    m = memory[0]
+    return _command(m, _take(m, word, m.guarded != 0))
 
 
 def _listen(memory: Any, words: Any) -> int:
     """Takes words up to the first decision, or all of them. Returns the score and the flags."""
     m, k = memory[0], memory[0].kernel
     for i in range(len(words)):
-        if _take(m, words[np.uintp(i)] + 0) != NOTHING:
+        if _take(m, words[np.uintp(i)] + 0, True) != NOTHING:
             m.words_taken = i + 1
             return _DECIDED
-    return int(k.score_mdb << _FLAG_BITS | _IS_VETOED * k.vetoed)
+    flags = _IS_VETOED * k.vetoed | _MUSCLE * m.artefacts.muscle | _STIMULATION * m.artefacts.stimulation
+    return int(k.score_mdb << _FLAG_BITS | flags | _ASLEEP * m.sleep.asleep)
 
 
 def _block(memory: Any, words: Any, rows: Any) -> int:
@@ -192,10 +242,13 @@ def _block(memory: Any, words: Any, rows: Any) -> int:
     for frame in range(len(rows) + 1):
         count = min(k.frame_samples - m.phase, len(words) - done)
         for i in range(count):
-            take_sample(k, words[np.uintp(done + i)] + 0)  # an unsigned index needs no check; + 0 widens to 64 bits
+            word = words[np.uintp(done + i)] + 0  # an unsigned index needs no check; + 0 widens to 64 bits
+            take_sample(k, word)
+            if m.guarded:
+                survey_sample(m.survey, k, word)
         done, m.phase = done + count, m.phase + count
         if frame < len(rows):
-            symbol = _end_frame(m)
+            symbol = _command(m, _end_frame(m, m.guarded != 0))
             rows[frame, _SYMBOL], rows[frame, _FIRM] = symbol, symbol != NOTHING and m.switch.firm != 0
             if rows.shape[1] >= _LEVELS:
                 rows[frame, _SCORE], rows[frame, _EVIDENCE], rows[frame, _VETOED] = (

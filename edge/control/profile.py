@@ -15,6 +15,7 @@ from edge.dsp.formats import (
     MDB,
     NO_LIMIT_MDB,
     ONE,
+    Band,
     Count,
     KernelSettings,
     Level,
@@ -22,7 +23,8 @@ from edge.dsp.formats import (
 from edge.errors import InputError
 from edge.text import decode_text
 
-VERSION = 2
+VERSION = 3
+GRADED_VERSION = 2  # the first that can hold a grade
 MIN_RATE_HZ, MAX_RATE_HZ = 125, 1000
 LEAST_RHYTHM_THRESHOLD_MDB = 3 * MDB  # any nearer to rest, and a burst would not be seen to end
 _SINCE_VERSION_2 = ("margin_db", "grade", "grade_reason", "quiet", "channel", "fitted_on", "rhythm", "proof_frames")
@@ -114,6 +116,19 @@ class SwitchSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     rhythm: RhythmSettings | None = None  # takes the place of the release, the dip and the leak in ending a burst
 
 
+class SleepSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Three bands with their levels at waking rest, and the pitch of the user's own bursts."""
+
+    slow: Band
+    alpha: Band
+    fast: Band
+    pitch_mdb: Level  # 20 log10 of 2 sin(pi hz / rate_hz)
+
+    @property
+    def bands(self) -> tuple[Band, Band, Band]:
+        return self.slow, self.alpha, self.fast
+
+
 class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     version: Annotated[int, Meta(ge=1)] = VERSION
     rate_hz: Annotated[int, Meta(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
@@ -129,17 +144,26 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     band_hz: tuple[float, float]
     rule: Rule = "fitted"  # how the threshold was set
     quality: Quality | None = None
-    stimulation_hz: float | None = None  # the rate that has been notched out
+    stimulation_hz: float | None = None  # the pulse rate that the box has prepared it for
     kernel: KernelSettings
     switch: SwitchSettings
+    sleep: SleepSettings | None = None  # since version 3
 
     @property
     def two_symbols(self) -> bool:
         return self.switch.long_frames > 0
 
     @property
+    def has_one_band(self) -> bool:
+        """The score is the first band's level, not a weighted sum."""
+        return [i for i, band in enumerate(self.kernel.bands) if band.weight or band.lead_weight] == [0]
+
+    @property
     def frame_s(self) -> float:
         return self.kernel.frame_samples / self.rate_hz
+
+    def frames(self, seconds: float) -> int:
+        return max(round(seconds / self.frame_s), 1)
 
 
 class _Versioned(msgspec.Struct):
@@ -147,8 +171,10 @@ class _Versioned(msgspec.Struct):
 
 
 def encode_profile(profile: Profile) -> bytes:
-    """A version 1 profile is written as it was, so that the release that made it can still read it."""
+    """An older profile is written as it was, so that the release that made it can still read it."""
     fields = msgspec.to_builtins(profile)
+    if profile.sleep is None:
+        del fields["sleep"]
     if profile.version == 1:
         fields = _as_version_1(fields)
     return msgspec.json.format(msgspec.json.encode(fields), indent=1) + b"\n"
@@ -182,7 +208,8 @@ def decode_profile(data: bytes, name: str) -> Profile:
 def check_profile(profile: Profile) -> None:
     """The limits that span several fields. Raises ValueError."""
     kernel, switch = profile.kernel, profile.switch
-    sections = [(g, 0, -g, a1, a2) for band in kernel.bands for g, a1, a2 in band.sections]
+    bands = kernel.bands + (profile.sleep.bands if profile.sleep else ())
+    sections = [(g, 0, -g, a1, a2) for band in bands for g, a1, a2 in band.sections]
     notches = [(ONE, b1, ONE, a1, a2) for b1, a1, a2 in kernel.notches[:FRONT_NOTCHES]]
     longest_frames = max(kernel.window_frames, kernel.proof_frames)
     faults = {
@@ -193,6 +220,11 @@ def check_profile(profile: Profile) -> None:
         "its release level is above its threshold": switch.release_mdb > switch.threshold_mdb,
         "its long time is not above its short time": 0 < switch.long_frames <= switch.short_frames,
         "its band does not fit its rate": not 0 < profile.band_hz[0] < profile.band_hz[1] < profile.rate_hz / 2,
+        "its pulse rate is not from 1 to 1000 Hz": not 1 <= (profile.stimulation_hz or 1) <= 1000,
+        "it has sleep settings, which its version does not": profile.sleep is not None and profile.version < 3,
+        "a sleep band does not fit its rate": not all(
+            0 < band.hz[0] < band.hz[1] < profile.rate_hz / 2 for band in bands[len(kernel.bands) :]
+        ),
     }
     for fault, found in faults.items():
         if found:

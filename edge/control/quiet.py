@@ -4,7 +4,7 @@ import math
 
 from msgspec.structs import replace
 
-from edge.control.profile import VERSION, Grade, Profile, QuietCount, Verdict
+from edge.control.profile import GRADED_VERSION, Grade, Profile, QuietCount, Verdict
 
 DAILY_FALSE_PER_HOUR = 2.0
 MOST_FALSE_PER_MIN = 1.0  # even for cued attempts
@@ -25,7 +25,8 @@ def after_quiet_test(profile: Profile, switches: int, seconds: float, least_s: f
     total = QuietCount(before.switches + switches, before.seconds + seconds)
     grade, finding = _supported(profile, this, total, least_s)
     counted = f"A quiet test counted {_count_text(this)}" + f" ({_count_text(total)} in all)" * bool(profile.quiet)
-    return replace(profile, version=VERSION, grade=grade, grade_reason=f"{counted}: {finding}.", quiet=total)
+    version = max(profile.version, GRADED_VERSION)
+    return replace(profile, version=version, grade=grade, grade_reason=f"{counted}: {finding}.", quiet=total)
 
 
 def _supported(profile: Profile, this: QuietCount, total: QuietCount, least_s: float) -> tuple[Grade | None, str]:

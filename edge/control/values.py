@@ -22,6 +22,7 @@ class Burst(NamedTuple):
     onset_sample: int
     firm: bool  # it has the stronger proof that letting go of an object needs
     asleep: bool = False  # it is taken for a sleep spindle, and so is no command
+    muscle: bool = False  # chewing or talking accounts for it, and so it is no command
 
 
 class Heard(NamedTuple):

@@ -103,6 +103,14 @@ def band_gain(band: Band, hz: float, rate_hz: int) -> float:
     return math.prod(abs(gain * (1 - delay**2)) / _poles(a1, a2, delay) for gain, a1, a2 in band.sections)
 
 
+def noise_db(band: Band, notches: tuple[Notch, ...], rate_hz: int) -> float:
+    """The power of white noise that reaches the band through these notches, but for a constant."""
+    low_hz, high_hz = band.hz
+    grid_hz = [hz for i in range(150) if 0 < (hz := low_hz + (high_hz - low_hz) * (i / 50 - 1)) < rate_hz / 2]
+    gains = (band_gain(band, hz, rate_hz) * notch_gain(notches, hz, rate_hz) for hz in grid_hz)
+    return 10 * math.log10(sum(gain**2 for gain in gains) + 1e-9)
+
+
 def _poles(a1: int, a2: int, delay: complex) -> float:
     return abs(ONE + a1 * delay + a2 * delay**2)
 

@@ -22,7 +22,7 @@ from edge.dsp.jit import integer, leading_zeros
 from edge.dsp.lanes import BANK, COEFFICIENTS, LANES, band_pass
 from edge.dsp.words import FULL_SCALE, UNTRUSTED
 
-_SIGNAL_LIMIT = 1 << (26 + SIGNAL_BITS)  # eight times full scale
+SIGNAL_LIMIT = 1 << (26 + SIGNAL_BITS)  # eight times full scale
 _RING = MAX_WINDOW_FRAMES - 1
 _BRIDGE_COST_SAMPLES = 64  # good samples that earn the right to fill in one more
 
@@ -51,13 +51,13 @@ def fields(*names: str) -> list[tuple[str, type]]:
     return [(name, np.int64) for name in names]
 
 
-_NOTCH = np.dtype(fields("b1", "a1", "a2", "out1", "out2"))
+NOTCH = np.dtype(fields("b1", "a1", "a2", "out1", "out2"))
 _BAND = np.dtype(fields("window_energy", "proof_energy", "level_mdb", "drift_mdb", *_BAND_SETTINGS))
 KERNEL = np.dtype(
     [
         ("banks", BANK, MAX_BANDS // LANES),  # first, so that they are aligned when the record is
         *fields(*_SETTINGS, *_STATE),
-        ("notches", _NOTCH, MAX_NOTCHES),
+        ("notches", NOTCH, MAX_NOTCHES),
         ("bands", _BAND, MAX_BANDS),
         ("energies", np.int64, (MAX_WINDOW_FRAMES, MAX_BANDS)),
         ("leads", np.int64, MAX_LEAD_FRAMES),
@@ -96,11 +96,11 @@ def take_sample(k: Any, word: int) -> None:
     for i in range(FRONT_NOTCHES):  # a fixed count, so that the compiler unrolls it
         x, x1, x2 = _notch(k.notches[i], x + _notch_memory(k.notches[i], x1, x2))
     for i in range(FRONT_NOTCHES, k.notch_count):
-        x, x1, x2 = _notch(k.notches[i], _saturate(x + _notch_memory(k.notches[i], x1, x2), _SIGNAL_LIMIT))
+        x, x1, x2 = through_notch(k.notches[i], x, x1, x2)
     slope = x - x2
     if abs(slope) > k.jump:
         _veto(k, k.hold_frames)
-        slope = _saturate(slope, _SIGNAL_LIMIT)
+        slope = saturate(slope, SIGNAL_LIMIT)
     band_pass(k.banks[0], slope)
     if k.band_count > LANES:
         band_pass(k.banks[1], slope)
@@ -148,8 +148,8 @@ def _fill_in(k: Any) -> int:
     for i in range(k.notch_count):
         added += _notch_memory(k.notches[i], x1, x2)
         x1, x2 = k.notches[i].out1, k.notches[i].out2
-    guess = _saturate(x1 - added, FULL_SCALE << SIGNAL_BITS)
-    k.last_count = _saturate(k.last_count + ((guess - _without_offset(k, 0)) >> SIGNAL_BITS), FULL_SCALE)
+    guess = saturate(x1 - added, FULL_SCALE << SIGNAL_BITS)
+    k.last_count = saturate(k.last_count + ((guess - _without_offset(k, 0)) >> SIGNAL_BITS), FULL_SCALE)
     return guess
 
 
@@ -160,7 +160,7 @@ def _veto(k: Any, frames: int) -> None:
 
 
 @integer
-def _saturate(value: int, limit: int) -> int:
+def saturate(value: int, limit: int) -> int:
     return min(max(value, -limit), limit)
 
 
@@ -181,6 +181,12 @@ def _notch(notch: Any, y: int) -> tuple[int, int, int]:
     y1, y2 = notch.out1, notch.out2
     notch.out1, notch.out2 = y, y1
     return y, y1, y2
+
+
+@integer
+def through_notch(notch: Any, x: int, x1: int, x2: int) -> tuple[int, int, int]:
+    """One notch that saturates: its last three outputs from its last three inputs."""
+    return _notch(notch, saturate(x + _notch_memory(notch, x1, x2), SIGNAL_LIMIT))
 
 
 @integer
@@ -242,6 +248,6 @@ def track_rest(k: Any) -> None:
     for i in range(k.band_count):
         band = k.bands[i]
         step = k.track_step_mdb if band.level_mdb > 0 else -k.track_step_mdb
-        band.drift_mdb = _saturate(band.drift_mdb + step, k.track_limit_mdb)
+        band.drift_mdb = saturate(band.drift_mdb + step, k.track_limit_mdb)
         if band.flank_weight:  # a flank that rose alone would lose its say against the first band
             band.drift_mdb = min(band.drift_mdb, k.bands[0].drift_mdb)

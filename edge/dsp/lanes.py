@@ -20,7 +20,7 @@ _ROWS = (*COEFFICIENTS, "mid1", "mid2", "out1", "out2", "energy")
 BANK = np.dtype([(row, np.int64, LANES) for row in _ROWS])
 
 _HALF = 1 << (COEFFICIENT_BITS - 1)
-_AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
+AMPLITUDE_LIMIT = 1 << (24 + POWER_BITS)  # twice full scale
 _VECTOR = ir.VectorType(ir.IntType(64), LANES)
 
 
@@ -42,7 +42,7 @@ def _generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> None:
     mid = section(b.mul(g, slope), a1, mid1, a2, mid2)
     out = section(b.add(b.mul(h, b.sub(mid, mid2)), _all(_HALF)), c1, out1, c2, out2)
     amplitude = b.ashr(out, _all(SIGNAL_BITS - POWER_BITS))
-    for beyond, limit in ((">", _all(_AMPLITUDE_LIMIT)), ("<", _all(-_AMPLITUDE_LIMIT))):
+    for beyond, limit in ((">", _all(AMPLITUDE_LIMIT)), ("<", _all(-AMPLITUDE_LIMIT))):
         amplitude = b.select(b.icmp_signed(beyond, amplitude, limit), limit, amplitude)
     energy = b.add(energy, b.mul(amplitude, amplitude))
     for row, value in {"mid1": mid, "mid2": mid1, "out1": out, "out2": out1, "energy": energy}.items():

@@ -47,7 +47,7 @@ def test_a_strong_alias_is_in_band():
 
 
 def test_the_published_preset_gets_no_notch():
-    assert with_stimulation_notch(published_profile(), 25) == published_profile()
+    assert with_stimulation_notch(published_profile(), 25) == replace(published_profile(), stimulation_hz=25)
 
 
 @pytest.mark.parametrize("rate_hz", [250, 500])

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from edge.calibration.presets import published_profile
 from edge.control.detector import run_frames
 from edge.control.profile import decode_profile, encode_profile
+from edge.control.quiet import after_quiet_test
 from edge.dsp.formats import ONE
 from edge.dsp.words import FULL_SCALE
 from edge.errors import InputError
@@ -46,8 +48,8 @@ def test_other_files_are_refused_by_name(data):
 
 
 def test_a_newer_version_says_so():
-    with pytest.raises(InputError, match="version 3 profile"):
-        decode_profile(b'{"version": 3, "anything": 1}', "p.json")
+    with pytest.raises(InputError, match="version 4 profile"):
+        decode_profile(b'{"version": 4, "anything": 1}', "p.json")
 
 
 @pytest.mark.parametrize(
@@ -97,4 +99,28 @@ def test_the_recorder_can_load_profiles_without_numba_or_scipy():
 def test_version_1_is_written_without_the_fields_that_its_release_would_refuse():
     document = json.loads(encode_profile(published_profile()))
     assert (document["version"], len(document), len(document["kernel"]), len(document["switch"])) == (1, 11, 16, 10)
-    assert (eeg.profile_for("rise").version, published_profile().grade) == (2, None)
+    assert (eeg.profile_for("rise").version, published_profile().grade) == (3, None)
+
+
+def test_version_2_is_written_without_sleep_settings_and_may_hold_none():
+    new = eeg.profile_for("rise")
+    old = replace(new, version=2, sleep=None)
+    assert set(json.loads(encode_profile(new))) - set(json.loads(encode_profile(old))) == {"sleep"}
+    assert decode_profile(encode_profile(old), "p.json") == old
+    assert after_quiet_test(old, 0, 300).version == 2
+    with pytest.raises(InputError, match="sleep settings"):
+        decode_profile(edited(new, ("version",), 2), "p.json")
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        (("sleep", "slow", "sections", 0, 0), ONE, "too loud"),
+        (("sleep", "fast", "hz"), [30, 18], "sleep band"),
+        (("stimulation_hz",), 1e-9, "pulse rate"),
+        (("stimulation_hz",), -25, "pulse rate"),
+    ],
+)
+def test_unsafe_values_for_the_survey_are_refused(path, value, words):
+    with pytest.raises(InputError, match=words):
+        decode_profile(edited(eeg.profile_for("rise"), path, value), "p.json")
