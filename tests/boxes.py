@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from edge.control.faults import Fault
 from edge.control.values import Symbol
 from edge.sim.bench import Bench
 from edge.sim.setups import config_text_for
@@ -20,7 +21,7 @@ def kinds_of(bench, kind):
 
 
 def standing(bench):
-    return bench.box.controller.faults.standing
+    return tuple(map(Fault, bench.box.status()["faults"]))
 
 
 def press_switch(bench, symbol=Symbol.SHORT):
@@ -29,8 +30,8 @@ def press_switch(bench, symbol=Symbol.SHORT):
 
 
 def settle(bench):
-    bench.run_until(lambda: not bench.box.controller.sequencer.moving, 8)
-    bench.run(0.15)
+    bench.run_until(lambda: bench.run(0.04) or not bench.box.status()["ramping"], 8)
+    bench.run(0.25)
 
 
 def go_to(bench, goal):

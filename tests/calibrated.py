@@ -8,5 +8,5 @@ def calibrated_profile():
     """The simulated user's, made with the button."""
     with Bench() as bench:
         assert bench.exercise("calibrate")
-        assert bench.box.switch.stored.two_symbols
-        return bench.box.switch.stored
+        assert bench.box.calibration.profile.two_symbols
+        return bench.box.calibration.profile

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from edge.cli.options import PATH
+from edge.config import advice
 from edge.config.reader import default_config_text, load_config
-from edge.control.values import Symbol
 
 
 @click.group("config")
@@ -30,18 +30,24 @@ def show(simulated: bool) -> None:
 @click.argument("file", type=PATH, required=False)
 def check(file: Path | None) -> None:
     """Check FILE (default: the installed config) and say what it sets up."""
+    from edge.drivers.stimulators.factory import delivered_current_ma
+
     config = load_config(file)
-    program = config.program
     click.echo(f"The config is good: {config.amplifier.board} amplifier at {config.amplifier.rate_hz} Hz.")
-    if not config.stimulator.stimulates:
+    if config.stimulator.stimulates:
+        settings = config.stimulator
+        click.echo(f"Program {settings.program} at {config.program.rate_hz:g} Hz on a {settings.kind} stimulator:")
+        for name, channel in config.used_channels.items():
+            given_ma = delivered_current_ma(config, channel.current_ma)
+            stepped = f" (the device gives {given_ma:g})" if given_ma != channel.current_ma else ""
+            click.echo(
+                f"  channel {channel.number}, {name}: {channel.current_ma:g} mA{stepped}, {channel.width_us} us, "
+                f"at most {channel.max_current_ma:g} mA"
+            )
+    else:
         click.echo("A plain switch output: short and long each close a contact.")
-        return
-    click.echo(
-        f"Program {config.stimulator.program} at {program.rate_hz:g} Hz on a {config.stimulator.kind} stimulator:"
-    )
-    for name, channel in config.used_channels.items():
-        click.echo(f"  channel {channel.number}, {name}: {channel.current_ma:g} mA, {channel.width_us} us")
-    for phase in program.phases:
-        if not program.ends_soon(phase, frozenset(Symbol)):
-            seconds = config.stimulator.relax_within_s
-            click.echo(f"No command ends phase {phase.name!r}, so the box will relax and disarm within {seconds:g} s.")
+    click.echo("How the user calls for help:")
+    for way in advice.ways_to_call(config):
+        click.echo(f"  {way}")
+    for text in (*advice.device_limits(config), *advice.warnings(config)):
+        click.echo(f"Warning: {text}")

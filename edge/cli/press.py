@@ -12,9 +12,9 @@ from edge.cli.options import no_wait_option, state_dir_option
 CONTROLS = {
     "arm": 2.0,
     "stop": 1.0,
-    "calibrate": 5.0,
+    "calibrate": 2.0,
     "quick": 3.0,
-    "practice": 3.0,
+    "practice": 5.0,
     "short": 4.0,
     "long": 6.0,
     "quiet": 4.0,
@@ -22,9 +22,10 @@ CONTROLS = {
     "hold-arm": 7.0,
     "switch-short": 1.0,
     "switch-long": 1.0,
+    "switch-call": 1.0,
     "reset": 0.0,
 }
-_ANSWERS = ("mode", "short", "long", "switch_press", "attempt_cue", "note", "fault")
+_ANSWERS = ("mode", "short", "long", "switch_press", "attempt_cue", "note", "fault", "call")
 _POLL_S = 0.15
 _SETTLE_S = 0.8
 

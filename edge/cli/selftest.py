@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edge.cli.options import config_option, json_option
+from edge.clock import NS_PER_S
 from edge.config.reader import load_config
 from edge.config.schema import Config
 from edge.errors import HardwareError
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from edge.clock import Clock
     from edge.drivers.ads1299 import Ads1299
 
-_CONTACT_S = 3
+_CONTACT_NS = 3 * NS_PER_S
 _NO_TONE = (
     "The test tone is smaller than the board's own resistors allow. Seat REF, and check `amplifier.series_kohm`. "
     "If it stays so with every lead joined, this board gives no tone, and the box will not arm on it."
@@ -85,10 +86,13 @@ def _emulated(config: Config) -> tuple[Ads1299, Clock]:
 def _contact(amplifier: Ads1299, config: Config, clock: Clock) -> dict[str, Any]:
     from edge.service.loop.acquisition import Acquisition
 
-    amplifier.start()
-    acquisition = Acquisition(amplifier, config.amplifier, clock, lambda *_: None)
-    for _ in range(_CONTACT_S * config.amplifier.rate_hz):
+    acquisition = Acquisition(amplifier, config.amplifier, clock)
+    end_ns = clock.now_ns() + _CONTACT_NS
+    while clock.now_ns() < end_ns:
         acquisition.read()
+        if acquisition.due:
+            acquisition.take()
+            acquisition.tend()
     contact = acquisition.contact
     shown = ("impedance_kohm", "hum_uv", "electrodes", "leads_off", "tone_missing")
     return {key: getattr(contact, key) for key in shown} | {"faults": sorted(contact.faults)}

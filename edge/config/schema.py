@@ -189,6 +189,12 @@ class Config(_Section, frozen=True):
             user_lock=self.use.user_lock,
             doze_after_min=self.detector.doze_after_min,
             attempt_s=self.use.attempt_s,
+            keeps_own_place=self.keeps_own_place,
+            check=self.stimulator.check,
+            has_wired_switch=self.pins.short_switch is not None or self.pins.long_switch is not None,
+            channel_name=self.amplifier.channel_name,
+            low_battery_percent=self.use.low_battery_percent,
+            call_unheard_s=self.use.call_unheard_s,
         )
 
     def stimulator_pins(self) -> dict[str, int]:

@@ -3,15 +3,15 @@
 from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
-from edge.control.signals import ALARM, BREAKS, CHIRP, FLICKER, NAG, SOON, STOP_TONE, Pattern, flashes, long_flashes
-
-RESET_HOLD_S = 5  # longer than a slow finger stays on the button
+from edge.control.sentences import SENTENCES
+from edge.control.signals import Light, Sound
 
 
 class Effect(IntEnum):
     """In rising order of severity."""
 
     NOTICE = auto()  # shown and logged; the grasp works on
+    NO_GRIP = auto()  # no new grip; letting go works
     BLOCK = auto()  # no new commands; a running grasp holds
     RAMP_DOWN = auto()  # warn, hold for `hold_s`, then ramp down
     STOP = auto()  # off now
@@ -29,9 +29,11 @@ class Fault(StrEnum):
     STIMULATOR_STOP = auto()
     STIMULATOR_ERROR = auto()
     UNDER_VOLTAGE = auto()
+    BATTERY_EMPTY = auto()
     NOT_CALIBRATED = auto()
     LOW_GRADE = auto()
     RECALIBRATION_FAILED = auto()
+    REWIRED = auto()
     DRDY_SILENT = auto()
     CHIP_RESET = auto()
     STALE_SAMPLES = auto()
@@ -40,110 +42,135 @@ class Fault(StrEnum):
     STUCK_BUTTON = auto()
     GATE_REFUSED = auto()
     RATE_IN_BAND = auto()
+    CURRENTS_UNTRIED = auto()
     SELF_TRIGGER = auto()
     CHECK_NEEDED = auto()
     CANNOT_START = auto()
     NO_WAY_OUT = auto()
+    STIMULATION_DEAFENS = auto()
+    ENDLESS_MUSCLE = auto()
+    ASLEEP_IN_HOLD = auto()
     HOLD_TOO_LONG = auto()
+    DEAF = auto()
+    SWITCH_HELD = auto()
     LOW_BATTERY = auto()
     DRYING = auto()
     FATIGUE = auto()
     NO_CURRENT = auto()
     CALIBRATION_FAILED = auto()
     PROFILE_FALLBACK = auto()
+    OTHER_ELECTRODES = auto()
     NOT_CHECKED = auto()
     STORAGE = auto()
     RECORDER_LOST = auto()
+    NO_VOICE = auto()
 
 
 class Remedy(NamedTuple):
-    """Faults share a light when the caregiver does the same thing about them."""
+    light: Light | None
+    sentence: str  # a key of SENTENCES
 
-    light: Pattern
-    action: str
+    @property
+    def action(self) -> str:
+        return SENTENCES[self.sentence]
 
 
-RELEASE_STOP = Remedy(FLICKER, "Release the stop button and check its cable.")
-HEAD = Remedy(flashes(2), "Re-seat and gel the head electrodes; move mains cables away.")
-ARM_SIDE = Remedy(flashes(3), "Check the arm pads and the stimulator's cable, power and stop switch.")
-BATTERY = Remedy(flashes(4), "Change the battery, or switch off and charge it.")
-CALIBRATE = Remedy(flashes(5), "Calibrate: hold the Calibrate button for 3 s.")
-ENGINEER = Remedy(flashes(6), "Free any stuck button, or restart. If it comes back, call the engineer.")
-RESET = Remedy(
-    long_flashes(2), f"Empty the robot's gripper, or set the stimulator to its start. Hold Arm for {RESET_HOLD_S} s."
-)
-CHECK = Remedy(
-    long_flashes(3), f"Check the stimulation: with the hand empty, hold Arm for {RESET_HOLD_S} s, then press it."
-)
-CLINICIAN = Remedy(long_flashes(4), "Call the clinician. Practice still works.")
-REST = Remedy(long_flashes(5), "Let the hand rest.")
-PUT_DOWN = Remedy(BREAKS, "Put the object down: the hand is about to relax.")
-TELL = Remedy(Pattern("the mode's own light", ()), "Carry on, and tell the engineer or clinician today.")
+HEAD = Remedy(Light.HEAD, "electrodes")
+MAINS = Remedy(Light.HEAD, "hum")
+UNHEARD = Remedy(Light.HEAD, "cannot_hear")
+PADS = Remedy(Light.STIMULATOR, "pads")
+STIMULATOR = Remedy(Light.STIMULATOR, "stimulator")
+RESET = Remedy(Light.STIMULATOR, "reset_device")
+CHECK = Remedy(Light.STIMULATOR, "renew_check")
+BATTERY_SOON = Remedy(Light.BATTERY, "battery_low")
+BATTERY_NOW = Remedy(Light.BATTERY, "battery_empty")
+CALIBRATE = Remedy(Light.CALIBRATE, "calibrate")
+RELEASE_STOP = Remedy(Light.BOX, "release_stop")
+FREE_BUTTON = Remedy(Light.BOX, "stuck_button")
+RESTART = Remedy(Light.BOX, "restart")
+PHONE = Remedy(Light.BOX, "phone")
+PUT_DOWN = Remedy(None, "put_down")
+REST = Remedy(None, "tired")
+TELL = Remedy(None, "tell")
 
 
 class Row(NamedTuple):
     meaning: str
     effect: Effect
-    latches: bool  # once it has stopped an armed box, it stays until its cause is gone and a person presses Arm
     remedy: Remedy
-    sound: Pattern
+    sound: Sound  # a warning that a grip is about to relax is always ACT_NOW
+    latches: bool = False  # it disarms the box, and stands until its cause is gone and a person presses Arm
+    calls: bool = False  # when it takes the hand from the user, the box calls for help
     hold_s: float = 0.0
 
 
-def _stop(meaning: str, remedy: Remedy) -> Row:
-    return Row(meaning, Effect.STOP, True, remedy, STOP_TONE)
+def _stop(meaning: str, remedy: Remedy, *, calls: bool = True) -> Row:
+    return Row(meaning, Effect.STOP, remedy, Sound.ACT_SOON, latches=True, calls=calls)
 
 
-def _ramp_down(meaning: str, remedy: Remedy) -> Row:
-    return Row(meaning, Effect.RAMP_DOWN, True, remedy, ALARM, hold_s=5.0)
+def _ramp_down(meaning: str, remedy: Remedy, *, latches: bool = False, calls: bool = True, hold_s: float = 5.0) -> Row:
+    return Row(meaning, Effect.RAMP_DOWN, remedy, Sound.ACT_SOON, latches, calls, hold_s)
 
 
-def _block(meaning: str, remedy: Remedy) -> Row:
-    return Row(meaning, Effect.BLOCK, False, remedy, NAG)
+def _block(meaning: str, remedy: Remedy, sound: Sound = Sound.ACT_SOON) -> Row:
+    return Row(meaning, Effect.BLOCK, remedy, sound)
 
 
-def _notice(meaning: str, remedy: Remedy = TELL) -> Row:
-    return Row(meaning, Effect.NOTICE, False, remedy, CHIRP if remedy is TELL else SOON)
+def _notice(meaning: str, remedy: Remedy = TELL, sound: Sound = Sound.TELL) -> Row:
+    return Row(meaning, Effect.NOTICE, remedy, sound)
 
 
 TABLE: dict[Fault, Row] = {
-    Fault.STOP_BUTTON: _stop("The stop button is pressed or its wire is cut", RELEASE_STOP),
+    # Whoever pressed it is there. The box calls only if it stays open, as with a cut wire.
+    Fault.STOP_BUTTON: _stop("The stop button is pressed or its wire is cut", RELEASE_STOP, calls=False),
     Fault.OUT_OF_STEP: _stop("The stimulator or robot may not be at the start of its sequence", RESET),
     Fault.LEAD_OFF: _ramp_down("A head electrode is off", HEAD),
     Fault.POOR_CONTACT: _block("The head electrodes' impedance is too high, or too low to be skin", HEAD),
     Fault.CLIPPING: _block("The EEG is outside the amplifier's range", HEAD),
-    Fault.HUM: _block("Mains hum swamps the EEG", HEAD),
-    Fault.STIMULATOR_ELECTRODE: _stop("The stimulator reports a loose pad", ARM_SIDE),
-    Fault.STIMULATOR_LINK: _stop("The stimulator is unplugged, silent or has restarted", ARM_SIDE),
-    Fault.STIMULATOR_STOP: _stop("The stimulator's own stop switch is pressed or unplugged", ARM_SIDE),
-    Fault.STIMULATOR_ERROR: _stop("The stimulator refused a command or reports an error", ARM_SIDE),
-    Fault.UNDER_VOLTAGE: _ramp_down("The supply voltage is too low", BATTERY),
+    Fault.HUM: _block("Mains hum swamps the EEG", MAINS),
+    Fault.STIMULATOR_ELECTRODE: _stop("The stimulator reports a loose pad", PADS),
+    Fault.STIMULATOR_LINK: _stop("The stimulator is unplugged, silent or has restarted", STIMULATOR),
+    Fault.STIMULATOR_STOP: _stop("The stimulator's own stop switch is pressed or unplugged", STIMULATOR),
+    Fault.STIMULATOR_ERROR: _stop("The stimulator refused a command or reports an error", STIMULATOR),
+    Fault.UNDER_VOLTAGE: _ramp_down("The supply voltage is too low", BATTERY_NOW, latches=True),
+    Fault.BATTERY_EMPTY: Row("The battery is empty", Effect.NO_GRIP, BATTERY_NOW, Sound.ACT_NOW, calls=True),
     Fault.NOT_CALIBRATED: _block("No calibration fits this program and sample rate", CALIBRATE),
     Fault.LOW_GRADE: _block("The calibration's grade allows practice only", CALIBRATE),
-    Fault.RECALIBRATION_FAILED: _block("The daily recalibration found that the profile does not fit", CALIBRATE),
-    Fault.DRDY_SILENT: _stop("The amplifier stopped sending samples", ENGINEER),
-    Fault.CHIP_RESET: _stop("The amplifier lost its settings", ENGINEER),
-    Fault.STALE_SAMPLES: _ramp_down("The samples are frozen or corrupt", ENGINEER),
-    Fault.SAMPLES_LOST: _block("Too many samples are being lost", ENGINEER),
-    Fault.LATE_LOOP: _stop("The control loop ran late", ENGINEER),
-    Fault.STUCK_BUTTON: _block("A button is stuck down", ENGINEER),
-    Fault.GATE_REFUSED: _stop("A stimulation command was outside the limits", ENGINEER),
-    Fault.RATE_IN_BAND: _block("The stimulation rate or a harmonic lies in the user's EEG band", CLINICIAN),
-    Fault.SELF_TRIGGER: _block("The last stimulation check failed or did not finish", CHECK),
-    Fault.CHECK_NEEDED: _block("No stimulation check was passed with these currents, program, wiring and band", CHECK),
-    Fault.CANNOT_START: _stop("The config is wrong, or hardware is missing or failed its self-test", ENGINEER),
-    Fault.NO_WAY_OUT: _ramp_down("A muscle is on, and the user has no working way to end it", HEAD),
-    # It does not latch: the user, who cannot press Arm, goes on afterwards.
-    Fault.HOLD_TOO_LONG: Row("A muscle has been on for too long", Effect.RAMP_DOWN, False, PUT_DOWN, ALARM, 10.0),
-    Fault.LOW_BATTERY: _notice("The battery is low", BATTERY),
-    Fault.DRYING: _notice("A head electrode is drying", HEAD),
-    Fault.FATIGUE: _notice("A muscle has had most of its time for this hour, and new grasps will be refused", REST),
-    Fault.NO_CURRENT: _notice("No current is set for a phase of the program, so it moves nothing", CLINICIAN),
+    Fault.RECALIBRATION_FAILED: _block("The short calibration found that the profile does not fit", CALIBRATE),
+    Fault.REWIRED: _block("The head electrodes have changed since the calibration", CALIBRATE),
+    Fault.DRDY_SILENT: _stop("The amplifier stopped sending samples", RESTART),
+    Fault.CHIP_RESET: _stop("The amplifier lost its settings", RESTART),
+    Fault.STALE_SAMPLES: _ramp_down("The samples are frozen or corrupt", RESTART),
+    Fault.SAMPLES_LOST: _block("Too many samples are being lost", RESTART),
+    Fault.LATE_LOOP: _stop("The control loop ran late", RESTART),
+    Fault.STUCK_BUTTON: _block("Arm or Calibrate is stuck down", FREE_BUTTON),
+    Fault.GATE_REFUSED: _stop("A stimulation command was outside the limits", RESTART),
+    Fault.RATE_IN_BAND: _block("The stimulation rate or a harmonic lies in the user's EEG band", PHONE, Sound.TELL),
+    Fault.CURRENTS_UNTRIED: _block("No clinician has checked these currents on this person", PHONE, Sound.TELL),
+    Fault.SELF_TRIGGER: _block("The last stimulation check failed or did not finish", CHECK, Sound.TELL),
+    Fault.CHECK_NEEDED: _block(
+        "No stimulation check was passed with these currents, program, wiring and band", CHECK, Sound.TELL
+    ),
+    Fault.CANNOT_START: _stop("The config is wrong, or hardware is missing or failed its self-test", RESTART),
+    Fault.NO_WAY_OUT: _ramp_down("A muscle is on, and the user has no working way to end it", PUT_DOWN),
+    # Relaxing is not enough here: the next grip would trap the hand again.
+    Fault.STIMULATION_DEAFENS: _ramp_down("The stimulation drowns the user's EEG", PADS, latches=True),
+    Fault.ENDLESS_MUSCLE: _ramp_down("Muscle activity has hidden the user's EEG for too long", PUT_DOWN),
+    Fault.ASLEEP_IN_HOLD: _ramp_down("The user seems to have fallen asleep with a muscle on", PUT_DOWN, calls=False),
+    Fault.HOLD_TOO_LONG: _ramp_down("A muscle has been on for too long", PUT_DOWN, calls=False, hold_s=10.0),
+    Fault.DEAF: _notice("Most of the user's bursts cannot be heard", UNHEARD, Sound.ACT_SOON),
+    Fault.SWITCH_HELD: _notice("The user's switch is held or stuck down", FREE_BUTTON, Sound.ACT_SOON),
+    Fault.LOW_BATTERY: _notice("The battery is low", BATTERY_SOON, Sound.ACT_SOON),
+    Fault.DRYING: _notice("A head electrode is drying", HEAD, Sound.ACT_SOON),
+    Fault.FATIGUE: _notice("A muscle has had most of its time for this hour, and new grasps may be refused", REST),
+    Fault.NO_CURRENT: _notice("No current is set for a phase of the program, so it moves nothing", PHONE),
     Fault.CALIBRATION_FAILED: _notice("The last calibration failed, so an earlier one is in use", CALIBRATE),
     Fault.PROFILE_FALLBACK: _notice("The newest calibration is damaged, so an earlier one is in use", CALIBRATE),
+    Fault.OTHER_ELECTRODES: _notice("The profile names other electrodes than this box has", CALIBRATE),
     Fault.NOT_CHECKED: _notice("This set-up has had no stimulation check"),
     Fault.STORAGE: _notice("The disk is full, read-only or stalled, so nothing is recorded"),
     Fault.RECORDER_LOST: _notice("The recorder is dead or behind, so part of the log is missing"),
+    Fault.NO_VOICE: _notice("The speaker is missing or does not answer, so the box cannot speak"),
 }
 
 # These speak of the EEG alone. They do not touch a wired switch, and with nothing delivered they only suspend bursts.
@@ -153,14 +180,18 @@ EEG_FAULTS = frozenset(
 # While one of these is present the EEG is no good for calibration or practice either.
 SIGNAL_FAULTS = EEG_FAULTS | {Fault.DRDY_SILENT, Fault.CHIP_RESET}
 # These ask the user to let go, so commands pass.
-WARNINGS = frozenset({Fault.HOLD_TOO_LONG, Fault.NO_WAY_OUT})
+WARNINGS = frozenset(
+    {Fault.HOLD_TOO_LONG, Fault.NO_WAY_OUT, Fault.STIMULATION_DEAFENS, Fault.ENDLESS_MUSCLE, Fault.ASLEEP_IN_HOLD}
+)
 # These say that the switch is not fit to drive the hand. A trial does not use it.
 SET_UP_FAULTS = frozenset(
     {
         Fault.NOT_CALIBRATED,
         Fault.LOW_GRADE,
         Fault.RECALIBRATION_FAILED,
+        Fault.REWIRED,
         Fault.RATE_IN_BAND,
+        Fault.CURRENTS_UNTRIED,
         Fault.SELF_TRIGGER,
         Fault.CHECK_NEEDED,
     }

@@ -4,51 +4,80 @@ import math
 from collections import deque
 
 from edge.control.rules import Rules
+from edge.control.tick import Outbox
 from edge.control.values import Stimulation
-from edge.control.watch import Log
 
-WARN_AT_SHARE = 0.8
-_LEAST_HOLD_S = 5.0  # what a spent muscle still gets, since opening is never refused
+_NOTICE_AT_SHARE = 0.8
+_MINUTES = 61  # the running minute, and the hour before it
+_STORED_STEP_S = 5  # coarse, so that the disk is written seldom
 
 
 class Muscles:
-    def __init__(self, rules: Rules, log: Log) -> None:
-        self._rules, self._log = rules, log
+    def __init__(self, rules: Rules, outbox: Outbox, on_s: dict[str, tuple[int, ...]]) -> None:
+        """`on_s` is from before a restart. The Pi has no clock, so the time that it was off counts as no rest."""
+        self._rules, self._outbox = rules, outbox
         self._rate_hz = rules.sample_rate_hz
         self._names = {channel.number: name for name, channel in rules.channels.items()}
-        self._budget = rules.on_min_per_hour * 60 * self._rate_hz if rules.on_min_per_hour < 60 else math.inf
-        self._on: dict[str, tuple[int, float]] = {}  # when the hold began, and when its time is up
-        self._past: dict[str, deque[tuple[int, int]]] = {name: deque() for name in rules.channels}
-        self._past_samples = dict.fromkeys(rules.channels, 0)
+        self._budget_s = rules.on_min_per_hour * 60 if rules.on_min_per_hour < 60 else math.inf
+        self._on_since: dict[str, int] = {}
+        self._minutes = {name: deque[float](on_s.get(name) or (0,), _MINUTES) for name in rules.channels}
+        self._used_s = {name: sum(minutes) for name, minutes in self._minutes.items()}
+        self._counted_at = 0
 
-    def follow(self, output: Stimulation, sample: int, budgeted: bool) -> None:
+    def follow(self, output: Stimulation, sample: int) -> None:
         """Call whenever the output changes."""
         on = [self._names[pulse.channel] for pulse in output.pulses]
-        for name in [name for name in self._past if name in self._on and name not in on]:
-            since, _ = self._on.pop(name)
-            self._past[name].append((since, sample))
-            self._past_samples[name] += sample - since
-            self._log("stimulation", channel=name, seconds=round((sample - since) / self._rate_hz, 2))
-        for name in on:
-            if name not in self._on:
-                allowed = self._rules.hold_s(self._rules.channels[name]) * self._rate_hz
-                if budgeted:
-                    left = self._budget - self._used(name, sample)
-                    allowed = min(allowed, max(left, _LEAST_HOLD_S * self._rate_hz))
-                self._on[name] = (sample, sample + allowed)
+        if self._on_since.keys() == set(on):
+            return
+        self.count(sample)
+        for name in self._minutes:
+            if name in self._on_since and name not in on:
+                seconds = (sample - self._on_since.pop(name)) / self._rate_hz
+                self._outbox.log("stimulation", channel=name, seconds=round(seconds, 2))
+            elif name in on:
+                self._on_since.setdefault(name, sample)
+
+    def count(self, sample: int) -> None:
+        """Bring the hour's use up to date. Call at least once a minute."""
+        minute = 60 * self._rate_hz
+        for name in self._on_since:
+            seconds = (sample - self._counted_at) / self._rate_hz
+            self._minutes[name][0] += seconds
+            self._used_s[name] += seconds
+        if new_minutes := min(sample // minute - self._counted_at // minute, _MINUTES):
+            for name, minutes in self._minutes.items():
+                minutes.extendleft([0.0] * new_minutes)
+                self._used_s[name] = sum(minutes)
+        self._counted_at = sample
 
     def over(self, sample: float) -> set[str]:
-        """The muscles that are on, and whose time was up at this sample."""
-        return {name for name, (_, until) in self._on.items() if sample >= until}
+        """The muscles that are on, and whose hold had reached its limit at this sample."""
+        return {name for name, since in self._on_since.items() if sample - since >= self._hold_s(name) * self._rate_hz}
 
-    def spent(self, sample: int, share: float = 1.0) -> set[str]:
-        """The muscles that have had this share of their time for the hour."""
-        return {name for name in self._past if self._used(name, sample) >= share * self._budget}
+    def spent(self) -> set[str]:
+        """A grasp that is granted gets its whole hold, so a muscle is spent once a whole hold no longer fits.
 
-    def _used(self, name: str, sample: int) -> int:
-        past, hour_began = self._past[name], sample - 3600 * self._rate_hz
-        while past and past[0][1] <= hour_began:
-            since, until = past.popleft()
-            self._past_samples[name] -= until - since
-        too_old = max(hour_began - past[0][0], 0) if past else 0
-        return self._past_samples[name] - too_old + (sample - self._on[name][0] if name in self._on else 0)
+        Half of the budget is always there, however long the hold may be.
+        """
+        budget_s = self._budget_s
+        return {
+            name for name, used_s in self._used_s.items() if used_s >= max(budget_s - self._hold_s(name), budget_s / 2)
+        }
+
+    def tiring(self) -> bool:
+        return max(self._used_s.values()) >= _NOTICE_AT_SHARE * self._budget_s
+
+    def to_remember(self) -> dict[str, tuple[int, ...]]:
+        if self._budget_s == math.inf:
+            return {}
+        stored = {}
+        for name, minutes in self._minutes.items():
+            if self._used_s[name]:
+                running_s = minutes[0]
+                if name in self._on_since:
+                    running_s = math.ceil(running_s / _STORED_STEP_S) * _STORED_STEP_S
+                stored[name] = (round(running_s), *map(round, list(minutes)[1:]))
+        return stored
+
+    def _hold_s(self, name: str) -> float:
+        return self._rules.hold_s(self._rules.channels[name])

@@ -1,6 +1,6 @@
 """What the control code needs of the config."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from edge.control.program import Channel, Program
 
@@ -18,6 +18,13 @@ class Rules(NamedTuple):
     user_lock: bool
     doze_after_min: float
     attempt_s: float
+    keeps_own_place: bool = False  # the device stays part-way through its sequence when the box stops
+    check: Literal["required", "advised", "waived"] = "required"
+    has_wired_switch: bool = False
+    channel_name: str | None = None  # of the EEG
+    low_battery_percent: int = 20
+    call_unheard_s: float = 60.0
+    bursts_call: bool = True
 
     def hold_s(self, channel: Channel) -> float:
         return channel.longest_hold_s or self.longest_hold_s

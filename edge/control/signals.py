@@ -1,71 +1,60 @@
-"""The patterns of the LED and the buzzer. shown.py chooses among them."""
+"""Every light and every sound of the box. The caregiver's card lists them all."""
 
 from enum import Enum
-from functools import cache
-from typing import NamedTuple
+
+Steps = tuple[int, ...]  # milliseconds on, off, on, off...
 
 
-class Pattern(NamedTuple):
-    words: str
-    steps_ms: tuple[int, ...]  # on, off, on, off...
+def _flashes(count: int) -> Steps:
+    return (200, 300) * (count - 1) + (200, 1500)
 
 
-def flashes(count: int) -> Pattern:
-    return Pattern(f"{count} short", (150, 250) * (count - 1) + (150, 1500))
-
-
-def long_flashes(count: int) -> Pattern:
-    return Pattern(f"{count} long", (700, 300) * (count - 1) + (700, 3000))
-
-
-@cache
-def as_gaps(pattern: Pattern) -> Pattern:
-    """The same count as dark gaps in a steady light, which says that the box is still armed."""
-    return Pattern(f"{pattern.words} gaps", (0, *pattern.steps_ms, 0))
-
-
-DARK = Pattern("off", (0, 1000))
-SILENT = Pattern("none", (0, 1000))
-STEADY = Pattern("steady", (1000, 0))
-SLOW_BLINK = Pattern("slow blink", (1000, 1000))
-WINK = Pattern("on, with a wink", (2850, 150))
-BLIP = Pattern("off, with a blip", (60, 2940))
-FLICKER = Pattern("flicker", (60, 60))
-BREAKS = Pattern("quick breaks", (400, 100))
-LONG_SHORT = Pattern("long, short", (1500, 300, 200, 1000))
-SHORT_LONG_SHORT = Pattern("short, long, short", (200, 300, 1500, 300, 200, 1500))
-BURSTS_OF_FLICKER = Pattern("flicker, pause", (60, 60) * 7 + (60, 2000))
-VERY_SLOW_BLINK = Pattern("5 s on, 5 s off", (5000, 5000))
-
-ALARM = Pattern("rapid beeping", (100, 100))
-CALL = Pattern("2 s tones, without end", (2000, 500))
-NAG = Pattern("3 beeps every 15 s", (150, 250, 150, 250, 150, 14_050))
-DEAF = Pattern("2 long beeps every 15 s", (500, 250, 500, 13_750))
-STOP_TONE = Pattern("a 1 s tone every 15 s", (1000, 14_000))
-SOON = Pattern("2 beeps every 30 s", (100, 150, 100, 29_650))
-CHIRP = Pattern("a chirp every minute", (30, 59_970))
-TICK = Pattern("a tick every second", (20, 980))
-
-
-class Sound(Enum):
-    """Sounds that play once: the meaning, and the pattern."""
-
-    READY = ("Ready", Pattern("2 quick beeps", (80, 80, 80, 80)))
-    ARMED = ("Armed, or listening again", Pattern("short, long", (80, 80, 400, 80)))
-    DISARMED = ("Disarmed, locked or aborted", Pattern("long, short", (400, 80, 80, 80)))
-    REFUSED = ("Refused: read the light", Pattern("a rattle", (25, 35) * 8))
-    SWITCH = ("A command was taken", Pattern("a click", (30, 30)))
-    TOO_WEAK = ("Too weak to let go: wait, and try again", Pattern("2 clicks", (30, 120, 30, 30)))
-    TRIAL = ("A trial or check begins", Pattern("short, short, short, long", (80, 80) * 3 + (600, 80)))
-    BEGIN = ("An exercise begins: rest", Pattern("3 slow beeps", (300, 500) * 3))
-    SHORT_NEXT = ("A short target comes next", Pattern("a short beep", (150, 100)))
-    LONG_NEXT = ("A long target comes next", Pattern("a long beep", (600, 100)))
-    HIT = ("Target hit", Pattern("3 quick beeps", (80, 60) * 3))
-    GOOD = ("Good for daily use; check passed", Pattern("5 quick beeps, twice", ((80, 80) * 4 + (80, 700)) * 2))
-    SINGLE = ("Good, with one kind of burst", Pattern("long, short, long, twice", (700, 150, 100, 150, 700, 700) * 2))
-    SUPERVISED = ("Usable with a helper only", Pattern("3 tones of 1 s", (1000, 300) * 3))
-    REJECTED = ("Not usable; check failed", Pattern("one 4 s tone", (4000, 200)))
-
-    def __init__(self, meaning: str, pattern: Pattern) -> None:
+class _Signal(Enum):
+    def __init__(self, words: str, meaning: str, steps_ms: Steps) -> None:
+        self.words = words
         self.meaning = meaning
-        self.pattern = pattern
+        self.steps_ms = steps_ms
+
+
+class Light(_Signal):
+    """The first five say what the box is doing. The others say what to see to, and take turns with those."""
+
+    WAIT = ("steady", "Busy. Wait.", (3000, 0))
+    DISARMED = ("slow blink", "The hand is switched off. Press Arm.", (1000, 1000, 1000, 1000))
+    ARMED = ("on, with a wink", "Armed. The hand can move.", (2840, 160))
+    RESTING = ("off, with a blip", "Resting: locked, asleep, or in a quiet test.", (60, 2940))
+    EXERCISE = ("on with the tone", "Calibration or practice.", (0, 3000))
+    HEAD = ("2 flashes", "The head electrodes", _flashes(2))
+    STIMULATOR = ("3 flashes", "The arm pads or the stimulator", _flashes(3))
+    BATTERY = ("4 flashes", "The battery", _flashes(4))
+    CALIBRATE = ("5 flashes", "A calibration is needed", _flashes(5))
+    BOX = ("flicker", "A button, or the box itself", (60, 60) * 15 + (60, 1500))
+
+
+class Sound(_Signal):
+    """The first four repeat, most urgent first. The others play once."""
+
+    ACT_NOW = ("rapid beeping", "Act now. Take the object from the hand.", (100, 100))
+    CALL = ("ringing", "Go to the user.", (60, 20) * 5 + (60, 240) + (60, 20) * 5 + (60, 1600))
+    ACT_SOON = ("3 beeps every 15 s", "Act soon. Read the light.", (140, 260, 140, 260, 140, 14_060))
+    TELL = ("2 beeps every minute", "Carry on, and tell somebody today.", (60, 140, 60, 59_740))
+    YES = ("one beep", "Yes: heard, or done.", (80, 80))
+    NO = ("a rattle", "No: refused, failed, or switched off.", (20, 40) * 8)
+    TONE = ("a tone", "Imagine the movement for as long as it sounds.", (1000, 0))
+
+
+class Player:
+    """Plays steps round and round against the time that it is given."""
+
+    def __init__(self, steps_ms: Steps, now_ms: int) -> None:
+        self.steps_ms = steps_ms
+        self._round_ms, self._began_ms = sum(steps_ms), now_ms
+
+    def level(self, now_ms: int) -> tuple[bool, int]:
+        """Whether it is on, and until when."""
+        until_ms = now_ms - (now_ms - self._began_ms) % self._round_ms
+        for index, step_ms in enumerate(self.steps_ms):
+            until_ms += step_ms
+            if until_ms > now_ms:
+                return index % 2 == 0, until_ms
+        raise AssertionError("The steps fill their round.")

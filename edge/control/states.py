@@ -1,6 +1,5 @@
-"""The box's states and every transition between them. docs/safety.md shows this table."""
+"""The box's states and every transition between them. Only the controller follows them."""
 
-from collections.abc import Callable
 from enum import StrEnum, auto
 
 from edge.control.modes import Mode
@@ -45,75 +44,74 @@ class Cause(StrEnum):
     COUNT = auto()
 
 
-_S, _C = State, Cause
-_EXERCISES = {_C.CALIBRATE: _S.CALIBRATING, _C.PRACTISE: _S.PRACTICE, _C.COUNT: _S.QUIET_TEST}
-_ENDS_USE = {_C.STOP: _S.DISARMED, _C.GIVE_UP: _S.DISARMING, _C.ARM: _S.DISARMING}
-_ENDS_TRIAL = {_C.STOP: _S.TRIAL_LAPSED, _C.GIVE_UP: _S.TRIAL_LAPSED, _C.TIMEOUT: _S.TRIAL_LAPSED}
-_AFTER_TRIAL = {_C.TIMEOUT: _S.DISARMED, _C.OFFER: _S.TRIAL_OFFERED, **_EXERCISES}
-_ENDS_EXERCISE = {_C.GIVE_UP: _S.DISARMED, _C.DONE: _S.DISARMED}
+_EXERCISES = {Cause.CALIBRATE: State.CALIBRATING, Cause.PRACTISE: State.PRACTICE, Cause.COUNT: State.QUIET_TEST}
+_ENDS_USE = {Cause.STOP: State.DISARMED, Cause.GIVE_UP: State.DISARMING, Cause.ARM: State.DISARMING}
+_ENDS_TRIAL = {Cause.STOP: State.TRIAL_LAPSED, Cause.GIVE_UP: State.TRIAL_LAPSED, Cause.TIMEOUT: State.TRIAL_LAPSED}
+_AFTER_TRIAL = {Cause.TIMEOUT: State.DISARMED, Cause.OFFER: State.TRIAL_OFFERED, **_EXERCISES}
+_ENDS_EXERCISE = {Cause.GIVE_UP: State.DISARMED, Cause.DONE: State.DISARMED}
 
 # A cause that a state does not list changes nothing.
 TRANSITIONS: dict[State, dict[Cause, State]] = {
-    _S.STARTING: {_C.READY: _S.DISARMED},
-    _S.DISARMED: {_C.ARM: _S.ARMING, _C.OFFER: _S.TRIAL_OFFERED, _C.REFUSE: _S.TRIAL_LAPSED, **_EXERCISES},
-    _S.ARMING: {
-        _C.STOP: _S.DISARMED,
-        _C.GIVE_UP: _S.DISARMED,
-        _C.TIMEOUT: _S.DISARMED,
-        _C.READY: _S.ARMED,
-        _C.READY_FOR_HELPER: _S.SUPERVISED,
+    State.STARTING: {Cause.READY: State.DISARMED},
+    State.DISARMED: {
+        Cause.ARM: State.ARMING,
+        Cause.OFFER: State.TRIAL_OFFERED,
+        Cause.REFUSE: State.TRIAL_LAPSED,
+        **_EXERCISES,
     },
-    _S.ARMED: {**_ENDS_USE, _C.LOCK: _S.LOCKED, **_EXERCISES},
-    _S.LOCKED: {**_ENDS_USE, _C.WAKE: _S.ARMED, **_EXERCISES},
-    _S.SUPERVISED: {**_ENDS_USE, _C.HELPER: _S.ATTEMPT},
-    _S.ATTEMPT: {**_ENDS_USE, _C.TIMEOUT: _S.SUPERVISED, _C.DONE: _S.SUPERVISED},
-    _S.DISARMING: {_C.STOP: _S.DISARMED, _C.DONE: _S.DISARMED},
-    _S.TRIAL_OFFERED: {**_ENDS_TRIAL, _C.ARM: _S.TRIAL_ARMING, _C.OFFER: _S.TRIAL_OFFERED},
-    _S.TRIAL_ARMING: {**_ENDS_TRIAL, _C.READY: _S.TRIAL},
-    _S.TRIAL: {_C.STOP: _S.TRIAL_LAPSED, _C.GIVE_UP: _S.TRIAL_ENDING, _C.ARM: _S.TRIAL_ENDING, _C.DONE: _S.TRIAL_OVER},
-    _S.TRIAL_ENDING: {_C.STOP: _S.TRIAL_LAPSED, _C.DONE: _S.TRIAL_LAPSED},
-    _S.TRIAL_OVER: {**_AFTER_TRIAL, _C.REFUSE: _S.TRIAL_LAPSED},
-    _S.TRIAL_LAPSED: _AFTER_TRIAL,
-    _S.CALIBRATING: {_C.GIVE_UP: _S.DISARMED, _C.DONE: _S.FITTING},
-    _S.FITTING: _ENDS_EXERCISE,
-    _S.PRACTICE: _ENDS_EXERCISE,
-    _S.QUIET_TEST: _ENDS_EXERCISE,
+    State.ARMING: {
+        Cause.STOP: State.DISARMED,
+        Cause.GIVE_UP: State.DISARMED,
+        Cause.TIMEOUT: State.DISARMED,
+        Cause.READY: State.ARMED,
+        Cause.READY_FOR_HELPER: State.SUPERVISED,
+    },
+    State.ARMED: {**_ENDS_USE, Cause.LOCK: State.LOCKED, **_EXERCISES},
+    State.LOCKED: {**_ENDS_USE, Cause.WAKE: State.ARMED, **_EXERCISES},
+    State.SUPERVISED: {**_ENDS_USE, Cause.HELPER: State.ATTEMPT, **_EXERCISES},
+    State.ATTEMPT: {**_ENDS_USE, Cause.TIMEOUT: State.SUPERVISED, Cause.DONE: State.SUPERVISED},
+    State.DISARMING: {Cause.STOP: State.DISARMED, Cause.DONE: State.DISARMED},
+    State.TRIAL_OFFERED: {**_ENDS_TRIAL, Cause.ARM: State.TRIAL_ARMING, Cause.OFFER: State.TRIAL_OFFERED},
+    State.TRIAL_ARMING: {**_ENDS_TRIAL, Cause.READY: State.TRIAL},
+    State.TRIAL: {
+        Cause.STOP: State.TRIAL_LAPSED,
+        Cause.GIVE_UP: State.TRIAL_ENDING,
+        Cause.ARM: State.TRIAL_ENDING,
+        Cause.DONE: State.TRIAL_OVER,
+    },
+    State.TRIAL_ENDING: {Cause.STOP: State.TRIAL_LAPSED, Cause.DONE: State.TRIAL_LAPSED},
+    State.TRIAL_OVER: {**_AFTER_TRIAL, Cause.REFUSE: State.TRIAL_LAPSED},
+    State.TRIAL_LAPSED: _AFTER_TRIAL,
+    State.CALIBRATING: {Cause.GIVE_UP: State.DISARMED, Cause.DONE: State.FITTING},
+    State.FITTING: {
+        **_ENDS_EXERCISE,
+        Cause.CALIBRATE: State.CALIBRATING,
+    },  # a short calibration can lead into a full one
+    State.PRACTICE: _ENDS_EXERCISE,
+    State.QUIET_TEST: _ENDS_EXERCISE,
 }
 
-IN_USE = frozenset({_S.ARMED, _S.LOCKED, _S.SUPERVISED, _S.ATTEMPT})
-WINDING_DOWN = frozenset({_S.DISARMING, _S.TRIAL_ENDING})
-LIVE = IN_USE | WINDING_DOWN | {_S.TRIAL}  # only these pass the gate
-WAITING_FOR_STIMULATOR = frozenset({_S.ARMING, _S.TRIAL_ARMING})
-CUED = frozenset({_S.CALIBRATING, _S.FITTING, _S.PRACTICE})
+IN_USE = frozenset({State.ARMED, State.LOCKED, State.SUPERVISED, State.ATTEMPT})
+WINDING_DOWN = frozenset({State.DISARMING, State.TRIAL_ENDING})
+LIVE = IN_USE | WINDING_DOWN | {State.TRIAL}  # only these pass the gate
+WAITING_FOR_STIMULATOR = frozenset({State.ARMING, State.TRIAL_ARMING})
+TRIAL_UNDER_WAY = frozenset({State.TRIAL_OFFERED, State.TRIAL_ARMING, State.TRIAL, State.TRIAL_ENDING})
+CUED = frozenset({State.CALIBRATING, State.FITTING, State.PRACTICE})
 
 # What the log and `status` call each state. While the hand relaxes, the mode stays what it was.
 MODES: dict[State, Mode] = {
-    _S.STARTING: Mode.STARTING,
-    **dict.fromkeys((_S.DISARMED, _S.ARMING, _S.TRIAL_OFFERED, _S.TRIAL_ARMING, _S.TRIAL_LAPSED), Mode.DISARMED),
-    _S.TRIAL_OVER: Mode.DISARMED,
-    _S.ARMED: Mode.ARMED,
-    _S.LOCKED: Mode.DOZING,
-    _S.SUPERVISED: Mode.SUPERVISED,
-    _S.ATTEMPT: Mode.SUPERVISED,
-    _S.TRIAL: Mode.TRIAL,
-    _S.CALIBRATING: Mode.CALIBRATING,
-    _S.FITTING: Mode.FITTING,
-    _S.PRACTICE: Mode.PRACTICE,
-    _S.QUIET_TEST: Mode.QUIET_TEST,
+    State.STARTING: Mode.STARTING,
+    **dict.fromkeys(
+        (State.DISARMED, State.ARMING, State.TRIAL_OFFERED, State.TRIAL_ARMING, State.TRIAL_LAPSED), Mode.DISARMED
+    ),
+    State.TRIAL_OVER: Mode.DISARMED,
+    State.ARMED: Mode.ARMED,
+    State.LOCKED: Mode.DOZING,
+    State.SUPERVISED: Mode.SUPERVISED,
+    State.ATTEMPT: Mode.SUPERVISED,
+    State.TRIAL: Mode.TRIAL,
+    State.CALIBRATING: Mode.CALIBRATING,
+    State.FITTING: Mode.FITTING,
+    State.PRACTICE: Mode.PRACTICE,
+    State.QUIET_TEST: Mode.QUIET_TEST,
 }
-
-
-class Machine:
-    """The one place where the state changes. `entered(before, cause)` is called after each change."""
-
-    def __init__(self, entered: Callable[[State, Cause], None]) -> None:
-        self.state = State.STARTING
-        self._entered = entered
-
-    def fire(self, cause: Cause) -> bool:
-        before = self.state
-        if cause not in TRANSITIONS[before]:
-            return False
-        self.state = TRANSITIONS[before][cause]
-        self._entered(before, cause)
-        return True

@@ -81,8 +81,8 @@ def check_trial(rules: Rules) -> Trial:
 
 def _in_turn(program: Program, phases: list[Phase], seconds: float) -> Program:
     rest = Phase(program.phases[0].name)
-    timed = (
-        replace(phase, short=None, long=None, after_s=seconds, then=following.name)
+    timed = (  # a phase that the program itself limits lasts no longer here
+        replace(phase, short=None, long=None, after_s=min(seconds, phase.after_s or seconds), then=following.name)
         for phase, following in zip(phases, [*phases[1:], rest], strict=True)
     )
     return replace(program, phases=(rest, *timed))

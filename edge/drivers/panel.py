@@ -1,84 +1,61 @@
-"""The LED, the buzzer and the buttons. Nothing here waits: the loop polls."""
+"""The LED, the buzzer, the nurse-call line and the buttons. Nothing here waits: the loop polls."""
 
-from edge.control.signals import DARK, Pattern
-from edge.drivers.pins import Input, Output
+from edge.config.schema import Pins
+from edge.control.tick import Button
+from edge.drivers.pins import Gpio, Input
 
 DEBOUNCE_MS = 30
 
 
-class Indicator:
-    """An LED or an active buzzer: one pattern that repeats, and one that plays over it once."""
-
-    def __init__(self, output: Output) -> None:
-        self._output = output
-        self._high = False
-        self._repeating = DARK
-        self._once: Pattern | None = None
-        self._repeating_from_ms: int | None = None  # None: from the next poll, so that no first step is skipped
-        self._once_from_ms: int | None = None
-        self._next_change_ms = 0
-
-    def repeat(self, pattern: Pattern) -> None:
-        if pattern is not self._repeating:
-            self._repeating, self._repeating_from_ms, self._next_change_ms = pattern, None, 0
-
-    def play(self, pattern: Pattern | None) -> None:
-        """Play once, in place of whatever was playing once. None only cuts that short."""
-        self._once, self._once_from_ms, self._next_change_ms = pattern, None, 0
-
-    def is_playing(self) -> bool:
-        return self._once is not None
-
-    def poll(self, now_ms: int) -> None:
-        if now_ms < self._next_change_ms:
-            return
-        if self._repeating_from_ms is None:
-            self._repeating_from_ms = now_ms
-        if self._once_from_ms is None:
-            self._once_from_ms = now_ms
-        if self._once and now_ms - self._once_from_ms >= sum(self._once.steps_ms):
-            self._once = None
-        pattern = self._once or self._repeating
-        from_ms = self._once_from_ms if self._once else self._repeating_from_ms
-        left_ms = -((now_ms - from_ms) % sum(pattern.steps_ms))
-        for index, step_ms in enumerate(pattern.steps_ms):
-            left_ms += step_ms
-            if left_ms > 0:
-                self._set(index % 2 == 0)
-                break
-        self._next_change_ms = now_ms + left_ms
-
-    def _set(self, high: bool) -> None:
-        if high != self._high:
-            self._high = high
-            self._output.set(high)
-
-
-class Button:
-    """A normally open contact to ground, believed once it has been still for DEBOUNCE_MS."""
+class Contact:
+    """Normally open, to ground. It is believed once it has been still for DEBOUNCE_MS."""
 
     def __init__(self, pin: Input) -> None:
-        self._pin = pin
+        self._is_high = pin.is_high
         self._down = self._seen = not pin.is_high()
         self._seen_ms = 0
 
     def is_down(self, now_ms: int) -> bool:
-        seen = not self._pin.is_high()
+        seen = not self._is_high()
         if seen != self._seen:
             self._seen, self._seen_ms = seen, now_ms
-        elif now_ms - self._seen_ms >= DEBOUNCE_MS:
+        elif seen != self._down and now_ms - self._seen_ms >= DEBOUNCE_MS:
             self._down = seen
         return self._down
 
 
-class StopButton:
-    """Normally closed to ground, so that a press and a cut wire both read high."""
+class PanelPins:
+    def __init__(self, gpio: Gpio, pins: Pins) -> None:
+        self._outputs = [None if pin is None else gpio.output(pin) for pin in (pins.led, pins.buzzer, pins.nurse_call)]
+        self._levels = (False, False, False)
+        self._stop_is_high, self._stop_was_high = gpio.input(pins.stop_button).is_high, True
+        wired = {
+            Button.ARM: pins.arm_button,
+            Button.CALIBRATE: pins.calibrate_button,
+            Button.SHORT: pins.short_switch,
+            Button.LONG: pins.long_switch,
+            Button.CALL: pins.call_switch,
+        }
+        self._buttons = [(button, Contact(gpio.input(pin))) for button, pin in wired.items() if pin is not None]
+        self._battery = None if pins.low_battery is None else Contact(gpio.input(pins.low_battery))
 
-    def __init__(self, pin: Input) -> None:
-        self._pin = pin
-        self._was_high = True
+    def stop_is_open(self, hurry: bool) -> bool:
+        """Stop is normally closed to ground, so that a press and a cut wire both read high.
 
-    def is_open(self, hurry: bool) -> bool:
-        """Two polls in a row must agree, so that one spike drops no cup; with `hurry`, one is enough."""
-        was_high, self._was_high = self._was_high, self._pin.is_high()
-        return self._was_high and (was_high or hurry)
+        Two looks in a row must agree, so that one spike drops no cup; with `hurry`, one is enough.
+        """
+        was_high, self._stop_was_high = self._stop_was_high, self._stop_is_high()
+        return self._stop_was_high and (was_high or hurry)
+
+    def buttons_down(self, now_ms: int) -> frozenset[Button]:
+        return frozenset([button for button, contact in self._buttons if contact.is_down(now_ms)])
+
+    def battery_is_low(self, now_ms: int) -> bool:
+        return self._battery is not None and self._battery.is_down(now_ms)
+
+    def show(self, led: bool, buzzer: bool, calling: bool) -> None:
+        if (led, buzzer, calling) != self._levels:
+            before, self._levels = self._levels, (led, buzzer, calling)
+            for output, was_high, high in zip(self._outputs, before, self._levels, strict=True):
+                if output and high != was_high:
+                    output.set(high)

@@ -19,7 +19,7 @@ class NoStimulator:
     """Never ready, so the loop cannot arm, and it leads to no device."""
 
     fault = None
-    ready = False
+    ready = needs_person = False
 
     def renew(self, command: Stimulation) -> None:
         pass

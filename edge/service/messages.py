@@ -6,6 +6,7 @@ import msgspec
 
 from edge.control.memory import Memory
 from edge.control.schedule import Cue
+from edge.control.sentences import Utterance
 from edge.control.values import Event
 
 FitKind = Literal["full", "quick"]
@@ -32,6 +33,12 @@ class Logged(_Message, frozen=True):
 
 class Snapshot(_Message, frozen=True):
     status: dict[str, Any]
+
+
+class Speak(_Message, frozen=True):
+    """Every sentence that is true now."""
+
+    utterances: tuple[Utterance, ...]
 
 
 class Fit(_Message, frozen=True):
@@ -71,6 +78,7 @@ class Health(_Message, frozen=True):
     under_voltage: bool
     battery_percent: int | None = None
     remembered: int = 0
+    voice_ok: bool = True
 
 
 class Fitted(_Message, frozen=True):
@@ -87,7 +95,7 @@ class Request(_Message, frozen=True):
     number: int = 0
 
 
-ToWorker = Begin | Samples | Logged | Snapshot | Fit | Keep | Remember | Reply
+ToWorker = Begin | Samples | Logged | Snapshot | Speak | Fit | Keep | Remember | Reply
 ToLoop = Health | Fitted | Request
 
 MAX_BYTES = 200_000

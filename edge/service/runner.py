@@ -57,14 +57,16 @@ def load_setup(
     fell_back, memory, guess = False, load_memory(state_dir), load_practice_profile(state_dir)
     if profile is not None:
         require_usable(profile, config)
-        memory = replace(memory, failed_calibration=None)  # that was about the stored profile
+        memory = replace(
+            memory, failed_calibration=None, wired_as=config.amplifier.channel_name
+        )  # about the stored profile
     else:
         profile, _, fell_back = ProfileStore(state_dir).load()
     if config.keeps_own_place and not (has_room and can_write(state_dir)):
         memory = replace(memory, away_from_rest=True)  # the last run may have been unable to leave word
     if guess and why_unusable(guess, config, for_practice=True):
         guess = None
-    return Setup(config, config_text, profile, (Fault.PROFILE_FALLBACK,) * fell_back, memory, guess)
+    return Setup(config, config_text, profile, (Fault.PROFILE_FALLBACK,) if fell_back else (), memory, guess)
 
 
 def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[[Event], None] | None = None) -> None:
@@ -77,7 +79,7 @@ def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[
         _prepare_for_real_time()
         devices = open_devices(setup.config, hardware, stack)
         box = Box(setup, devices, link, observer)
-        stack.callback(lambda: box.close(stop.name or "an error"))
+        stack.callback(lambda: box.close(stop.name or "an error", on_purpose=stop.name is not None))
         stack.callback(devices.stimulator.stop)
         _loop(box, hardware, notifier, stop)
         notifier.send("STOPPING=1")
@@ -88,7 +90,7 @@ def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) ->
     while stop.name is None:
         box.turn()
         hardware.poll()
-        if not ready and box.controller.mode is not Mode.STARTING:
+        if not ready and box.mode is not Mode.STARTING:
             ready = True
             notifier.send("READY=1")
         if (now_ns := clock.now_ns()) >= notify_due_ns:

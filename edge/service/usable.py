@@ -51,13 +51,19 @@ def rate_is_in_band(profile: Profile, config: Config) -> bool:
     return pulses and rate_in_band(profile, delivered_rate_hz(config))
 
 
+def names_other_electrodes(profile: Profile, config: Config) -> bool:
+    wired, fitted = config.amplifier.channel_name, profile.channel
+    if wired is None or fitted is None:
+        return False
+    return wired.casefold().replace(".", "") != fitted.casefold().replace(".", "")
+
+
 def cautions(profile: Profile, config: Config) -> list[str]:
     """What a person who puts this profile in force must be told."""
-    wired, fitted = (str(name).casefold().replace(".", "") for name in (config.amplifier.channel_name, profile.channel))
     use, in_band = allowed_use(profile, config), rate_is_in_band(profile, config)
     found = {
         f"The profile was fitted on {profile.channel}, and the box is wired as {config.amplifier.channel_name}.": (
-            "none" not in (wired, fitted) and wired != fitted
+            names_other_electrodes(profile, config)
         ),
         "The box will not arm: the stimulation rate lies in this profile's band. Change `rate_hz`.": in_band,
         "The box will arm for supervised attempts only.": use == "supervised" and not in_band,

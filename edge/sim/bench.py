@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -10,6 +11,8 @@ from edge.clock import NS_PER_MS, NS_PER_S
 from edge.config.reader import parse_config
 from edge.control.modes import LIVE, Mode
 from edge.control.profile import Profile
+from edge.control.signals import Sound
+from edge.control.tick import Shown
 from edge.control.values import Event
 from edge.dsp.words import Words
 from edge.errors import InputError
@@ -20,6 +23,8 @@ from edge.service.runner import load_setup
 from edge.sim.clock import VirtualClock
 from edge.sim.inline_link import InlineLink
 from edge.sim.rig import Rig, simulated_config_text
+from edge.sim.slowness import Slowness
+from edge.sim.stimulators.cables import InMemory
 from edge.sim.user import SimulatedUser
 from edge.storage.profiles import ProfileStore
 
@@ -43,11 +48,13 @@ class Bench:
         self.config = parse_config(self.config_text)
         self.clock = VirtualClock()
         self.events: list[tuple[float, Event]] = []
+        self.sounds: list[tuple[float, Sound]] = []  # those that played once
         self.rig = Rig(self.config, self.clock, user=user, source=source)
         self.link = InlineLink(self.clock, state_dir, self.config.storage.quota_mb)
         self._state_dir, self._profile = state_dir, profile
         self._began_ns: int | None = None
         self._stalled_until_ns = 0
+        self._slowness = Slowness(self.clock)
         self._power_on()
 
     @property
@@ -56,17 +63,28 @@ class Bench:
 
     @property
     def mode(self) -> Mode:
-        return self.box.controller.mode
+        return self.box.mode
 
     @property
     def phase(self) -> str:
-        return self.box.controller.sequencer.phase.name
+        """As last logged."""
+        return self._phase
+
+    @property
+    def shown(self) -> Shown:
+        assert self.box.outputs
+        return self.box.outputs.shown
+
+    @property
+    def stalled(self) -> bool:
+        return self.clock.now_ns() < self._stalled_until_ns
 
     def run(self, seconds: float) -> None:
         self.run_until(lambda: False, seconds)
 
     def run_until(self, done: Callable[[], object], most_s: float) -> bool:
-        clock, turn, poll = self.clock, self.box.turn, self.rig.poll
+        clock, box, poll = self.clock, self.box, self.rig.poll
+        turn = partial(self._slowness.run, box.turn) if self._slowness.factor else box.turn
         end_ns = clock.now_ns() + round(most_s * NS_PER_S)
         while (now_ns := clock.now_ns()) < end_ns:
             if done():
@@ -74,13 +92,21 @@ class Bench:
             if now_ns < self._stalled_until_ns:
                 clock.sleep_ns(min(_STALL_STEP_NS, self._stalled_until_ns - now_ns))
             else:
+                before = box.outputs
                 turn()
+                if box.outputs is not before and box.outputs and box.outputs.played:
+                    self.sounds.append((self.now_s, box.outputs.played))
             poll()
         return False
 
     def stall(self, milliseconds: float) -> None:
         """The loop pauses for this much of the time to come. The devices, the user and the buttons go on."""
         self._stalled_until_ns = max(self._stalled_until_ns, self.clock.now_ns()) + round(milliseconds * NS_PER_MS)
+
+    def slow(self, factor: float) -> None:
+        """From now on the loop's own computing passes on the virtual clock, this many times as long as it took."""
+        self._slowness.factor = factor
+        self._charge_the_loop_alone()
 
     def power_cycle(self, config_text: str | None = None) -> None:
         """A cut with no warning: the box does nothing on its way down. What it kept is in the state folder."""
@@ -96,13 +122,20 @@ class Bench:
         self.link.health, self._stalled_until_ns = health, 0
         self._power_on()
 
+    def press(self, control: str) -> None:
+        """As `brainswitch press`. A refusal shows on the box, as it would for a finger."""
+        if control in ("quick", "quiet"):
+            self.box.ask(Request("press", {"control": control}))
+        else:
+            self.rig.press(control)
+
     def arm(self) -> bool:
         self.rig.press("arm")
         return self.run_until(lambda: self.mode in LIVE, 12)
 
     def exercise(self, control: str) -> bool:
         """Start a calibration or practice with its gesture and sit through it. False if it did not start."""
-        self.rig.press(control)
+        self.press(control)
         began = self.run_until(lambda: self.mode in (Mode.CALIBRATING, Mode.PRACTICE), 5)
         return began and self.run_until(lambda: self.mode is Mode.DISARMED, 600)
 
@@ -110,7 +143,7 @@ class Bench:
         """As over the local socket."""
         if action == "status":
             return self.box.status()
-        reply = self.box.requests.answer(Request(action, arguments))
+        reply = self.box.ask(Request(action, arguments))
         if reply.error:
             raise InputError(reply.error)
         return reply.answer
@@ -136,9 +169,23 @@ class Bench:
         self._devices = contextlib.ExitStack()
         devices = open_devices(self.config, self.rig, self._devices)
         self._began_ns = self._began_ns or self.clock.now_ns()
+        self._phase = self.config.program.phases[0].name
         self.box = Box(setup, devices, self.link, self._observe)
+        self._charge_the_loop_alone()
         self.run_until(lambda: self.mode is not Mode.STARTING, 5)
+
+    def _charge_the_loop_alone(self) -> None:
+        if not self._slowness.factor:
+            return
+        exempt, rig = self._slowness.exempt, self.rig
+        exempt(rig.amplifier, "xfer2")
+        exempt(self.link, "send", "receive")
+        for drdy in rig.gpio.edge_inputs:
+            exempt(drdy, "wait")
+        if isinstance(rig.stimulator, InMemory):
+            exempt(rig.stimulator.device, "advance", "receive", "transmit")
 
     def _observe(self, event: Event) -> None:
         self.events.append((self.now_s, event))
-        self.rig.observe(event)
+        if event.kind == "phase":
+            self._phase = event.details["phase"]

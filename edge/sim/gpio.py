@@ -63,6 +63,7 @@ class SimGpio:
     """Each pin keeps its last `history_length` changes, so that a box can run on it for days."""
 
     def __init__(self, clock: Clock, *, history_length: int = 4096) -> None:
+        self.edge_inputs: list[EdgeInput] = []
         self._clock = clock
         self._wires: defaultdict[int, _Wire] = defaultdict(lambda: _Wire(history_length))
         self._claims: dict[int, _Claim] = {}
@@ -79,7 +80,8 @@ class SimGpio:
 
     def falling_edges(self, pin: int) -> EdgeInput:
         claim = self._claim_pulled_up(pin)
-        return self._edge_sources[pin]() if pin in self._edge_sources else claim
+        self.edge_inputs.append(self._edge_sources[pin]() if pin in self._edge_sources else claim)
+        return self.edge_inputs[-1]
 
     def close(self) -> None:
         for claim in self._claims.values():

@@ -3,7 +3,6 @@
 import contextlib
 import heapq
 import itertools
-import math
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,10 +12,9 @@ import numpy as np
 from edge.clock import NS_PER_S, Clock
 from edge.config.reader import default_config_text
 from edge.config.schema import Config
-from edge.control.faults import RESET_HOLD_S
-from edge.control.gestures import HOLD_MS
+from edge.control.buttons import ARM_HOLD_S, HOLD_S
 from edge.control.schedule import CUE_S
-from edge.control.values import Event, Symbol
+from edge.control.values import Symbol
 from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi
 from edge.drivers.stimulators.base import Stimulator
@@ -24,6 +22,7 @@ from edge.drivers.stimulators.factory import delivered_rate_hz
 from edge.dsp.words import Words, to_counts
 from edge.errors import InputError
 from edge.sim.ads1299 import EmulatedAds1299
+from edge.sim.follower import Follower
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators import emulate_stimulator
 from edge.sim.stimulators.contacts import EmulatedSwitch
@@ -31,7 +30,6 @@ from edge.sim.stimulators.pins import EmulatedTrigger
 from edge.sim.user import SimulatedUser
 
 _PRESS_S = 0.2
-_CALIBRATE_PRESSES = {"attempt": 1, "quick": 2, "practice": 3, "quiet": 4}
 _FEEL_EVERY_NS = 19_000_000
 _QUIET_COUNTS = 45  # about 1 µV
 
@@ -77,7 +75,8 @@ class Rig:
         self.stimulator = emulate_stimulator(config, self.gpio, clock, pty=pty)
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
-        self.longest_burst_s = math.inf  # some people cannot hold one
+        self.follower = Follower(self.user)
+        self.gpio.watch(config.pins.buzzer, self.follower.hear)
         self.felt = False  # set each time that the user feels the output
         self._feel_due_ns = 0
         self._pin_free_ns: dict[int, int] = {}
@@ -100,11 +99,7 @@ class Rig:
         if now_ns >= self._feel_due_ns:
             self._feel_due_ns, self.felt = now_ns + _FEEL_EVERY_NS, True
             self.user.feel(sum(self.stimulator.output().values()))
-
-    def observe(self, event: Event) -> None:
-        """The user follows the box's cues."""
-        if event.kind in ("cue", "attempt_cue"):
-            self.user.imagine(min(event.details["duration_s"], self.longest_burst_s))
+            self.follower.poll(now_ns)
 
     def push(self, pin: int, seconds: float = _PRESS_S, *, times: int = 1, to_high: bool = False) -> None:
         """One finger: a press waits for the one before it on that button."""
@@ -117,9 +112,8 @@ class Rig:
         self._pin_free_ns[pin] = now_ns + round(after_s * NS_PER_S)
 
     def hold(self, button: str, seconds: float) -> None:
-        """`button` is "arm", or an accessibility switch: "short" or "long"."""
-        pins = self.config.pins
-        pin = {"arm": pins.arm_button, "short": pins.short_switch, "long": pins.long_switch}[button]
+        """`button` is "arm" or "calibrate", or one of the user's switches: "short", "long" or "call"."""
+        pin = getattr(self.config.pins, f"{button}_button" if button in ("arm", "calibrate") else f"{button}_switch")
         if pin is None:
             raise InputError(f"This config has no {button} switch. Set `pins.{button}_switch`.")
         self.push(pin, seconds)
@@ -128,18 +122,18 @@ class Rig:
         """A finger on a button, a burst, or a hand on the stimulator, and nothing besides."""
         pins = self.config.pins
         match control:
-            case "arm" | "switch-short" | "switch-long":
+            case "arm" | "calibrate" | "switch-short" | "switch-long" | "switch-call":
                 self.hold(control.removeprefix("switch-"), _PRESS_S)
             case "hold-arm":
-                self.hold("arm", RESET_HOLD_S + 0.5)
+                self.hold("arm", ARM_HOLD_S + 0.5)
             case "stop":
                 self.push(pins.stop_button, 1.0, to_high=True)
-            case "calibrate":
-                self.push(pins.calibrate_button, HOLD_MS / 1000 + 0.5)
-            case _ if control in _CALIBRATE_PRESSES:
-                self.push(pins.calibrate_button, times=_CALIBRATE_PRESSES[control])
+            case "attempt":
+                self.hold("calibrate", _PRESS_S)
+            case "practice":
+                self.hold("calibrate", HOLD_S + 0.5)
             case "short" | "long":
-                self.user.imagine(min(CUE_S[Symbol(control)], self.longest_burst_s))
+                self.user.imagine(min(CUE_S[Symbol(control)], self.follower.longest_burst_s))
             case "reset":
                 self.stimulator.mend()
             case _:
@@ -155,7 +149,7 @@ class Rig:
         self.user.feel(0.0)
         self.user.change(rate_hz=config.amplifier.rate_hz, stimulation_hz=delivered_rate_hz(config))
         rig = Rig(config, self.clock, user=self.user)
-        rig.longest_burst_s = self.longest_burst_s
+        rig.follower.longest_burst_s = self.follower.longest_burst_s
         for action, arguments in self._head:
             with contextlib.suppress(InputError, ValueError):  # the new wiring may lack that electrode
                 rig.on_head(action, *arguments)

@@ -41,7 +41,7 @@ def run_sequence(seed: int) -> SequenceResult:
     user = SimulatedUser(250, seed=seed, artefact_db=20.0)
     with Bench(config_text_for("hand_elbow"), user=user) as bench:
         bench.exercise("calibrate")
-        if bench.box.switch.stored is None:
+        if not bench.box.calibration.is_own:
             raise NoUsableSignalError("The simulated user's calibration was rejected. Try another --seed.")
         began_s, rate_hz = bench.now_s, bench.config.amplifier.rate_hz
         cues: list[Cue] = []
@@ -60,7 +60,7 @@ def run_sequence(seed: int) -> SequenceResult:
         switches = [(t_s - began_s, e.kind) for t_s, e in bench.events if t_s > began_s and e.details.get("acted")]
         decisions = [Decision(round(t_s * rate_hz), Symbol(kind)) for t_s, kind in switches]
         done_s = [time_s for time_s in times_s if time_s is not None]
-        profile = bench.box.switch.profile
+        profile = bench.box.detector.profile
         return SequenceResult(
             profile, cues, decisions, bench.now_s - began_s, rate_hz, done_s, len(done_s), len(times_s)
         )

@@ -28,6 +28,6 @@ def run_simulated(
     words = source(config.amplifier.rate_hz) if source else None
     # A pseudo-terminal tries the real serial port too, and costs as much as the box: only for a config that names one.
     with contextlib.closing(Rig(config, PacedClock(SystemClock()), source=words, pty=own_config)) as rig:
-        serve(setup, state_dir, rig, rig.observe)
+        serve(setup, state_dir, rig)
         with contextlib.suppress(OSError):
             write_state(state_dir / "simulated-outputs.json", json.dumps(rig.outputs()).encode())

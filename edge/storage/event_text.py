@@ -24,6 +24,11 @@ _VERDICTS = {
     "single": "good for a single switch only",
     "rejected": "rejected, and the old one is kept",
 }
+_CALL_REASONS = {
+    "unheard": "It has not been able to hear the user",
+    "restart": "It was armed when it lost power or failed",
+    "unanswered": "A call from before the restart was never answered",
+}
 _GRADES = {"supervised": "usable with a helper only", "practice": "fit for practice only"}
 
 
@@ -100,6 +105,13 @@ def _attempt(details: Details) -> str:
     return f"Attempt: the {details['by']} moved the hand on after {details['seconds']:.1f} s"
 
 
+def _call(details: Details) -> str:
+    reason = details.get("reason", "user")
+    if details["answered"] or reason == "user":
+        return "The call was answered" if details["answered"] else "THE USER CALLS FOR HELP"
+    return f"THE BOX CALLS FOR HELP. {_CALL_REASONS.get(reason) or TABLE[Fault(reason)].meaning}"
+
+
 _WORDINGS: dict[str, Callable[[Details], str]] = {
     "start": lambda d: f"brainswitch {d['version']} started{' on emulated hardware' if d.get('simulated') else ''}",
     "stop": lambda d: f"Recording ended{_reason(d)}",
@@ -121,7 +133,8 @@ _WORDINGS: dict[str, Callable[[Details], str]] = {
     "trial": lambda d: f"Trial of {d['what']} for {d['seconds']:g} s",
     "attempt_cue": lambda _: "The helper starts an attempt",
     "attempt": _attempt,
-    "call": lambda d: "The call was answered" if d["answered"] else "THE USER CALLS FOR HELP",
+    "call": _call,
+    "sleep": lambda d: "The user seems to be asleep" if d["asleep"] else "The user is awake",
     "quiet": lambda d: f"Quiet test ended, {'graded ' + d['grade'] if d['grade'] else 'ungraded'}{_reason(d)}",
     "note": lambda d: f"Note: {d['text']}",
 }

@@ -23,7 +23,8 @@ class Head(Bench):
     def __init__(self, microvolts=NOISE_UV, **options):
         words = from_microvolts(microvolts.ravel()).reshape(microvolts.shape)
         super().__init__(itertools.cycle(words.tolist()).__next__, matched=False, **options)
-        self.acquisition = Acquisition(self.started().driver, self.settings, self.clock, lambda *_: None)
+        self.driver.power_up()
+        self.acquisition = Acquisition(self.driver, self.settings, self.clock)
         self.contact = self.acquisition.contact
         self.dc_samples = 0
 
@@ -33,6 +34,9 @@ class Head(Bench):
         end_ns = self.clock.now_ns() + seconds * 1e9
         while self.clock.now_ns() < end_ns:
             self.acquisition.read()
+            if self.acquisition.due:
+                self.acquisition.take()
+                self.acquisition.tend()
             self.dc_samples += contact.wants_dc
             if contact.faults is not seen[-1]:
                 seen.append(contact.faults)

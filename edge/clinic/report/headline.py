@@ -11,7 +11,7 @@ from edge.clinic.report.markup import counted
 from edge.clinic.report.results import Result
 from edge.clinic.report.session import standing_faults
 from edge.clinic.report.therapy import attempts_in, practice_in
-from edge.control.faults import ENGINEER, HEAD, SET_UP_FAULTS, TABLE, Fault
+from edge.control.faults import HEAD, RESTART, SET_UP_FAULTS, TABLE, Fault
 from edge.control.profile import Grade, Profile, Verdict
 
 GRADES = {  # the words and the tone
@@ -20,7 +20,7 @@ GRADES = {  # the words and the tone
     Grade.PRACTICE: ("Practice only", "poor"),
 }
 # Not those that any box shows once its electrodes are off, or its stimulator is put away.
-_STOPPERS = SET_UP_FAULTS | {fault for fault, row in TABLE.items() if row.remedy is ENGINEER}
+_STOPPERS = SET_UP_FAULTS | {fault for fault, row in TABLE.items() if row.remedy is RESTART}
 _QUIET_TEST = "a quiet test (`brainswitch start quiet-test`)"
 _STEPS = {
     Grade.DAILY: "Use it, and do the quick calibration each day.",

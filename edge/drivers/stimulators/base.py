@@ -21,8 +21,12 @@ class Stimulator(Protocol):
     def ready(self) -> bool:
         """Connected, in step with the box, and able to take a command."""
 
+    @property
+    def needs_person(self) -> bool:
+        """The device may be anywhere in its own sequence. `reset` says that a person has set it to its start."""
+
     def renew(self, command: Stimulation) -> None:
-        """Called on every loop turn, OFF included. Does all I/O, the keep-alive and the heartbeat."""
+        """Called on every tick, OFF included. Does all I/O, the keep-alive and the heartbeat."""
 
     def stop(self) -> None:
         """Send off now, ahead of anything queued or awaiting an answer."""

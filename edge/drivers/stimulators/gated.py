@@ -33,7 +33,7 @@ class GatedDriver(LatchingDriver):
         self._set(self._enable, high)
 
     def _beat(self, now_ns: int) -> int:
-        """Raise the heartbeat for one turn when it is due. Returns when to come back."""
+        """Raise the heartbeat for one tick when it is due. Returns when to come back."""
         if self._beat_is_high:
             self._beat_is_high = False
             self._set(self._heartbeat, False)

@@ -13,6 +13,7 @@ NEVER_NS = 2**63 - 1
 class LatchingDriver(ABC):
     def __init__(self, clock: Clock) -> None:
         self.fault: Fault | None = None
+        self.needs_person = False
         self._clock = clock
         self._renewed_ns = clock.now_ns()
         self._due_ns = NEVER_NS  # when `_work` is next needed

@@ -1,50 +1,55 @@
-"""The real-time loop's one turn: wait for DRDY, read, step the kernel, decide, write the outputs."""
+"""The real-time loop. Each DRDY reads one frame and looks at Stop. Each 20 ms tick analyses, decides and writes."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from edge.clock import NS_PER_MS, NS_PER_S, Clock
+from msgspec.structs import replace
+
+from edge.clock import NS_PER_MS, Clock
 from edge.config.schema import Config
-from edge.control.commands import Commands
 from edge.control.controller import Controller
-from edge.control.faults import HEAD, TABLE, Fault
+from edge.control.detector import Detector
+from edge.control.faults import Fault
 from edge.control.memory import Memory
-from edge.control.profile import Profile
-from edge.control.schedule import CUE_S
-from edge.control.signals import Sound
-from edge.control.states import LIVE, Cause, State
-from edge.control.values import Event, Symbol
-from edge.drivers.ads1299 import Ads1299, Reading
-from edge.drivers.panel import Button, StopButton
+from edge.control.modes import Mode
+from edge.control.profile import Profile, decode_profile, encode_profile
+from edge.control.tick import (
+    Adopt,
+    Answer,
+    FitDone,
+    FitWanted,
+    NewRecording,
+    Order,
+    Outputs,
+    ShutDown,
+    StartExercise,
+    Surroundings,
+    Tick,
+)
+from edge.control.values import Event
+from edge.drivers.ads1299 import Ads1299
+from edge.drivers.panel import PanelPins
 from edge.drivers.pins import Gpio
 from edge.drivers.stimulators.base import LAPSE_NS, Stimulator
 from edge.drivers.stimulators.factory import delivered_current_ma
-from edge.dsp.words import UNTRUSTED
+from edge.errors import BrainswitchError, InputError
 from edge.service.loop.acquisition import Acquisition
-from edge.service.loop.active_profile import ActiveProfile
-from edge.service.loop.buttons import ArmActions, Buttons
-from edge.service.loop.exercises import Exercises
-from edge.service.loop.in_step import InStep
+from edge.service.loop.calibrations import as_detected, assess, in_force
 from edge.service.loop.journal import Journal
-from edge.service.loop.light_and_sound import LightAndSound
-from edge.service.loop.recorder_watch import RecorderWatch
-from edge.service.loop.remembered import Remembered
-from edge.service.loop.requests import Requests
-from edge.service.loop.stim_check import StimCheck
-from edge.service.loop.trial_runner import TrialRunner
-from edge.service.messages import Fitted, Health, Link, Snapshot
+from edge.service.loop.requests import order_for, reply_to
+from edge.service.loop.source import Source
+from edge.service.messages import Begin, Fit, Fitted, Health, Keep, Link, Reply, Request, Snapshot, Speak
+from edge.service.usable import cautions
 
-_PANEL_NS = 19 * NS_PER_MS  # just under 20 ms, so that it falls on the same sample each time
-_REPORT_NS = 99 * NS_PER_MS
-_CONTACT_LOG_NS = 10 * NS_PER_S
-_BATTERY_SLACK_PERCENT = 3  # a gauge wavers with the load
+# The slower work takes turns, so that no tick does much more than another.
+_ROUND_TICKS, _SEND_SAMPLES, _RECEIVE, _SEND_STATUS = 5, 1, 3, 4  # the controller's own review is turn 0
+_UNWATCHED_STATUS_TICKS, _CONTACT_LOG_TICKS = 50, 500
 
 
 class Devices(NamedTuple):
     clock: Clock
     gpio: Gpio
-    # Powered up and self-tested. Or what makes the samples of another source, given the way to report its faults.
-    amplifier: Ads1299 | Callable[[Callable[[Fault, bool], None]], Acquisition]
+    amplifier: Ads1299 | Source  # powered up and self-tested; or another source of EEG
     stimulator: Stimulator
     press: Callable[[str], None] | None = None  # only emulated hardware can be pressed from the socket
 
@@ -56,246 +61,256 @@ class Setup(NamedTuple):
     faults: tuple[Fault, ...] = ()  # found in storage before the start
     memory: Memory = Memory()
     guess: Profile | None = None  # for practice
+    desk: bool = False  # nobody is there to be called
 
 
 class Box:
     def __init__(
         self, setup: Setup, devices: Devices, link: Link, observer: Callable[[Event], None] | None = None
     ) -> None:
-        self._config = config = setup.config
-        self._clock, self._stimulator = devices.clock, devices.stimulator
-        self.journal = journal = Journal(link, observer, simulated=devices.press is not None)
-        self.panel = panel = LightAndSound(devices.gpio, config.pins)
-        self._stop_button = StopButton(devices.gpio.input(config.pins.stop_button))
-        self.controller = controller = Controller(
-            config.rules, cut=devices.stimulator.stop, log=self._log, play=panel.play
+        config = self._config = setup.config
+        self._config_text = setup.config_text
+        self._clock, self._stimulator, self._press = devices.clock, devices.stimulator, devices.press
+        self._pins = PanelPins(devices.gpio, config.pins)
+        self.journal = Journal(link, setup.memory, observer, self._clock.now_ns(), devices.press is not None)
+        self.mode = Mode.STARTING
+        self.outputs: Outputs | None = None  # of the latest tick
+        self.samples_lost = 0
+        self._guess, self._set_up_faults = setup.guess, set(setup.faults)
+        if _lacks_current(config):
+            self._set_up_faults.add(Fault.NO_CURRENT)
+        self._health = Health(storage_ok=True, under_voltage=False)
+        self._use(setup.profile)
+        if self._stimulator.needs_person and not setup.memory.away_from_rest:  # it was left at its start
+            self._stimulator.reset()
+        amplifier = devices.amplifier
+        self.source = (
+            Acquisition(amplifier, config.amplifier, self._clock) if isinstance(amplifier, Ads1299) else amplifier
         )
-        self.commands = commands = Commands(controller, journal.log, panel.play)
-        self.switch = switch = ActiveProfile(config, setup.config_text, journal, controller)
-        self.memory = memory = Remembered(setup.memory, journal)
-        self.exercises = exercises = Exercises(config, controller, switch, memory, journal, panel)
-        self._check = StimCheck(config, controller, switch, memory, journal, panel.play)
-        self._trials = TrialRunner(config, controller, self._check, journal)
-        self._in_step = InStep(config, controller, devices.stimulator, memory)
-        arm = ArmActions(self._press_arm, self._hold_arm)
-        self._buttons = Buttons(devices.gpio, config.pins, controller, commands, exercises, journal, panel.play, arm)
-        self.requests = Requests(config, controller, switch, memory, exercises, self._trials, devices.press)
-        self._recorder = RecorderWatch(link, journal, controller, self._clock.now_ns(), self._recorder_replaced)
-        self._battery_pin = (
-            None if config.pins.low_battery is None else Button(devices.gpio.input(config.pins.low_battery))
-        )
-        controller.on_change.append(self._cue_attempt)
-        switch.use(setup.profile)
-        switch.guess = setup.guess
-        for fault in (*setup.faults, *(Fault.NO_CURRENT,) * _lacks_current(config)):
-            controller.report(fault, True)
-
-        self._stopped = False
-        self._stimulator_fault: Fault | None = None
-        self._battery_percent: int | None = None
-        self._last_counts = self._lost_logged = 0
-        self._panel_due_ns = self._report_due_ns = self._contact_due_ns = 0
-        if callable(devices.amplifier):
-            self.acquisition = devices.amplifier(controller.report)
-        else:
-            devices.amplifier.start()
-            self.acquisition = Acquisition(devices.amplifier, config.amplifier, self._clock, controller.report)
-        self._turned_ns = self._clock.now_ns()
+        self._stopped = self._battery_pin_low = self._status_is_stale = False
+        self._ticks = self._lost_logged = self._contact_due_tick = 0
+        self._message: Request | Fitted | None = None  # waits for the next turn
+        self._watched: tuple[object, ...] = ()
+        self._around = self._look_around()
+        self._controller = Controller(config.rules._replace(bursts_call=not setup.desk), setup.memory, self._around)
+        self._ticked_ns = self._clock.now_ns()
 
     def turn(self) -> None:
-        controller = self.controller
-        reading = self.acquisition.read()
-        stopped = self._stop_button.is_open(hurry=reading is None)
-        if stopped != self._stopped:
-            self._stopped = stopped
-            controller.report(Fault.STOP_BUTTON, stopped)
-        # Before any output: a loop that was frozen must not renew what the hardware has let lapse.
-        now_ns = self._clock.now_ns()
-        if now_ns - self._turned_ns > LAPSE_NS:
-            controller.ran_late()
-        self._turned_ns = now_ns
-        if reading is not None:
-            self._detect(reading)
-        self._stimulator.renew(controller.step(self.journal.samples, self._stimulator.ready))
-        if self._stimulator.fault is not self._stimulator_fault:
-            self._follow_stimulator()
-        if now_ns >= self._panel_due_ns:
-            self._tend(now_ns)
+        stopped = self._pins.stop_is_open(hurry=not self.source.read())
+        if stopped != self._stopped:  # Stop does not wait for the tick to come round
+            self._stopped, self._watched = stopped, ()
+            self._tick()
+        elif self._message:
+            self._take_message(self._message)
+        elif self.source.due:
+            self._tick()
 
-    def close(self, reason: str) -> None:
-        self.controller.machine.fire(Cause.STOP)
-        self._in_step.step()
+    def ask(self, request: Request) -> Reply:
+        """Runs a tick of its own."""
+        try:
+            order = self._pressed(request) if request.action == "press" else order_for(request, self._config)
+        except BrainswitchError as error:
+            return Reply(request.number, error=str(error))
+        if order is None:
+            return Reply(request.number)
+        answer = next(event for event in self._tick(order).events if isinstance(event, Answer))
+        return reply_to(request.number, order, answer, self._config)
+
+    def close(self, reason: str, on_purpose: bool = True) -> None:
+        self._tick(ShutDown(on_purpose))
         self.journal.log("stop", reason=reason)
         self.journal.flush()
 
     def status(self) -> dict[str, Any]:
-        controller, contact, detector = self.controller, self.acquisition.contact, self.switch.detector
-        profile, practice, channels = self.switch.profile, self.exercises.practice, controller.rules.channels
-        currents_ma = {pulse.channel: pulse.current_ma for pulse in controller.hand.output.pulses}
-        stimulates = self._config.stimulator.stimulates
+        config, stimulates = self._config, self._config.stimulator.stimulates
+        pulses = self.outputs.stimulation.pulses if self.outputs else ()
+        given_ma = {pulse.channel: delivered_current_ma(config, pulse.current_ma) for pulse in pulses}
+        channels = config.used_channels.items() if stimulates else ()
         return {
-            "mode": controller.mode.value,
-            "samples": self.journal.samples - self.acquisition.lost,
-            "samples_lost": self.acquisition.lost,
-            "stimulating": stimulates and bool(currents_ma),
-            "faults": [fault.value for fault in controller.faults.standing],
-            "state": controller.state.value,
-            "calling": self.commands.calling,
-            "stim_check": self._check.standing if stimulates else None,
-            "battery_percent": self._battery_percent,
+            **self._controller.status(),
+            **self.source.status(),
+            "samples": self.journal.samples - self.samples_lost,
+            "samples_lost": self.samples_lost,
+            "stimulating": stimulates and bool(pulses),
             "simulated": self.journal.simulated,
-            "rate_hz": profile.rate_hz,
-            "program": self._config.stimulator.program if stimulates else "switch output",
-            "phase": controller.sequencer.phase.name,
-            "currents_ma": {name: currents_ma.get(c.number, 0.0) for name, c in channels.items() if stimulates},
-            "profile": {
-                "verdict": profile.verdict.value,
-                "band_hz": profile.band_hz,
-                "grade": profile.grade,
-                "reason": profile.grade_reason or profile.reason,
-            },
-            "margin_db": float(detector.margin_db) - (practice.progress.level_db if practice else 0.0),
-            "vetoed": bool(detector.vetoed),
-            "impedance_kohm": contact.impedance_kohm,
-            "hum_uv": contact.hum_uv,
-            "electrodes": contact.electrodes,
-            "leads_off": contact.leads_off,
-            "exercise": self.exercises.status(),
-            "trial": self._trials.status(),
+            "rate_hz": config.amplifier.rate_hz,
+            "program": config.stimulator.program if stimulates else "switch output",
+            "currents_ma": {name: given_ma.get(channel.number, 0.0) for name, channel in channels},
             "messages_dropped": self.journal.dropped,
         }
 
-    def _detect(self, reading: Reading) -> None:
-        detector, journal = self.switch.detector, self.journal
-        if reading.lost:
-            for _ in range(reading.lost):
-                journal.skip(1)
-                if symbol := detector.step(self._last_counts + UNTRUSTED):
-                    self._decided(symbol)
-        self._last_counts = word = reading.counts
-        if reading.lead_off or reading.fault or self.acquisition.untrusted:
-            word += UNTRUSTED
-        journal.add(word)
-        if symbol := detector.step(word):
-            self._decided(symbol)
+    def _tick(self, order: Order | None = None) -> Outputs:
+        tick = self._analyse(order)
+        outputs = self._controller.tick(tick)
+        self._write(outputs)
+        self._tend(outputs)
+        return outputs
 
-    def _decided(self, symbol: Symbol) -> None:
-        self.acquisition.review(self._turned_ns)  # a command does not wait for the next review to be refused
-        detector, doubt = self.switch.detector, self.acquisition.doubt()
-        onset_sample = self.journal.origin + detector.onset_sample
-        refusal = self.commands.burst(symbol, onset_sample, firm=detector.firm, doubt=doubt)
-        self.journal.log(symbol.value, acted=refusal is None, reason=refusal)
-        self.exercises.heard(symbol, trusted=self.commands.distrust(onset_sample, doubt) is None)
-        self._check.heard(onset_sample)
+    def _analyse(self, order: Order | None) -> Tick:
+        source, journal, stimulator = self.source, self.journal, self._stimulator
+        words, lost, skipped = source.take()
+        if skipped:  # too many to step the detector through, so it starts afresh, as a replay will
+            journal.skip(skipped)
+            self._begin_recording()
+        self.samples_lost += lost + skipped
+        journal.add(words)
+        heard = self.detector.hear(words)
+        watched = (source.state, stimulator.fault, stimulator.ready, stimulator.needs_person)
+        if watched != self._watched:
+            self._watched, self._around = watched, self._look_around()
+        now_ns = self._clock.now_ns()
+        tick = Tick(journal.samples, heard, self._pins.buttons_down(now_ns // NS_PER_MS), self._around, order=order)
+        if heard.bursts:
+            origin, tick.doubt = journal.origin, source.doubt()
+            bursts = (b._replace(sample=origin + b.sample, onset_sample=origin + b.onset_sample) for b in heard.bursts)
+            tick.heard = heard._replace(bursts=tuple(bursts))
+        # A loop that was frozen must not renew what the hardware has let lapse.
+        tick.late, tick.gap, self._ticked_ns = now_ns - self._ticked_ns > LAPSE_NS, skipped > 0, now_ns
+        return tick
 
-    def _log(self, kind: str, /, **details: Any) -> None:
-        if kind == "fault" and TABLE[details["fault"]].remedy is HEAD:
-            blamed = self.acquisition.contact.blamed(Fault(details["fault"]))
-            details |= {"electrodes": blamed} if blamed else {}
-        self.journal.log(kind, **details)
-
-    def _press_arm(self) -> None:
-        if self._check.busy and self.controller.state not in LIVE:  # its pass is not on the disk yet
-            self.panel.play(Sound.REFUSED)
-            return
-        self._review_set_up()
-        if self.controller.state in (State.DISARMED, State.TRIAL_OFFERED) and not self._in_step.in_doubt:
+    def _write(self, outputs: Outputs) -> None:
+        if outputs.cut:
+            self._stimulator.stop()
+        if outputs.reset_stimulator:
             self._stimulator.reset()
-            self._follow_stimulator()
-        self.controller.press_arm()
+        self._stimulator.renew(outputs.stimulation)
+        self._pins.show(outputs.led, outputs.buzzer, outputs.calling)
 
-    def _hold_arm(self) -> None:
-        if self._in_step.in_doubt:
-            self._in_step.confirm()
-            self._follow_stimulator()
-            self.panel.play(Sound.READY)
-        else:
-            self._trials.offer_check_by_button()
+    def _tend(self, outputs: Outputs) -> None:
+        """All that can wait until the outputs are written."""
+        before, self.outputs = self.outputs, outputs
+        for event in outputs.events:
+            self._carry_out(event)
+            self._status_is_stale = True
+        if before is None or outputs.shown is not before.shown:
+            self._status_is_stale = True
+            if self._config.voice.enabled and (before is None or outputs.shown.says != before.shown.says):
+                self.journal.send(Speak(outputs.shown.says))
+        self._ticks += 1
+        turn = self._ticks % _ROUND_TICKS
+        if turn == _SEND_SAMPLES:
+            self._send_samples()
+        elif turn == _RECEIVE:
+            self._receive()
+        elif turn == _SEND_STATUS:
+            self._send_status()
+        self.source.tend()
 
-    def _cue_attempt(self, _before: State, cause: Cause) -> None:
-        if cause is Cause.HELPER:
-            self.panel.cue(CUE_S[Symbol.SHORT], with_tone=True)
-            self.journal.log("attempt_cue", duration_s=CUE_S[Symbol.SHORT])
+    def _carry_out(self, event: object) -> None:
+        match event:
+            case Event():
+                self.journal.record(event)
+                if event.kind == "mode":
+                    self.mode = Mode(event.details["mode"])
+            case Memory():
+                self.journal.remember(event)
+            case NewRecording(for_practice):
+                self._begin_recording(self._guess if for_practice else None)
+            case Adopt(profile, for_practice):
+                self.journal.send(Keep(encode_profile(profile), for_practice))
+                self._guess, self._watched = profile if for_practice else None, ()
+                if not for_practice:
+                    self._set_up_faults.discard(Fault.PROFILE_FALLBACK)
+                    self._use(profile)
+            case FitWanted():
+                self._ask_for_fit(event)
 
-    def _follow_stimulator(self) -> None:
-        before, self._stimulator_fault = self._stimulator_fault, self._stimulator.fault
-        if before:
-            self.controller.report(before, False)
-        if self._stimulator_fault:
-            self.controller.report(self._stimulator_fault, True)
+    def _use(self, stored: Profile | None) -> None:
+        self.calibration = in_force(stored, self._config)
+        self._detected = as_detected(self.calibration.profile, self._config)
+        self._begin_recording()
+        for text in cautions(self.calibration.profile, self._config):
+            self.journal.log("note", text=text)
 
-    def _tend(self, now_ns: int) -> None:
-        """What need not happen on every sample. It comes after the outputs, so it never delays them."""
-        self._panel_due_ns = now_ns + _PANEL_NS
-        self._buttons.poll(now_ns // NS_PER_MS)
-        if self.exercises.busy:
-            self.exercises.step()
-        if self._check.busy:
-            self._check.step()
-        self._in_step.step()
-        if now_ns >= self._report_due_ns:
-            self._report_due_ns = now_ns + _REPORT_NS
-            self._review(now_ns)
-            self._exchange(now_ns)
-        self.panel.show(self.controller, self.commands.calling, now_ns // NS_PER_MS)
-        if self.acquisition.broken:
-            self.acquisition.repair()
+    def _begin_recording(self, guess: Profile | None = None) -> None:
+        """The detector starts afresh with each, so that a replay gives the same switches."""
+        profile = guess or self._detected
+        self.detector = Detector(profile)
+        self.journal.begin(Begin(profile.rate_hz, self._config_text, encode_profile(profile)))
+        if self.mode not in (Mode.STARTING, Mode.DISARMED, Mode.FITTING):
+            self.journal.log("mode", mode=self.mode.value)
 
-    def _review(self, now_ns: int) -> None:
-        acquisition, controller = self.acquisition, self.controller
-        contact = acquisition.contact
-        acquisition.review(now_ns)
-        if acquisition.lost != self._lost_logged:
-            self.journal.log("samples_lost", count=acquisition.lost - self._lost_logged)
-            self._lost_logged = acquisition.lost
-        if contact.checked and now_ns >= self._contact_due_ns:
-            self._contact_due_ns = now_ns + _CONTACT_LOG_NS
-            self.journal.log("contact", impedance_kohm=contact.impedance_kohm, hum_uv=contact.hum_uv)
-        detector = self.switch.detector
-        unheard = detector.vetoed or (controller.hand.delivering and contact.doubted)
-        if contact.wants_dc and controller.hand.delivering:  # its step can fire the switch, which then rests
-            controller.hearing.block(controller.sample)
-        controller.hearing.observe(controller.sample, detector.margin_db, unheard, controller.hand.delivering)
-        controller.report(Fault.DRYING, contact.drying)
-        controller.report(Fault.LOW_BATTERY, self._battery_is_low(now_ns))
-        if controller.state not in LIVE:
-            self._review_set_up()
-        if controller.state is State.STARTING and (contact.checked or acquisition.broken):
-            controller.machine.fire(Cause.READY)
-
-    def _review_set_up(self) -> None:
-        self._check.review()
-        for fault in (Fault.RECALIBRATION_FAILED, Fault.CALIBRATION_FAILED):
-            self.controller.report(fault, self.memory.now.failed_calibration is fault)
-
-    def _battery_is_low(self, now_ns: int) -> bool:
-        if self._battery_pin and self._battery_pin.is_down(now_ns // NS_PER_MS):
-            return True
-        low_percent = self._config.use.low_battery_percent
-        low_percent += _BATTERY_SLACK_PERCENT * (Fault.LOW_BATTERY in self.controller.faults.causes)
-        return self._battery_percent is not None and self._battery_percent <= low_percent
-
-    def _exchange(self, now_ns: int) -> None:
+    def _ask_for_fit(self, wanted: FitWanted) -> None:
         self.journal.flush()
-        message = self._recorder.receive(now_ns)  # one at a time, which bounds the turn
-        if isinstance(message, Health):
-            self.controller.report(Fault.STORAGE, not message.storage_ok)
-            self.controller.report(Fault.UNDER_VOLTAGE, message.under_voltage)
-            self._battery_percent = message.battery_percent
-            self.memory.stored(message.remembered)
-        elif isinstance(message, Fitted):
-            self.exercises.fitted(message)
-        elif message is not None:
-            self.journal.send(self.requests.answer(message))
-        self.journal.send(Snapshot(self.status()))
+        first_sample, calibration = wanted.first_sample - self.journal.origin, self.calibration
+        profile_json = encode_profile(calibration.profile) if calibration.is_own else b""
+        rule, channel = self._config.detector.threshold_rule, self._config.amplifier.channel_name
+        if not self.journal.send(
+            Fit(wanted.kind, first_sample, wanted.samples, wanted.cues, rule, profile_json, channel)
+        ):
+            self._message = Fitted(first_sample, None, "The second process did not take the data.")
 
-    def _recorder_replaced(self) -> None:
-        self.switch.restart()
-        self.memory.resend()
-        self.journal.log("mode", mode=self.controller.mode.value)
-        if not self.controller.sequencer.idle:
-            self.journal.log("phase", phase=self.controller.sequencer.phase.name)
-        self.exercises.recorder_replaced()
+    def _look_around(self) -> Surroundings:
+        health, stimulator = self._health, self._stimulator
+        present = {
+            Fault.STOP_BUTTON: self._stopped,
+            Fault.UNDER_VOLTAGE: health.under_voltage,
+            Fault.LOW_BATTERY: self._battery_pin_low,
+            Fault.STORAGE: not health.storage_ok,
+            Fault.RECORDER_LOST: self.journal.lost,
+            Fault.NO_VOICE: not health.voice_ok,
+        }
+        faults = self._set_up_faults | {fault for fault, is_present in present.items() if is_present}
+        if stimulator.fault:
+            faults.add(stimulator.fault)
+        return Surroundings(
+            self.calibration,
+            self._guess or self.calibration.profile,
+            self.source.state,
+            frozenset(faults),
+            stimulator.ready,
+            stimulator.needs_person,
+            health.battery_percent,
+            self.journal.stored,
+        )
+
+    def _send_samples(self) -> None:
+        self.journal.flush()
+        if self.samples_lost != self._lost_logged and Fault.DRDY_SILENT not in self.source.state.faults:
+            self.journal.log("samples_lost", count=self.samples_lost - self._lost_logged)
+            self._lost_logged = self.samples_lost
+
+    def _receive(self) -> None:
+        journal, now_ns = self.journal, self._ticked_ns
+        before = (self._health, self._battery_pin_low, journal.lost, journal.stored)
+        message = journal.receive(now_ns)
+        if isinstance(message, Health):
+            self._health = replace(message, remembered=0)
+        elif message is not None:
+            self._message = message
+        self._battery_pin_low = self._pins.battery_is_low(now_ns // NS_PER_MS)
+        if before != (self._health, self._battery_pin_low, journal.lost, journal.stored):
+            self._watched = ()
+        if journal.replaced:
+            self._begin_recording()
+
+    def _send_status(self) -> None:
+        ticks = self._ticks
+        if self._status_is_stale or self.journal.watched or ticks % _UNWATCHED_STATUS_TICKS == _SEND_STATUS:
+            self._status_is_stale = False
+            self.journal.send(Snapshot(self.status()))
+        if ticks >= self._contact_due_tick and self.source.state.checked:
+            self._contact_due_tick = ticks + _CONTACT_LOG_TICKS
+            contact = self.source.status()
+            self.journal.log("contact", impedance_kohm=contact["impedance_kohm"], hum_uv=contact["hum_uv"])
+
+    def _take_message(self, message: Request | Fitted) -> None:
+        self._message = None
+        if isinstance(message, Request):
+            self.journal.send(self.ask(message))
+            return
+        profile = message.profile_json and decode_profile(message.profile_json, "The new profile")
+        calibration = assess(profile, self._config) if profile else None
+        self._tick(FitDone(self.journal.origin + message.first_sample, calibration, message.error))
+
+    def _pressed(self, request: Request) -> Order | None:
+        if self._press is None:
+            raise InputError("This box has real hardware. Press its own button.")
+        control = str(request.arguments.get("control"))
+        if control == "quick" or control == "quiet":  # earlier releases had a gesture for these
+            return StartExercise("quick" if control == "quick" else "quiet", as_press=True)
+        self._press(control)
+        return None
 
 
 def _lacks_current(config: Config) -> bool:

@@ -1,25 +1,34 @@
-"""What a person on the local socket may ask of the loop. Nothing here arms the box."""
+"""Turns a request on the local socket into an order for the controller, and its answer into a reply."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 import msgspec
 
 from edge.config.schema import Config
-from edge.control.controller import Controller
 from edge.control.profile import decode_profile
-from edge.control.states import State
-from edge.errors import BrainswitchError, InputError
-from edge.service.loop.active_profile import ActiveProfile
-from edge.service.loop.exercises import Exercises, Kind
-from edge.service.loop.remembered import Remembered
-from edge.service.loop.trial_runner import TrialRunner
+from edge.control.program import Channel
+from edge.control.tick import (
+    Abort,
+    Answer,
+    AnswerCall,
+    ExerciseKind,
+    LoadProfile,
+    OfferCheck,
+    OfferTrial,
+    Order,
+    StartExercise,
+)
+from edge.control.trial import Trial, channel_named, channel_trial, phase_trial
+from edge.drivers.stimulators.factory import cable_colour, delivered_current_ma
+from edge.errors import InputError
+from edge.service.loop.calibrations import assess
 from edge.service.messages import Reply, Request
-from edge.service.usable import cautions
+from edge.service.usable import cautions, require_usable
 
 
 class _Arguments(msgspec.Struct, forbid_unknown_fields=True):
-    kind: Kind = "full"
+    kind: ExerciseKind = "full"
     minutes: Annotated[float, msgspec.Meta(ge=1, le=720)] | None = None
     channel: str | None = None
     phase: str | None = None
@@ -27,60 +36,75 @@ class _Arguments(msgspec.Struct, forbid_unknown_fields=True):
     seconds: float = 3.0
     profile_json: str = ""
     for_practice: bool = False
-    control: str = ""
 
 
-class Requests:
-    def __init__(
-        self,
-        config: Config,
-        controller: Controller,
-        switch: ActiveProfile,
-        memory: Remembered,
-        exercises: Exercises,
-        trials: TrialRunner,
-        press: Callable[[str], None] | None,
-    ) -> None:
-        self._config, self._controller, self._switch, self._memory = config, controller, switch, memory
-        self._exercises, self._trials, self._press = exercises, trials, press
+def order_for(request: Request, config: Config) -> Order:
+    """Raises InputError for a request that could never be granted."""
+    try:
+        arguments = msgspec.convert(request.arguments, _Arguments)
+    except msgspec.ValidationError as error:
+        raise InputError(str(error)) from None
+    match request.action:
+        case "start":
+            return StartExercise(arguments.kind, arguments.minutes)
+        case "try" | "stim_check" if not config.stimulator.stimulates:
+            raise InputError("The plain switch output stimulates nothing, so there is nothing to try or check.")
+        case "try":
+            try:
+                return OfferTrial(_trial(arguments, config))
+            except InputError as mistake:  # the controller must still withdraw an earlier offer
+                return OfferTrial(None, str(mistake))
+        case "stim_check":
+            return OfferCheck()
+        case "abort":
+            return Abort("It was stopped over the socket.")
+        case "answer":
+            return AnswerCall()
+        case "use_profile":
+            profile = decode_profile(arguments.profile_json.encode(), "The profile")
+            require_usable(profile, config, for_practice=arguments.for_practice)
+            return LoadProfile(assess(profile, config), arguments.for_practice)
+    raise InputError(f"The box knows no request {request.action!r}. Use the brainswitch of the same release.")
 
-    def answer(self, request: Request) -> Reply:
-        try:
-            return Reply(
-                request.number, answer=self._do(request.action, msgspec.convert(request.arguments, _Arguments))
-            )
-        except (BrainswitchError, msgspec.ValidationError) as error:
-            return Reply(request.number, error=str(error))
 
-    def _do(self, action: str, arguments: _Arguments) -> dict[str, Any]:
-        match action:
-            case "start":
-                return {"duration_s": self._exercises.start(arguments.kind, self._controller.sample, arguments.minutes)}
-            case "try":
-                return self._trials.offer(arguments.channel, arguments.phase, arguments.current_ma, arguments.seconds)
-            case "stim_check":
-                return self._trials.offer_check()
-            case "abort" if self._exercises.busy:
-                self._exercises.abort("It was stopped over the socket.")
-            case "abort":
-                self._trials.withdraw()
-            case "use_profile":
-                return {"cautions": self._use(arguments.profile_json.encode(), arguments.for_practice)}
-            case "press" if self._press:
-                self._press(arguments.control)
-            case "press":
-                raise InputError("This box has real hardware. Press its own button.")
-            case _:
-                raise InputError(f"The box knows no request {action!r}. Use the brainswitch of the same release.")
-        return {}
+def reply_to(number: int, order: Order, answer: Answer, config: Config) -> Reply:
+    if answer.error:
+        return Reply(number, error=answer.error)
+    told: dict[str, Any] = {} if answer.duration_s is None else {"duration_s": answer.duration_s}
+    if answer.trial:
+        told["channels"] = [
+            _channel(name, answer.trial.channels[name], config) for name in answer.trial.program.channels
+        ]
+    if isinstance(order, LoadProfile):
+        told["cautions"] = [] if order.for_practice else cautions(order.calibration.profile, config)
+    return Reply(number, answer=told)
 
-    def _use(self, profile_json: bytes, for_practice: bool) -> list[str]:
-        if self._controller.state not in (State.DISARMED, State.TRIAL_OVER, State.TRIAL_LAPSED):
-            raise InputError(f"The box is busy ({self._controller.state}). Disarm it, then change the profile.")
-        profile = decode_profile(profile_json, "The profile")
-        if for_practice:
-            self._switch.keep_for_practice(profile)
-            return []
-        self._switch.adopt(profile)
-        self._memory.update(failed_calibration=None)
-        return cautions(profile, self._config)
+
+def _channel(name: str, channel: Channel, config: Config) -> dict[str, Any]:
+    return {
+        "name": name,
+        "number": channel.number,
+        "current_ma": delivered_current_ma(config, channel.current_ma),
+        "cable": cable_colour(config, channel.number),
+    }
+
+
+def _trial(asked: _Arguments, config: Config) -> Trial:
+    program, channels = config.program, config.used_channels
+    if config.stimulator.kind == "trigger":
+        raise InputError("A trigger stimulator holds its own currents and sequence. Try them on the device itself.")
+    if asked.channel is None:
+        return phase_trial(program, channels, asked.phase or "", asked.seconds)
+    name = channel_named(channels, asked.channel)
+    return channel_trial(program, channels, name, asked.current_ma, asked.seconds, partial(_given_ma, config))
+
+
+def _given_ma(config: Config, channel: Channel, current_ma: float) -> float:
+    if config.stimulator.is_serial:
+        return delivered_current_ma(config, current_ma)
+    if current_ma != channel.current_ma:
+        raise InputError(
+            f"The box cannot set a current through a line: the device would give its own, not {current_ma:g} mA. "
+            "Set the current on the device, copy it into the config, and leave --current-ma out."
+        )
+    return current_ma

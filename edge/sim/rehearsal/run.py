@@ -113,6 +113,8 @@ def _try(step: Step, rig: Rig, commands: CommandLine) -> None:
 
 
 def _try_condition(condition: tuple[str, ...], config: Config) -> None:
+    if condition[0] == "nurse" and config.pins.nurse_call is None:
+        raise ValueError("This config has no nurse-call line. Set `pins.nurse_call`.")
     known = {"on": list(config.used_channels), "phase": [phase.name for phase in config.program.phases]}
     if condition[0] in known and not set(condition[1].split()) <= set(known[condition[0]]):
         raise ValueError(f"This program has no such name. Use: {', '.join(known[condition[0]])}.")

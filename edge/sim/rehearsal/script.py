@@ -23,6 +23,7 @@ _NUMBERS = {
     "UV": (0, 100_000),
     "MA": (0, 200),
     "PERCENT": (0, 100),
+    "FACTOR": (0, 1000),
     "TIMES": (1, 10_000),
 }
 _FAULTS, _MODES = "|".join(Fault), "|".join(Mode)
@@ -32,10 +33,10 @@ STEPS = (
     "wait S",
     "wait S until ...",
     "press arm|stop|calibrate|quick|practice|quiet|attempt",
-    "hold arm|short|long S",
+    "hold arm|calibrate|short|long|call S",
     "burst short|long",
     "insist short|long",
-    "switch short|long",
+    "switch short|long|call",
     "user burst_hz HZ",
     "user hold_s S",
     "user burst_db|artefact_db DB",
@@ -50,6 +51,7 @@ STEPS = (
     "break link|electrode|stop|error",
     "reset stimulator",
     "stall MS",
+    "slow FACTOR",
     "kill recorder",
     "power-cycle",
     "set NAME ...",
@@ -72,6 +74,7 @@ CONDITIONS = (
     f"fault {_FAULTS}",
     "no event ...",
     "event ...",
+    "nurse on|off",
     "sound ...",
     "light ...",
 )

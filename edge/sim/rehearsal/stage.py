@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from edge.control.faults import Fault
 from edge.errors import BrainswitchError
 from edge.sim.bench import Bench
+from edge.sim.rehearsal.earlier_words import earlier_words
 from edge.sim.rehearsal.script import Step
 from edge.sim.rehearsal.settings import with_setting
 
@@ -25,7 +26,8 @@ class Stage:
         self._zero_s, self._planned_s = bench.now_s, 0.0
         self._since_mark: list[Line] = []
         self._output: tuple[dict[int, float], tuple[str, ...]] = ({}, ())
-        self._panel: tuple[str, str] | None = None
+        self._panel: Line = {}
+        self._shown: object = None
         self._peak_ma = 0.0
         self._commands: list[str] = []
 
@@ -44,7 +46,7 @@ class Stage:
                 self._wait(seconds, lambda: self._holds(condition))
                 self._expect(step, condition)
             case (("press" | "burst"), control):
-                rig.press(control)
+                bench.press(control)
             case "insist", symbol:
                 self._insist(symbol)
             case "switch", symbol:
@@ -52,7 +54,7 @@ class Stage:
             case "hold", button, seconds:
                 rig.hold(button, seconds)
             case "user", "hold_s", seconds:
-                rig.longest_burst_s = seconds
+                rig.follower.longest_burst_s = seconds
             case "user", name, value:
                 rig.user.change(**{name: value})
             case (("lift" | "seat") as action, lead):
@@ -73,6 +75,8 @@ class Stage:
                 rig.press("reset")
             case "stall", milliseconds:
                 bench.stall(milliseconds)
+            case "slow", factor:
+                bench.slow(factor)
             case "kill", _:
                 link.close()
             case ("power-cycle",):
@@ -118,16 +122,27 @@ class Stage:
 
     def _look(self) -> None:
         bench, rig = self._bench, self._bench.rig
-        while self._commands and bench.link.answers:  # as the real command waits for a recorder that is coming back
+        while self._commands and bench.link.answers and not bench.stalled:  # as a real command waits
             self._do(self._commands.pop(0))
         for at_s, event in bench.events:
             self._note(event.kind, at_s, **event.details)
         bench.events.clear()
         rig.felt = False
         self._deliver(rig.stimulator.output(), rig.contacts())
-        if (panel := bench.box.panel.showing) != self._panel:
+        for at_s, sound in bench.sounds:
+            self._note("sound", at_s, sound=sound.words)
+        bench.sounds.clear()
+        if bench.shown is not self._shown:
+            self._shown = bench.shown
+            self._look_at_panel()
+
+    def _look_at_panel(self) -> None:
+        lights, sound, _ = self._bench.shown
+        words = [light.words for light in lights]
+        panel = {"light": words[len(words) > 1], "sound": sound.words if sound else "none", "lights": words}
+        if panel != self._panel:
             self._panel = panel
-            self._note("panel", light=panel[0], sound=panel[1])
+            self._note("panel", **panel)
 
     def _deliver(self, output_ma: dict[int, float], contacts: tuple[str, ...]) -> None:
         if (output_ma, contacts) != self._output:
@@ -165,12 +180,16 @@ class Stage:
             case (("mode" | "phase") as what, name):
                 return bool(getattr(bench, what) == name)
             case "fault", *name:
-                return any(not name or fault == name[0] for fault in bench.box.controller.faults.standing)
+                return any(not name or fault == name[0] for fault in bench.box.status()["faults"])
             case "event", wanted:
                 kind, *details = wanted.lower().split()
                 lines = (line for line in self._since_mark if line["event"] == kind)
                 return any({f"{key}={value}".lower() for key, value in line.items()} >= set(details) for line in lines)
-        return bool(bench.box.panel.showing[condition[0] == "sound"] == condition[1])
+            case "nurse", level:
+                return bool(bench.rig.gpio.level(bench.config.pins.nurse_call or 0) == (level == "on"))
+        what, words = condition
+        showing = self._panel["lights"] if what == "light" else [self._panel["sound"]]
+        return words in showing or words in earlier_words(what, bench.box.status())
 
     def _note(self, event: str, at_s: float | None = None, /, **details: Any) -> None:
         t_s = (self._bench.now_s if at_s is None else at_s) - self._zero_s

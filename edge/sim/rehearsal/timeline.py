@@ -36,8 +36,12 @@ class Timeline:
 
     def _tell(self, line: Line) -> None:
         kind = line["event"]
-        self._cued = line["mode"] == "calibrating" if kind == "mode" else self._cued
-        if kind in _UNTOLD or (self._cued and kind in ("short", "long")) or (kind == "expect" and line["passed"]):
+        self._cued = line["mode"] in ("calibrating", "practice") if kind == "mode" else self._cued
+        if (
+            kind in _UNTOLD
+            or (self._cued and kind in ("short", "long", "sound"))
+            or (kind == "expect" and line["passed"])
+        ):
             return
         who, text = self._words(line)
         for part in text.splitlines():
@@ -51,7 +55,12 @@ class Timeline:
                     on + [f"{name} contact closed" for name in line.get("contacts", ())]
                 ) or "off"
             case "panel":
-                return "box", f"Light: {line['light']}" + f". Sound: {line['sound']}" * (line["sound"] != "none")
+                sound = "" if line["sound"] == "none" else f". Sound: {line['sound']}"
+                return "box", f"Light: {'; then '.join(line['lights'])}{sound}"
+            case "sound":
+                return "box", f"Sound: {line['sound']}"
+            case "say":
+                return "voice", line["text"]
             case "mark":
                 return "-------", line["text"]
             case "power_cycle":

@@ -1,0 +1,66 @@
+"""What people must know of one config: `config check` prints it, and the card repeats the caregiver's part."""
+
+from edge.config.schema import Config
+from edge.control.buttons import ARM_HOLD_S, HOLD_S
+from edge.control.calls import CALL_LONGS, CALL_SINGLES
+from edge.control.values import Symbol
+
+
+def ways_to_call(config: Config) -> list[str]:
+    """Those that work in this set-up, the best first. At least one works in every state."""
+    pins, ways = config.pins, []
+    if pins.call_switch is not None:
+        ways.append("Press the call switch.")
+    if pins.short_switch is not None or pins.long_switch is not None:
+        ways.append(f"Hold the switch down for {HOLD_S} seconds.")
+    bursts = f"{CALL_LONGS} long bursts in a row"
+    if not (config.stimulator.stimulates and config.program.needs_long):
+        bursts += f" ({CALL_SINGLES} bursts, if the box knows only one kind)"
+    if not ways:
+        ways.append(f"Armed: keep chewing or clenching the jaw for {config.use.call_unheard_s:g} seconds.")
+    return [*ways, f"Switched off, locked, or waiting for the helper: {bursts}."]
+
+
+def device_limits(config: Config) -> list[str]:
+    """What this stimulator cannot do."""
+    if not config.keeps_own_place:
+        return []
+    if config.stimulator.kind == "trigger":
+        what = "This stimulator cannot go back to its start by itself. If the box has to relax the hand part-way"
+        mend = "set the stimulator to its start"
+    else:
+        what, mend = "The robot keeps its grip when the box stops. If that happens", "empty its gripper"
+    return [f"{what}, the box switches off and calls. Then {mend}, hold Arm for {ARM_HOLD_S} seconds, and press Arm."]
+
+
+def warnings(config: Config) -> list[str]:
+    """What is allowed, and probably not meant."""
+    found = []
+    if config.version == 1:
+        found.append(
+            "This config has no `version`, or version 1, so keys that it leaves out have their old defaults. Here "
+            f"`use.guard_release` is {str(config.use.guard_release).lower()} (true asks for more proof to let go), and "
+            f'`stimulator.check` is "{config.stimulator.check}" ("required" bars unchecked currents). '
+            "Compare with `brainswitch config show`."
+        )
+    if not any(pin is not None for pin in (config.pins.call_switch, config.pins.short_switch, config.pins.long_switch)):
+        found.append("While armed, this user has no quick way to call for help. Fit a switch as `pins.call_switch`.")
+    return found + (_stimulation_warnings(config) if config.stimulator.stimulates else [])
+
+
+def _stimulation_warnings(config: Config) -> list[str]:
+    channels, program, found = config.used_channels, config.program, []
+    for name, channel in channels.items():
+        if channel.opens is None and channel.opens_hand(name):
+            found.append(
+                f"`channels.{name}` is taken, by its name alone, to open the hand, so it is never refused. Wrist "
+                "extensors close a tenodesis grip. State `opens = true` or `opens = false`."
+            )
+    ceilings_ma = {channel.max_current_ma for channel in channels.values()}
+    if config.stimulator.max_current_ma is None and len(ceilings_ma) > 1:
+        found.append("A channel's `max_current_ma` limits only that channel. `stimulator.max_current_ma` limits all.")
+    for phase in program.phases:
+        if not program.ends_soon(phase, frozenset(Symbol)):
+            seconds = config.stimulator.relax_within_s
+            found.append(f"No command ends phase {phase.name!r}, so the box will relax and call within {seconds:g} s.")
+    return found
