@@ -27,7 +27,7 @@ MAY_IMPORT = {
     ),
     "service/recorder": (*BELOW_SERVICE, "storage", "service.messages", "service.control_socket"),
     "service": (*BELOW_SERVICE, "storage", "service"),
-    "admin": ("control", "config", "drivers", "remote.client", "storage.atomic", "storage.event_text"),
+    "admin": ("control", "config", "drivers", "voice.check", "remote.client", "storage.atomic", "storage.event_text"),
     "remote": ("dsp", "control", "config", "calibration", "storage", "service.control_socket", "service.usable"),
     "clinic": ("dsp", "control", "config", "calibration", "storage"),
 }

@@ -8,16 +8,17 @@ import sys
 from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from edge.admin.install.layout import USER, under
-from edge.config.schema import Config
+from edge.config.schema import Config, VoiceSettings
 from edge.drivers import spi
 from edge.drivers.gpio.gpiod_backend import CONSUMER, GpiodPins
 from edge.drivers.gpio.persistence import outputs_persist
 from edge.drivers.gpio.rpi_backend import LIBRARY_MEND
 from edge.drivers.supply import battery_percent, under_voltage
 from edge.errors import HardwareError
+from edge.voice.check import try_voice
 
 _INSTALL = "Run `sudo brainswitch install`, then reboot."
 _LONGEST_WATCHDOG_S = 15
@@ -47,7 +48,7 @@ class _Account(NamedTuple):
     gids: set[int]
 
 
-def examine(config: Config, state_dir: Path, root: Path, box_status: Mapping[str, object]) -> dict[str, Finding]:
+def examine(config: Config, state_dir: Path, root: Path, box_status: Mapping[str, Any]) -> dict[str, Finding]:
     """Findings by name. Every system path is taken under `root`; `state_dir` is taken as it is.
 
     `box_status` is what the running box says of itself, and is empty if it does not answer.
@@ -55,7 +56,6 @@ def examine(config: Config, state_dir: Path, root: Path, box_status: Mapping[str
     account = _service_account(root)
     devices = [under(root, Path(spi.device_path(config.amplifier))), *sorted(root.glob("dev/gpiochip*"))]
     port = root / config.stimulator.port.lstrip("/") if config.stimulator.is_serial else None
-    devices += sorted(root.glob("dev/snd/pcmC*p")) if config.voice.enabled else []
     return {
         "system": _system(root),
         "spi": _spi(devices[0]),
@@ -70,6 +70,7 @@ def examine(config: Config, state_dir: Path, root: Path, box_status: Mapping[str
         "battery": _battery(config, root),
         "battery_pins": _battery_pins(config, root),
         "real_time": _real_time(box_status),
+        "voice": _voice(config.voice, root, account, box_status),
     }
 
 
@@ -318,7 +319,7 @@ def _battery_pins(config: Config, root: Path) -> Finding:
     return Finding(Status.OK, "The config leaves the gauge's pins, and an X1201's, free.")
 
 
-def _real_time(box_status: Mapping[str, object]) -> Finding:
+def _real_time(box_status: Mapping[str, Any]) -> Finding:
     rights = {"real_time": "real-time priority", "memory_locked": "locked memory"}
     if not rights.keys() <= box_status.keys():
         mend = "Start the service with `sudo systemctl restart brainswitch`, then run this again with sudo."
@@ -330,3 +331,20 @@ def _real_time(box_status: Mapping[str, object]) -> Finding:
             "Run it as the service. `systemctl show brainswitch` must have LimitRTPRIO=49 and LimitMEMLOCK=infinity.",
         )
     return Finding(Status.OK, "The box runs with real-time priority and locked memory.")
+
+
+def _voice(settings: VoiceSettings, root: Path, account: _Account | None, box_status: Mapping[str, Any]) -> Finding:
+    if not settings.enabled:
+        return Finding(Status.OK, "The voice is off. `voice.enabled` turns it on.")
+    if box_status.get("mode", "disarmed") != "disarmed":  # the test would keep the speaker from a warning
+        return Finding(Status.WARN, "Not checked: the box is in use.", "Disarm it, then run this again.")
+    if trouble := try_voice(settings):
+        return Finding(Status.WARN, "The voice does not work.", trouble)
+    # That was as whoever runs this, and the service has fewer rights.
+    speakers = sorted(root.glob("dev/snd/pcmC*p"))
+    if account and not all(_may(account, speaker, os.R_OK | os.W_OK) for speaker in speakers):
+        return Finding(Status.WARN, f"The user {USER} may not open the speaker.", _INSTALL)
+    if "no_voice" in box_status.get("faults", ()):
+        mend = "Run `sudo systemctl restart brainswitch`. If it stays, set `voice.device` to a name with plughw."
+        return Finding(Status.WARN, "The speaker plays here, but not for the running box.", mend)
+    return Finding(Status.OK, f"A sentence was played on {settings.device!r}. If you heard none, check the volume.")

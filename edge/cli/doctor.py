@@ -19,8 +19,8 @@ def command(config_path: Path | None, state_dir: Path, as_json: bool, root: Path
     """Check the Pi's set-up and say how to mend each problem.
 
     Looks at the config, SPI, GPIO, pins, wiring, permissions, serial port, storage, watchdog, supply, battery and
-    the running box's priority. It changes nothing and drives no pin, so it is safe while the box runs. Exits 2 if
-    a check fails; a warning does not.
+    the running box's priority. With the voice on, it says one sentence. It changes nothing and drives no pin, so it
+    is safe while the box runs. Exits 2 if a check fails; a warning does not.
     """
     from edge.admin.doctor import Finding, Status, examine
 

@@ -175,6 +175,38 @@ def test_the_priority_of_a_stopped_box_is_not_called_good(pi, monkeypatch):
     assert pi.has_only("real_time", "warn", "Not checked")
 
 
+VOICE = 'version = 3\n[voice]\nenabled = true\ndevice = "{}"'
+needs_a_voice = pytest.mark.skipif(
+    not (shutil.which("aplay") and shutil.which("espeak-ng")), reason="needs alsa-utils and espeak-ng"
+)
+
+
+@needs_a_voice
+def test_the_voice_is_really_played_and_a_missing_speaker_is_named(pi):
+    pi.change({"config.toml": VOICE.format(f"file:{pi.root}/heard.raw,raw")})
+    assert pi.troubles() == {}
+    assert (pi.root / "heard.raw").stat().st_size > 16_000
+    pi.change({"config.toml": VOICE.format("plughw:CARD=Absent")})
+    assert pi.has_only("voice", "warn", "'plughw:CARD=Absent' does not play")
+
+
+def test_no_test_sentence_is_played_while_the_box_is_in_use(pi):
+    pi.change({"config.toml": VOICE.format(f"file:{pi.root}/heard.raw,raw")})
+    pi.status["mode"] = "armed"
+    assert pi.has_only("voice", "warn", "in use")
+    assert not (pi.root / "heard.raw").exists()
+
+
+@needs_a_voice
+def test_a_voice_that_works_here_but_not_for_the_service_is_not_called_good(pi):
+    pi.change({"config.toml": VOICE.format("null")})
+    pi.status["faults"] = ["no_voice"]
+    assert pi.has_only("voice", "warn", "not for the running box")
+    pi.change({"dev/snd/pcmC1D0p": ""})
+    (pi.root / "dev/snd/pcmC1D0p").chmod(0o060)
+    assert pi.has_only("voice", "warn", "may not open the speaker")
+
+
 def test_gpio_6_is_free_without_a_pieeg(pi):
     pi.change({"config.toml": 'version = 1\n[amplifier]\nboard = "plain"'})
     assert pi.troubles() == {}

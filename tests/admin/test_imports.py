@@ -7,6 +7,7 @@ ALLOWED = (
     *("edge.admin", "edge.config", "edge.drivers"),
     *("edge.__version__", "edge.clock", "edge.errors"),  # these belong to no folder
     "edge.control.values.OFF",  # the command that a stimulator's driver takes
+    "edge.voice.check",  # `doctor` tries the voice
     "edge.storage.atomic",  # boot settings must outlive a power cut as profiles do
 )
 
@@ -19,7 +20,7 @@ def imported(path):
 
 
 def test_setting_a_pi_up_builds_on_the_config_and_the_drivers():
-    files = [path for path in Path(edge.admin.__file__).parent.rglob("*.py") if path.name != "card.py"]
+    files = [path for path in Path(edge.admin.__file__).parent.rglob("*.py") if path.parent.name != "card"]
     names = {name for path in files for name in imported(path) if name.startswith("edge.")}
     assert "edge.config.schema.Config" in names
     assert [name for name in names if not name.startswith(ALLOWED)] == []

@@ -74,6 +74,20 @@ def test_status_and_doctor_tell_the_truth_about_priority(box):
     assert ("without real-time priority" in detail) is not has_priority
 
 
+def test_the_voice_works_inside_the_units_sandbox(box):
+    """ALSA's file device stands in for the speaker."""
+    config, heard = box.path("/etc/brainswitch/config.toml"), "/var/cache/brainswitch/heard.raw"
+    config.write_text(f'{CONFIG}[voice]\nenabled = true\ndevice = "file:{heard},raw"\n')
+    try:
+        box.sh("systemctl restart brainswitch")
+        wait_for(
+            "half a second of speech", lambda: box.path(heard).exists() and box.path(heard).stat().st_size > 16_000
+        )
+        assert "no_voice" not in box.status()["faults"]
+    finally:
+        config.write_text(CONFIG)
+
+
 def test_a_frozen_loop_is_killed_and_comes_back_disarmed(box):
     stimulate(box)
     frozen = box.unit("MainPID")

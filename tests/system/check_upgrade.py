@@ -84,7 +84,7 @@ def test_the_released_installer_upgrades_a_box_and_keeps_its_profile_and_recordi
     assert [{key: new[key] for key in old} for old, new in zip(listed, now, strict=False)] == listed
     assert "1 in force" in box.sh("brainswitch profiles list", "engineer")
     assert "warning" not in box.sh("brainswitch logs export --out upgraded.tar.gz 2>&1", "engineer")
-    box.sh("command -v flite; command -v espeak-ng; command -v aplay; id -nG brainswitch | grep -w audio")
+    box.sh("type flite espeak-ng aplay; id -nG brainswitch | grep -w audio")
     assert set_up(box) == before
     open_the_hand_and_stop(box)
 
