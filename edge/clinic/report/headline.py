@@ -20,7 +20,7 @@ GRADES = {  # the words and the tone
     Grade.PRACTICE: ("Practice only", "poor"),
 }
 # Not those that any box shows once its electrodes are off, or its stimulator is put away.
-_STOPPERS = SET_UP_FAULTS | {fault for fault, row in TABLE.items() if row.remedy is RESTART}
+_STOPPERS = SET_UP_FAULTS | {fault for fault, row in TABLE.items() if row.remedy is RESTART} | {Fault.STUCK_BUTTON}
 _QUIET_TEST = "a quiet test (`brainswitch start quiet-test`)"
 _STEPS = {
     Grade.DAILY: "Use it, and do the quick calibration each day.",

@@ -11,10 +11,12 @@ from edge.clinic.report.chart import Span, at_both_widths, bars, time_text
 from edge.clinic.report.contact import amount, logged_median
 from edge.clinic.report.markup import Child, aside, counted, figure, paragraph, table, tag
 from edge.clinic.report.session import IN_USE, Session, total_s
-from edge.control.faults import TABLE, Effect, Fault
+from edge.control.faults import PUT_DOWN, TABLE, Effect, Fault, Row
+from edge.control.refusals import TOO_WEAK
 
 _EFFECTS = {
     Effect.NOTICE: "Carries on",
+    Effect.NO_GRIP: "Starts no new grip",
     Effect.BLOCK: "Takes no new command",
     Effect.RAMP_DOWN: "Warns, then relaxes the hand",
     Effect.STOP: "Stops at once",
@@ -27,7 +29,7 @@ _DOINGS = {
     "supervised": "attempts",
     "armed": "free use",
 }
-_TOO_WEAK = "too weak to let go"
+_AFTER_A_WARNING = "If it happens often, tell the clinician."  # the box's own words are for the moment itself
 
 
 def fault_spans(case: Case) -> dict[str, list[tuple[Session, Span]]]:
@@ -76,8 +78,8 @@ def faults_section(case: Case) -> Iterator[Child]:
                 (
                     row.meaning + _electrodes(case, name),
                     [often, tag("br"), when],
-                    _EFFECTS[row.effect],
-                    row.remedy.action,
+                    _what_the_box_does(row),
+                    _AFTER_A_WARNING if row.remedy is PUT_DOWN else row.remedy.action,
                 )
             )
         else:
@@ -91,14 +93,22 @@ def faults_section(case: Case) -> Iterator[Child]:
         for entry in session.entries("short", "long")
         if not entry.details.get("acted") and entry.text("reason") not in _DOINGS  # those ask for no command
     )
-    if weak := refusals.pop(_TOO_WEAK, 0):
+    if weak := refusals.pop(TOO_WEAK, 0):
         yield paragraph(
-            f"The hand held on through {counted(weak, 'burst')} that the box found {_TOO_WEAK}. "
+            f"The hand held on through {counted(weak, 'burst')} that the box found {TOO_WEAK}. "
             "If the user meant to let go, calibrate again."
         )
     if refusals:
-        why = "; ".join(f"{reason.rstrip('.')} ({count:,})" for reason, count in refusals.most_common(8))
+        why = "; ".join(f"{_reason_in_words(reason)} ({count:,})" for reason, count in refusals.most_common(8))
         yield aside(f"Switches that the box did not act on, by its reason: {why}.")
+
+
+def _reason_in_words(reason: str) -> str:
+    return TABLE[Fault(reason)].meaning if reason in TABLE else reason.rstrip(".")
+
+
+def _what_the_box_does(row: Row) -> str:
+    return _EFFECTS[row.effect] + ". Stays off until Arm" * row.latches + ". In use, calls for help" * row.calls
 
 
 def _electrodes(case: Case, fault: str) -> str:
@@ -122,7 +132,7 @@ def stimulation_section(case: Case) -> Iterator[Child]:
         )
         for name, times_s in list(stimulation_times_s(case).items())[:_MOST_ROWS]
     ]
-    headings = ("Channel", "On in all", "Times on", "Longest at once", "Latest setting")
+    headings = ("Channel", "On in all", "Times on", "Longest at once", "Latest config")
     yield table(headings, rows) if rows else paragraph("No channel was stimulated.")
 
 

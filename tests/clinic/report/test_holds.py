@@ -88,3 +88,10 @@ def test_calls_are_counted_by_reason_and_once_across_a_restart(logged):
 def test_sleep_is_told(logged):
     text = logged([START, (4, "sleep", {"asleep": True}), (16, "sleep", {"asleep": False})])
     assert "Seemed asleep|12 s|Once." in text
+
+
+def test_every_fault_of_the_table_is_put_in_words(logged):
+    text = logged([START, *((5, "fault", {"fault": fault.value}) for fault in Fault)])
+    assert [fault for fault, row in TABLE.items() if f"|{row.meaning}|1 time" not in text] == []
+    assert "Starts no new grip. In use, calls for help|The battery is empty" in text
+    assert "Put it down now" not in text
