@@ -22,7 +22,7 @@ SECTIONS = {
         "gaze",
     ),
     "Look after a box": ("run", "status", "monitor", "page", "logs", "profiles", "start", "try", "stim-check", "press"),
-    "Set up a box": ("config", "install", "uninstall", "doctor", "voice", "selftest", "outputs-off"),
+    "Set up a box": ("config", "install", "uninstall", "doctor", "voice", "selftest", "outputs-off", "card"),
 }
 _COMMANDS = [name for names in SECTIONS.values() for name in names]
 

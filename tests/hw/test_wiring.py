@@ -56,25 +56,12 @@ def test_every_part_that_is_drawn_is_in_the_list():
     assert set(re.findall(r"\b(?:[RUSDQJ]\d|BZ\d|CT)\b", drawn)) == listed
 
 
-def test_the_page_shows_every_picture_but_the_cards():
-    assert set(re.findall(r"!\[.*\]\((.*)\)", PAGE)) == {path.name for path in HW.glob("*.svg")} - {"head.svg"}
+def test_the_page_shows_every_picture():
+    assert set(re.findall(r"!\[.*\]\((.*)\)", PAGE)) == {path.name for path in HW.glob("*.svg")}
 
 
-def test_the_head_pictures_are_what_their_source_draws():
-    for name, picture in runpy.run_path(str(HW / "head.py"))["pictures"]().items():
-        assert (HW / name).read_text(encoding="utf-8") == picture
-
-
-def test_the_cards_head_has_each_default_input_above_its_electrodes_name():
-    x = {text: float(place["x"]) for text, place in texts("head.svg")}
-    for number, site in enumerate(CONFIG.amplifier.inputs, start=1):
-        assert abs(x[str(number)] - x[site]) <= 2
-    assert x["left"] < x["C1"] < x["Cz"] < x["C2"] < x["right"]
-
-
-def test_the_cards_head_is_legible_at_45_mm():
-    width = float(ElementTree.parse(HW / "head.svg").getroot().get("viewBox").split()[2])
-    assert min(float(place["font-size"]) for _, place in texts("head.svg")) * 45 / width * 72 / 25.4 >= 8  # points
+def test_the_picture_of_the_electrodes_is_what_its_source_draws():
+    assert (HW / "electrodes.svg").read_text(encoding="utf-8") == runpy.run_path(str(HW / "head.py"))["picture"]()
 
 
 def test_the_cut_off_cannot_act_without_the_driver_latching_a_fault():

@@ -1,0 +1,1 @@
+"""The caregiver's card, for one box's own config."""

@@ -1,0 +1,105 @@
+"""What the card says. The words for lights, sounds and faults are those that the box itself uses."""
+
+from typing import NamedTuple
+
+from edge.admin.card.head import head, svg, unplaced
+from edge.config.advice import device_limits, ways_to_call
+from edge.config.schema import Config
+from edge.control import faults
+from edge.control.buttons import HOLD_S
+from edge.control.faults import Remedy
+from edge.control.signals import Light, Sound
+
+BURST = "To make a burst, the user imagines moving their feet."
+# For each light, the likeliest and easiest comes first.
+_REMEDIES = (
+    *(faults.HEAD, faults.MAINS),
+    *(faults.PADS, faults.STIMULATOR, faults.RESET, faults.CHECK),
+    faults.BATTERY_SOON,
+    faults.CALIBRATE,
+    *(faults.RELEASE_STOP, faults.FREE_BUTTON, faults.RESTART),
+)
+_FAULT_LIGHTS = [light for light in Light if any(row.remedy.light is light for row in faults.TABLE.values())]
+
+
+class Step(NamedTuple):
+    action: str  # printed bold
+    rest: str
+
+
+class Row(NamedTuple):
+    name: str  # of a button, a sound or a light
+    sentences: tuple[str, ...]
+
+
+class Card(NamedTuple):
+    morning: tuple[Step, ...]
+    later: tuple[Step, ...]
+    head_svg: str
+    head_caption: str
+    buttons: tuple[Row, ...]
+    sounds: tuple[Row, ...]  # the most urgent first
+    state_lights: tuple[Row, ...]
+    fault_lights: tuple[Row, ...]  # the sentences of each are tried in turn
+    ways_to_call: tuple[str, ...]
+    device_limits: tuple[str, ...]
+
+
+def make_card(config: Config, sentences: dict[str, str]) -> Card:
+    pads = " and the arm pads" if config.stimulator.stimulates and not config.program.holds_unpowered else ""
+    return Card(
+        morning=(
+            Step("Put on the head electrodes", f"{pads}. Switch on."),
+            Step("Press Calibrate", f" when the light blinks. Tell the user: “{sentences['rest_first']}”"),
+            Step("Press Arm", " when the light blinks again, minutes later."),
+        ),
+        later=(
+            Step("If the user needs a helper:", " press Calibrate for each try."),
+            Step("At night:", " empty the hand, press Arm, and switch off. Never charge the box while it is worn."),
+        ),
+        head_svg=svg("Where the electrodes go", head(config.amplifier.leads)),
+        head_caption=_head_caption(config),
+        buttons=_buttons(),
+        sounds=tuple(Row(sound.words, (_at_sound(sound),)) for sound in Sound),
+        state_lights=tuple(Row(light.words, (light.meaning,)) for light in Light if light not in _FAULT_LIGHTS),
+        fault_lights=tuple(Row(light.words, _at_light(light, config, sentences)) for light in _FAULT_LIGHTS),
+        ways_to_call=tuple(ways_to_call(config)),
+        device_limits=tuple(device_limits(config)),
+    )
+
+
+def _head_caption(config: Config) -> str:
+    wiring = config.amplifier.leads
+    if wiring.channel is None:
+        return f"Have the clinician mark {wiring.names[0]} and {wiring.ref} here."
+    if leads := unplaced(wiring):
+        return f"Have the clinician mark {', '.join(f'{lead.electrode} (lead {lead.mark})' for lead in leads)}."
+    return "Seen from above."
+
+
+def _buttons() -> tuple[Row, ...]:
+    return (
+        Row("Stop", ("Lets go at once. To go on, release it and press Arm.",)),
+        Row("Arm", ("Switches the hand on or off. Take the object first.",)),
+        Row("Calibrate", ("Also quiets an alarm for a while.", f"Hold {HOLD_S} s to practise.")),
+    )
+
+
+def _at_sound(sound: Sound) -> str:
+    return f"{sound.meaning} Press Calibrate to answer." if sound is Sound.CALL else sound.meaning
+
+
+def _at_light(light: Light, config: Config, sentences: dict[str, str]) -> tuple[str, ...]:
+    remedies = (remedy for remedy in _REMEDIES if remedy.light is light and _can_be_needed(remedy, config))
+    # Without a voice, nothing else tells the helper that the test waits for one more press.
+    return tuple(
+        sentences[remedy.sentence] + " Press Arm to start it." * (remedy is faults.CHECK) for remedy in remedies
+    )
+
+
+def _can_be_needed(remedy: Remedy, config: Config) -> bool:
+    if remedy is faults.RESET:
+        return config.keeps_own_place
+    if remedy in (faults.PADS, faults.CHECK):
+        return config.stimulator.stimulates
+    return True
