@@ -183,7 +183,9 @@ def test_a_box_whose_stimulation_check_failed_still_will_not_arm(kept):
 @pytest.mark.usefixtures("kept")
 @each("mornings")
 def test_a_box_remembers_what_the_release_left_in_its_folder(name, then):
-    assert see.morning(name) == then
+    # docs/upgrading.md: the buttons can no longer check currents that no clinician has checked.
+    added_on_purpose = ["currents_untried"] if then["stim_check"] == "none" else []
+    assert see.morning(name) == then | {"faults": added_on_purpose + then["faults"]}
 
 
 @pytest.mark.usefixtures("kept")
