@@ -1,9 +1,13 @@
 """The call for help, and the runs of bursts that call or unlock. Those count only where bursts move nothing."""
 
+from edge.control.buttons import STUCK_S
+from edge.control.faults import Fault
+from edge.control.memory import Memory
+from edge.control.rules import Rules
 from edge.control.tick import Outbox
 from edge.control.values import Symbol
 
-CALL_LONGS, CALL_LONGS_APART_S = 3, 13.0  # a hurried user loses every other one to the refractory period
+CALL_LONGS, CALL_LONGS_WITHIN_S = 3, 26.0  # a hurried user loses every other one to the refractory period
 CALL_SINGLES, CALL_SINGLES_WITHIN_S = 4, 30.0  # for a profile that knows one kind of burst
 WAKE_BURSTS, WAKE_WITHIN_S = 3, 30.0
 WAKE_PAUSE_S = 11.0  # with one kind of burst, only a pause tells unlocking from the start of a call
@@ -11,16 +15,53 @@ AFTER_RESTART = "restart"
 
 
 class Call:
-    def __init__(self, outbox: Outbox) -> None:
+    def __init__(self, rules: Rules, outbox: Outbox, memory: Memory) -> None:
         self.reason: str | None = None  # "user", "unheard", "restart", "unanswered" or a fault
-        self._outbox = outbox
+        self._rules, self._outbox = rules, outbox
+        self._heard_at = 0
+        self._helper_knows = False  # that the user cannot be heard
+        self._stopped_at: int | None = None  # when Stop took the hand from the user
+        if memory.calling or memory.in_use:
+            self.start("unanswered" if memory.calling else AFTER_RESTART)
+
+    @property
+    def needs_answer(self) -> bool:
+        """After a restart any press ends the call, and the morning's steps go on as usual."""
+        return self.reason not in (None, AFTER_RESTART)
+
+    def armed(self, despite_bad_signal: bool) -> None:
+        self._heard_at, self._helper_knows = self._outbox.sample, despite_bad_signal
+
+    def watch_hearing(self, hears: bool) -> None:
+        """While the box is in use. It calls once for each spell in which it cannot hear the user."""
+        sample = self._outbox.sample
+        if hears:
+            self._heard_at, self._helper_knows = sample, False
+        elif (
+            not self._helper_knows
+            and sample - self._heard_at >= self._rules.call_unheard_s * self._rules.sample_rate_hz
+        ):
+            self.start("unheard")
+
+    def stop_took_the_hand(self) -> None:
+        self._stopped_at = self._outbox.sample
+
+    def watch_stop(self, is_open: bool) -> None:
+        """Whoever presses Stop is there. But one that stays open may be a cut wire."""
+        if self._stopped_at is None or not is_open:
+            self._stopped_at = None
+        elif self._outbox.sample - self._stopped_at >= STUCK_S * self._rules.sample_rate_hz:
+            self._stopped_at = None
+            self.start(Fault.STOP_BUTTON.value)
 
     def start(self, reason: str) -> None:
+        self._helper_knows |= reason != "user"
         if self.reason is None or (self.reason == AFTER_RESTART and reason != self.reason):
             self.reason = reason
             self._outbox.log("call", answered=False, reason=reason)
 
     def answer(self) -> None:
+        self._stopped_at = None
         if self.reason:
             self.reason = None
             self._outbox.log("call", answered=True)
@@ -40,18 +81,21 @@ class BurstRun:
     def forget(self) -> None:
         self._heard = []
 
-    def calling_bursts(self, two_symbols: bool) -> int:
-        """How many of the newest bursts make a call: 0 if they make none."""
-        if not two_symbols:
-            return CALL_SINGLES if self._span_s(CALL_SINGLES) <= CALL_SINGLES_WITHIN_S else 0
-        all_long = all(symbol is Symbol.LONG for _, symbol in self._heard[-CALL_LONGS:])
-        return CALL_LONGS if all_long and self._span_s(CALL_LONGS) <= (CALL_LONGS - 1) * CALL_LONGS_APART_S else 0
+    def calling(self, known: frozenset[Symbol]) -> int:
+        """How many of the newest bursts make a call, which uses them up. 0 if they make none."""
+        count, within_s, kind = CALL_SINGLES, CALL_SINGLES_WITHIN_S, Symbol.SHORT
+        if Symbol.LONG in known:
+            count, within_s, kind = CALL_LONGS, CALL_LONGS_WITHIN_S, Symbol.LONG
+        if self._span_s(count) > within_s or any(symbol is not kind for _, symbol in self._heard[-count:]):
+            return 0
+        self.forget()
+        return count
 
-    def unlocks(self, two_symbols: bool, sample: int) -> bool:
+    def unlock(self, known: frozenset[Symbol], sample: int) -> bool:
         """One short among longs is more likely a call that was misheard."""
         if self._span_s(WAKE_BURSTS) > WAKE_WITHIN_S:
             return False
-        if two_symbols:
+        if Symbol.LONG in known:
             return sum(symbol is Symbol.SHORT for _, symbol in self._heard[-WAKE_BURSTS:]) >= 2
         return sample - self._heard[-1][0] >= WAKE_PAUSE_S * self._rate_hz
 

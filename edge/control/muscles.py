@@ -23,6 +23,7 @@ class Muscles:
         self._minutes = {name: deque[float](on_s.get(name) or (0,), _MINUTES) for name in rules.channels}
         self._used_s = {name: sum(minutes) for name, minutes in self._minutes.items()}
         self._counted_at = 0
+        self._refused = False
 
     def follow(self, output: Stimulation, sample: int) -> None:
         """Call whenever the output changes."""
@@ -64,8 +65,13 @@ class Muscles:
             name for name, used_s in self._used_s.items() if used_s >= max(budget_s - self._hold_s(name), budget_s / 2)
         }
 
+    def note_refusal(self) -> None:
+        self._refused = True
+
     def tiring(self) -> bool:
-        return max(self._used_s.values()) >= _NOTICE_AT_SHARE * self._budget_s
+        """Whether to say so: near the end of the budget, and from a refused grasp until one fits again."""
+        self._refused = self._refused and bool(self.spent())
+        return self._refused or max(self._used_s.values()) >= _NOTICE_AT_SHARE * self._budget_s
 
     def to_remember(self) -> dict[str, tuple[int, ...]]:
         if self._budget_s == math.inf:

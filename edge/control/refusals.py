@@ -9,7 +9,7 @@ TOO_WEAK = "too weak to let go"
 
 
 class Situation(NamedTuple):
-    """All that bears on one command. The first group is about bursts, and is left out for any other command."""
+    """All that bears on one command. The last group is about bursts, and is left out for any other command."""
 
     by: Literal["user", "switch", "helper"]
     mode: Mode
@@ -23,12 +23,17 @@ class Situation(NamedTuple):
     has_meaning: bool  # in this phase of the program
     starts_grip: bool
     too_tired: bool
-    no_grip: str | None  # a fault or the mode that allows only letting go
+    no_grip: Fault | Mode | None  # a fault or the mode that allows only letting go
 
     distrust: str | None = None  # why the EEG behind the burst is not to be believed
     asleep: bool = False
     too_soon: bool = False
     too_weak: bool = False
+
+    @property
+    def believed(self) -> bool:
+        """The burst came from a waking brain."""
+        return not self.distrust and not self.asleep
 
 
 class Refusal(NamedTuple):
@@ -62,5 +67,5 @@ def first_refusal(now: Situation) -> Refusal | None:
     if now.too_tired:
         return Refusal(Fault.FATIGUE.value, lets_go=True)
     if now.starts_grip and now.no_grip:
-        return Refusal(now.no_grip, lets_go=True)
+        return Refusal(now.no_grip.value, lets_go=True)
     return None
