@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from edge.errors import InputError
 from edge.remote.client import ask
@@ -15,6 +16,27 @@ def wait_for(condition, most_s=90.0):
         assert time.monotonic() < deadline_s, "it did not happen in time"
         time.sleep(0.02)
     return result
+
+
+def child_of(pid, name):
+    """The running child whose command line holds `name`, or None."""
+    for children in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in children.read_text().split():
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                if name in Path(f"/proc/{child}/cmdline").read_text():
+                    return int(child)
+    return None
+
+
+def recorder_of(loop_pid):
+    keeper = child_of(loop_pid, "keeper.py")
+    return keeper and child_of(keeper, "edge.service.recorder")
+
+
+def is_running(pid):
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        return "(zombie)" not in Path(f"/proc/{pid}/status").read_text()
+    return False
 
 
 def status_of(state_dir):

@@ -25,8 +25,9 @@ MAY_IMPORT = {
         "service.messages",
         "service.usable",
     ),
-    "service/recorder": (*BELOW_SERVICE, "storage", "service.messages", "service.control_socket"),
-    "service": (*BELOW_SERVICE, "storage", "service"),
+    "service/recorder": (*BELOW_SERVICE, "storage", "voice", "service.messages", "service.control_socket"),
+    "voice": ("control", "config.schema"),
+    "service": (*BELOW_SERVICE, "storage", "voice", "service"),
     "admin": ("control", "config", "drivers", "voice.check", "remote.client", "storage.atomic", "storage.event_text"),
     "remote": ("dsp", "control", "config", "calibration", "storage", "service.control_socket", "service.usable"),
     "clinic": ("dsp", "control", "config", "calibration", "storage"),
@@ -70,10 +71,18 @@ def test_the_loop_has_no_way_to_touch_a_disk_or_to_wait(folder):
         assert " open(" not in path.read_text(encoding="utf-8"), path
 
 
+def test_the_running_loop_opens_no_file_and_starts_no_process(tmp_path):
+    """Whichever module it goes through. The two that are found are the day's own, made on purpose."""
+    command = [sys.executable, "-m", "tests.audited_loop", tmp_path]
+    day = subprocess.run(command, capture_output=True, text=True, check=False, cwd=PACKAGE.parent)
+    assert day.returncode == 0, day.stderr
+    assert day.stdout.splitlines() == ["open /dev/null", "subprocess.Popen true"]
+
+
 @pytest.mark.parametrize(
     ("module", "never"),
     [
-        ("edge.service.loop.box", ("edge.storage", "edge.service.recorder")),
+        ("edge.service.loop.box", ("edge.storage", "edge.service.recorder", "edge.voice")),
         ("edge.service.launch", ("edge.sim", "edge.clinic", "edge.remote", "edge.live", "edge.admin", "mne")),
         ("edge.service.recorder.worker", ("edge.service.loop", "edge.sim", "edge.clinic", "edge.remote", "numba")),
     ],

@@ -93,8 +93,8 @@ class Desk:
     def broken(self) -> bool:
         return self._link.broken
 
-    def revive(self) -> None:
-        self._link.revive()
+    def revive(self) -> bool:
+        return self._link.revive()
 
     def send(self, message: ToWorker) -> bool:
         if isinstance(message, Keep) and not message.for_practice:

@@ -56,6 +56,7 @@ def status_lines(status: Status) -> list[str]:
         extras = {
             "Stim-check": _CHECKS.get(status.get("stim_check") or ""),
             "Battery": None if status.get("battery_percent") is None else f"{status['battery_percent']} %",
+            "Timing": _timing(status),
             "CALL": "the user calls for help" * status.get("calling", False),
         }
         rows |= {name: text for name, text in extras.items() if text}
@@ -74,6 +75,12 @@ def summary_lines(status: Status) -> list[str]:
         for line in status_lines(status)
         if line.startswith(("Mode", "Phase", "Stimulation", "Fault", "Notice", " "))
     ]
+
+
+def _timing(status: Status) -> str | None:
+    rights = {"real_time": "no real-time priority", "memory_locked": "no locked memory"}
+    lacking = " and ".join(words for key, words in rights.items() if status.get(key) is False)
+    return lacking and f"{lacking}, so other work can cost samples. The installed service has both."
 
 
 def _profile(profile: Status) -> str:

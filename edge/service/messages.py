@@ -20,6 +20,7 @@ class Begin(_Message, frozen=True):
     rate_hz: int
     config_text: str
     profile_json: bytes
+    carry_on: int = 0  # the number under which an earlier recorder began this recording
 
 
 class Samples(_Message, frozen=True):
@@ -81,6 +82,23 @@ class Health(_Message, frozen=True):
     voice_ok: bool = True
 
 
+class Stored(_Message, frozen=True):
+    """The disk holds this many of the `InOrder` messages that this recorder was sent."""
+
+    messages: int
+    recording: int  # the number of the recording that the last of them belongs to
+
+
+class Said(_Message, frozen=True):
+    """The sentences that a new recorder need not say again."""
+
+    numbers: tuple[int, ...]
+
+
+class Watch(_Message, frozen=True):
+    """Somebody wants the status: send it often for the next WATCH_S."""
+
+
 class Fitted(_Message, frozen=True):
     first_sample: int  # names the Fit that this answers
     profile_json: bytes | None
@@ -95,12 +113,14 @@ class Request(_Message, frozen=True):
     number: int = 0
 
 
-ToWorker = Begin | Samples | Logged | Snapshot | Speak | Fit | Keep | Remember | Reply
-ToLoop = Health | Fitted | Request
+InOrder = Begin | Samples | Logged | Fit | Keep | Remember  # the loop keeps these until they are `Stored`
+ToWorker = InOrder | Snapshot | Speak | Reply
+ToLoop = Health | Stored | Said | Watch | Fitted | Request
 
+WATCH_S = 2
 MAX_BYTES = 200_000
 encode = msgspec.msgpack.Encoder().encode
-decode_for_worker = msgspec.msgpack.Decoder(ToWorker).decode
+decode_for_worker = msgspec.msgpack.Decoder(tuple[int, ToWorker]).decode  # with when it was sent, in monotonic ns
 decode_for_loop = msgspec.msgpack.Decoder(ToLoop).decode
 
 
@@ -110,9 +130,9 @@ class Link(Protocol):
         """The second process is known to be gone."""
 
     def send(self, message: ToWorker) -> bool:
-        """False if the channel is full or broken, and the message was dropped."""
+        """False if the channel is full or broken, and the message did not go."""
 
     def receive(self) -> ToLoop | None: ...
 
-    def revive(self) -> None:
-        """Start a new second process. This takes some milliseconds, far less than an output takes to lapse."""
+    def revive(self) -> bool:
+        """Ask for a new second process, and do not wait for it. False if there is nobody to ask."""

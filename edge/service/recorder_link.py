@@ -1,22 +1,33 @@
-"""The loop's end of the bounded channel to the second process. It never waits."""
+"""The loop's end of the bounded channel to the second process. Only opening and closing it may wait."""
 
+import array
+import contextlib
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
-from edge.service import messages
+import msgspec
+
+from edge.config.schema import VoiceSettings
+from edge.service import keeper, messages
 from edge.service.messages import ToLoop, ToWorker
 
-_CLOSE_WAIT_S = 3.0
+_CLOSE_WAIT_S = keeper.LAST_WRITES_S + 2
 
 
 class WorkerLink:
-    def __init__(self, state_dir: Path, quota_mb: int) -> None:
-        self._arguments = (str(state_dir), str(quota_mb))
+    def __init__(self, state_dir: Path, quota_mb: int, voice: VoiceSettings | None = None) -> None:
         self._buffer = bytearray(messages.MAX_BYTES)
-        self._process: subprocess.Popen[bytes] | None = None
         self._socket: socket.socket | None = None
+        self._keeper: subprocess.Popen[bytes] | None = None
+        self._to_keeper, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self._to_keeper.setblocking(False)
+        arguments = (str(state_dir), str(quota_mb), msgspec.json.encode(voice or VoiceSettings()).decode())
+        with theirs, contextlib.suppress(OSError):  # the grasp works without a recorder, and a notice says so
+            command = [sys.executable, "-I", "-S", keeper.__file__, str(theirs.fileno()), *arguments]
+            self._keeper = subprocess.Popen(command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL)
         self.revive()
 
     @property
@@ -27,7 +38,7 @@ class WorkerLink:
         if self._socket is None:
             return False
         try:
-            self._socket.send(messages.encode(message))
+            self._socket.send(messages.encode((time.monotonic_ns(), message)))
         except OSError:  # full or broken; `receive` tells which
             return False
         return True
@@ -37,7 +48,7 @@ class WorkerLink:
             return None
         try:
             size = self._socket.recv_into(self._buffer)
-        except BlockingIOError:
+        except (BlockingIOError, ConnectionResetError):  # after a reset, a dead recorder's last words are still to come
             return None
         except OSError:
             size = 0
@@ -47,42 +58,38 @@ class WorkerLink:
         message: ToLoop = messages.decode_for_loop(memoryview(self._buffer)[:size])
         return message
 
-    def revive(self) -> None:
-        self._hang_up()
-        if self._process is not None:
-            self._process.kill()  # subprocess reaps it later, with no wait here
+    def revive(self) -> bool:
         try:
-            ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+            ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET | socket.SOCK_NONBLOCK)
         except OSError:
-            return
+            return False
         with theirs:
-            # -P: a folder named `edge` in the working directory must not stand in for this package.
-            command = [
-                sys.executable,
-                "-P",
-                "-m",
-                "edge.service.recorder.worker",
-                str(theirs.fileno()),
-                *self._arguments,
-            ]
+            channel = (socket.SOL_SOCKET, socket.SCM_RIGHTS, array.array("i", [theirs.fileno()]))
             try:
-                self._process = subprocess.Popen(command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL)
-            except OSError:
+                self._to_keeper.sendmsg([b"+"], [channel])
+            except OSError:  # the keeper is gone, so a recorder that is only silent is the best there is
                 ours.close()
-                return
-        ours.setblocking(False)
+                return False
+        self._hang_up()
         self._socket = ours
+        return True
 
     def close(self) -> None:
         """Let the second process write out what it has, for a bounded time."""
+        self._to_keeper.close()
         if self._socket is not None:
             # Not a close: with messages unread that would reset the channel and lose the last of ours.
             self._socket.shutdown(socket.SHUT_WR)
-        if self._process is not None:
+            self._socket.settimeout(keeper.LAST_WRITES_S)
+            give_up_s = time.monotonic() + keeper.LAST_WRITES_S
+            with contextlib.suppress(OSError):
+                while self._socket.recv_into(self._buffer) and time.monotonic() < give_up_s:
+                    pass
+        if self._keeper is not None:
             try:
-                self._process.wait(_CLOSE_WAIT_S)
+                self._keeper.wait(_CLOSE_WAIT_S)
             except subprocess.TimeoutExpired:
-                self._process.kill()
+                self._keeper.kill()
         self._hang_up()
 
     def _hang_up(self) -> None:

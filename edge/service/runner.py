@@ -74,9 +74,11 @@ def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[
     with ExitStack() as stack:  # unwinds in reverse, and runs every step even if one raises
         notifier = stack.enter_context(contextlib.closing(Notifier()))
         stack.enter_context(sole_use_of(state_dir))
-        link = WorkerLink(state_dir, setup.config.storage.quota_mb)
+        link = WorkerLink(state_dir, setup.config.storage.quota_mb, setup.config.voice)
         stack.callback(link.close)
         _prepare_for_real_time()
+        # Without either right the box still runs, counts any samples that it loses, and says so in its status.
+        setup = setup._replace(memory_locked=_lock_memory(), real_time=_raise_priority())
         devices = open_devices(setup.config, hardware, stack)
         box = Box(setup, devices, link, observer)
         stack.callback(lambda: box.close(stop.name or "an error", on_purpose=stop.name is not None))
@@ -104,10 +106,19 @@ def _prepare_for_real_time() -> None:
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
     _release_compiler()
-    ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)  # so that a busy disk cannot page the loop out
-    # Without the right to either the box still runs, and counts any samples that it loses.
-    with contextlib.suppress(OSError):
+
+
+def _lock_memory() -> bool:
+    """So that a busy disk cannot page the loop out."""
+    return bool(ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT) == 0)
+
+
+def _raise_priority() -> bool:
+    try:
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+    except OSError:
+        return False
+    return True
 
 
 @contextlib.contextmanager

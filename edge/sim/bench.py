@@ -50,7 +50,7 @@ class Bench:
         self.events: list[tuple[float, Event]] = []
         self.sounds: list[tuple[float, Sound]] = []  # those that played once
         self.rig = Rig(self.config, self.clock, user=user, source=source)
-        self.link = InlineLink(self.clock, state_dir, self.config.storage.quota_mb)
+        self.link = InlineLink(self.clock, state_dir, self.config.storage.quota_mb, self.config.voice, self._hear)
         self._state_dir, self._profile = state_dir, profile
         self._began_ns: int | None = None
         self._stalled_until_ns = 0
@@ -118,7 +118,7 @@ class Bench:
         self.rig.gpio.close()  # the pull-downs take over
         self.clock.sleep_ns(_OFF_NS)
         self.rig = self.rig.after_power_cut(config)
-        self.link = InlineLink(self.clock, self._state_dir, config.storage.quota_mb)
+        self.link = InlineLink(self.clock, self._state_dir, config.storage.quota_mb, config.voice, self._hear)
         self.link.health, self._stalled_until_ns = health, 0
         self._power_on()
 
@@ -142,7 +142,7 @@ class Bench:
     def ask(self, action: str, **arguments: Any) -> dict[str, Any]:
         """As over the local socket."""
         if action == "status":
-            return self.box.status()
+            return self.link.table.with_texts(self.box.status())
         reply = self.box.ask(Request(action, arguments))
         if reply.error:
             raise InputError(reply.error)
@@ -184,6 +184,9 @@ class Bench:
             exempt(drdy, "wait")
         if isinstance(rig.stimulator, InMemory):
             exempt(rig.stimulator.device, "advance", "receive", "transmit")
+
+    def _hear(self, key: str, text: str) -> None:
+        self.events.append((self.now_s, Event(0, "say", {"key": key, "text": text})))
 
     def _observe(self, event: Event) -> None:
         self.events.append((self.now_s, event))

@@ -7,8 +7,8 @@ from pathlib import Path
 from edge.control.values import Event
 from edge.errors import InputError
 from edge.storage.folder import number_of, numbered
-from edge.storage.parts import SUFFIX, read_part
-from edge.storage.recordings import StoredRecording, decode_event, list_recordings, open_recording
+from edge.storage.parts import SUFFIX, decode_event, read_part
+from edge.storage.recordings import StoredRecording, list_recordings, open_recording
 
 
 class Follower:

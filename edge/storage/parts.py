@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 import msgspec
 
+from edge.control.values import Event
 from edge.storage.snapshot import mark_as_wal, take_snapshot
 
 VERSION = 1
@@ -74,6 +75,11 @@ def read_part(path: Path) -> Part:
                     rows[table].append(row)
     header = msgspec.json.decode(rows["header"][0].data, type=Header) if rows["header"] else None
     return Part(header, rows["samples"], rows["events"], "" if whole and header else "is damaged")
+
+
+def decode_event(row: Row, deleted_samples: int) -> Event:
+    stored = msgspec.json.decode(row.data)
+    return Event(max(0, row.sample - deleted_samples), stored["kind"], stored["details"])
 
 
 def _checked_rows(database: sqlite3.Connection, table: str) -> Iterator[Row | None]:

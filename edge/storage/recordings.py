@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import msgspec
 import numpy as np
 
 from edge.control.values import Event
 from edge.dsp.words import UNTRUSTED, Words, to_counts
 from edge.errors import InputError
 from edge.storage.folder import RECORDINGS, number_of, numbered
-from edge.storage.parts import SUFFIX, WORD_BYTES, Part, Row, read_part
+from edge.storage.parts import SUFFIX, WORD_BYTES, Part, decode_event, read_part
 
 _GAP_BLOCK_SAMPLES = 250_000
 
@@ -105,11 +104,6 @@ class StoredRecording:
         if part.problem:
             self._problems[path] = part.problem
         return part
-
-
-def decode_event(row: Row, deleted_samples: int) -> Event:
-    stored = msgspec.json.decode(row.data)
-    return Event(max(0, row.sample - deleted_samples), stored["kind"], stored["details"])
 
 
 def gap_after(last_word: Words, samples: int) -> Iterator[Words]:

@@ -8,7 +8,7 @@ from edge.errors import HardwareError
 from edge.voice.synthesiser import synthesise
 from edge.voice.table import Table, read_recording
 
-_FIRST = ("starting", "imagine", "rest")  # cues cannot wait to be made
+_FIRST = ("starting", "imagine", "imagine_briefly", "rest")  # cues cannot wait to be made
 _RETRY_S = 10.0
 
 
@@ -19,7 +19,9 @@ class Sounds:
         self._made: dict[str, bytes] = {}  # by text
         self._failed: dict[str, str] = {}  # the cause, by text
         plain = (key for key, text in table.sentences.items() if "{electrode}" not in text)
-        self._to_make = deque(table.text(key) for key in (*_FIRST, *plain) if not table.recording(key))
+        self._to_make = deque(
+            table.text(key) for key in sorted(plain, key=lambda key: key not in _FIRST) if not table.recording(key)
+        )
         self._changed = threading.Condition()
         self._closed = False
         self._thread = threading.Thread(target=self._make, daemon=True)

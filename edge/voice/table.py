@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from edge.config.schema import VoiceSettings
 from edge.control.sentences import SENTENCES, wording
@@ -36,6 +36,11 @@ class Table(NamedTuple):
 
     def text(self, key: str, electrode: str = "") -> str:
         return wording(key, electrode, self.sentences)
+
+    def with_texts(self, status: dict[str, Any]) -> dict[str, Any]:
+        """The box's status, with the `text` of each sentence under `says`."""
+        says = [each | {"text": self.text(each["key"], each["electrode"])} for each in status.get("says", ())]
+        return status | {"says": says}
 
     def recording(self, key: str, electrode: str = "") -> Path | None:
         return self.recordings.get(f"{key}-{electrode.lower()}") or self.recordings.get(key)

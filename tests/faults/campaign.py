@@ -233,7 +233,7 @@ class Campaign:
         link.health = replace(link.health, storage_ok=rng.random() < 0.5, under_voltage=rng.random() < 0.5)
 
     def kill_recorder(self):
-        self.bench.link.close()
+        self.bench.link.kill()
 
     def get_going(self):
         """Mostly start from a running grasp, since that is where the harm lies."""

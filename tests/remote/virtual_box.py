@@ -5,7 +5,7 @@ import time
 
 from edge.calibration.presets import published_profile
 from edge.control.profile import encode_profile
-from edge.service.messages import Begin, Fit, Request, Snapshot
+from edge.service.messages import Begin, Fit, Request, Snapshot, Watch
 from edge.service.recorder_link import WorkerLink
 from edge.sim.bench import Bench
 from tests.processes import status_of, wait_for
@@ -57,6 +57,7 @@ class VirtualBox:
         while heard := self.recorder.receive():
             if isinstance(heard, Request):
                 self.requests.append(heard)
+            if isinstance(heard, Request | Watch):
                 return heard
         return self._receive_inline()
 

@@ -1,8 +1,10 @@
 """`brainswitch run` as a real process."""
 
+import ctypes
 import json
 import os
 import re
+import resource
 import signal
 import socket
 import subprocess
@@ -18,19 +20,18 @@ from msgspec.structs import replace
 from edge.control.profile import Verdict, encode_profile
 from edge.remote.client import ask
 from edge.remote.status import read_status
+from edge.storage.parts import read_part
 from edge.storage.profiles import ProfileStore
-from edge.storage.recordings import list_recordings
+from edge.storage.recordings import list_recordings, open_recording
 from tests.calibrated import calibrated_profile
-from tests.processes import running, status_of, wait_for
+from tests.processes import child_of, is_running, recorder_of, running, status_of, wait_for
+
+PR_CAPBSET_DROP, CAP_IPC_LOCK, CAP_SYS_NICE = 24, 14, 23
 
 
 def switches(lines):
     rows = [json.loads(line) for line in lines.splitlines()]
     return [(round(row["t"], 3), row["event"]) for row in rows if row["event"] in ("short", "long")]
-
-
-def worker_of(process):
-    return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()[-1])
 
 
 def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brainswitch, tmp_path):
@@ -44,6 +45,9 @@ def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brain
         status = json.loads(brainswitch("status", "--state-dir", state_dir, "--json").stdout)
         assert (status["mode"], status["stimulating"]) == ("disarmed", False)
         assert len(list(Path(f"/proc/{process.pid}/task").iterdir())) == 1
+        assert status["real_time"] == bool(os.sched_getscheduler(process.pid) & os.SCHED_FIFO)
+        locked_kb = re.search(r"VmLck:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]
+        assert status["memory_locked"] == (int(locked_kb) > 0)
     assert process.returncode == 0
 
     assert brainswitch("logs", "export", "--state-dir", state_dir, "--out", tmp_path / "logs.tar.gz").exit_code == 0
@@ -64,7 +68,7 @@ def test_a_played_file_gives_the_switches_of_replay_and_so_does_its_export(brain
 def test_neither_process_holds_libraries_that_it_does_not_run(tmp_path):
     with running(tmp_path) as process:
         maps = Path(f"/proc/{process.pid}/smaps").read_text()
-        assert "numpy" not in Path(f"/proc/{worker_of(process)}/maps").read_text()
+        assert "numpy" not in Path(f"/proc/{recorder_of(process.pid)}/maps").read_text()
     size_kb, resident_kb = re.search(r"r-xp .*libllvmlite.so\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", maps).groups()
     assert int(resident_kb) < int(size_kb) / 10
     assert "scipy/linalg" not in maps
@@ -84,17 +88,37 @@ def test_it_notifies_systemd_and_shares_its_folder_with_no_other_box(brainswitch
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
-def test_the_loop_outlives_its_recorder_and_starts_another(tmp_path, number):
+def test_the_loop_outlives_its_recorder_and_another_carries_the_recording_on(tmp_path, number):
     with running(tmp_path) as process:
-        wait_for(lambda: list_recordings(tmp_path) and status_of(tmp_path)["mode"] == "disarmed")
-        first = worker_of(process)
-        samples = status_of(tmp_path)["samples"]
+        wait_for(lambda: status_of(tmp_path)["samples"] > 1000)
+        first, before = recorder_of(process.pid), status_of(tmp_path)
         os.kill(first, number)
         if number == signal.SIGKILL:
             assert read_status(tmp_path)["mode"] == "disarmed"
-        wait_for(lambda: len(list_recordings(tmp_path)) == 2)
-        assert wait_for(lambda: status_of(tmp_path)["samples"]) > samples
-        assert worker_of(process) != first
+        wait_for(lambda: not is_running(first))
+        wait_for(lambda: "The recorder was restarted" in str(status_of(tmp_path).get("latest_events")))
+        after, others = status_of(tmp_path), (child_of(process.pid, "keeper.py"), recorder_of(process.pid))
+    assert not any(map(is_running, others))
+    assert after["messages_dropped"] == 0
+    (recording,) = map(open_recording, list_recordings(tmp_path))
+    assert recording.samples >= after["samples"] > before["samples"]
+    stored = [row.data for path in list_recordings(tmp_path)[0].glob("*.sqlite") for row in read_part(path).samples]
+    assert len(b"".join(stored)) == 4 * recording.samples
+    assert [event.kind for event in recording.events()].count("start") == 1
+
+
+def test_status_says_whether_the_loop_got_its_rights(brainswitch, tmp_path):
+    def without_rights():
+        for right in (resource.RLIMIT_RTPRIO, resource.RLIMIT_MEMLOCK):
+            resource.setrlimit(right, (0, 0))
+        for capability in (CAP_IPC_LOCK, CAP_SYS_NICE):  # with which root would ignore the limits
+            ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, capability, 0, 0, 0)
+
+    with running(tmp_path, preexec_fn=without_rights) as process:
+        status, words = status_of(tmp_path), brainswitch("status", "--state-dir", tmp_path).stdout
+        assert os.sched_getscheduler(process.pid) == os.SCHED_OTHER
+    assert (status["real_time"], status["memory_locked"]) == (False, False)
+    assert "no real-time priority and no locked memory" in words
 
 
 def test_commands_reach_the_running_box(brainswitch, tmp_path):

@@ -62,6 +62,8 @@ class Setup(NamedTuple):
     memory: Memory = Memory()
     guess: Profile | None = None  # for practice
     desk: bool = False  # nobody is there to be called
+    real_time: bool | None = None  # whether the process got its priority; None where none was asked for
+    memory_locked: bool | None = None
 
 
 class Box:
@@ -70,6 +72,7 @@ class Box:
     ) -> None:
         config = self._config = setup.config
         self._config_text = setup.config_text
+        self._rights = {"real_time": setup.real_time, "memory_locked": setup.memory_locked}
         self._clock, self._stimulator, self._press = devices.clock, devices.stimulator, devices.press
         self._pins = PanelPins(devices.gpio, config.pins)
         self.journal = Journal(link, setup.memory, observer, self._clock.now_ns(), devices.press is not None)
@@ -137,6 +140,7 @@ class Box:
             "program": config.stimulator.program if stimulates else "switch output",
             "currents_ma": {name: given_ma.get(channel.number, 0.0) for name, channel in channels},
             "messages_dropped": self.journal.dropped,
+            **self._rights,
         }
 
     def _tick(self, order: Order | None = None) -> Outputs:
@@ -235,10 +239,7 @@ class Box:
         first_sample, calibration = wanted.first_sample - self.journal.origin, self.calibration
         profile_json = encode_profile(calibration.profile) if calibration.is_own else b""
         rule, channel = self._config.detector.threshold_rule, self._config.amplifier.channel_name
-        if not self.journal.send(
-            Fit(wanted.kind, first_sample, wanted.samples, wanted.cues, rule, profile_json, channel)
-        ):
-            self._message = Fitted(first_sample, None, "The second process did not take the data.")
+        self.journal.send(Fit(wanted.kind, first_sample, wanted.samples, wanted.cues, rule, profile_json, channel))
 
     def _look_around(self) -> Surroundings:
         health, stimulator = self._health, self._stimulator
@@ -281,8 +282,6 @@ class Box:
         self._battery_pin_low = self._pins.battery_is_low(now_ns // NS_PER_MS)
         if before != (self._health, self._battery_pin_low, journal.lost, journal.stored):
             self._watched = ()
-        if journal.replaced:
-            self._begin_recording()
 
     def _send_status(self) -> None:
         ticks = self._ticks

@@ -21,6 +21,11 @@ class DiskWriter:
         self._unsaved_profiles: list[Keep] = []
         self._unsaved_memory: Remember | None = None
 
+    @property
+    def recording(self) -> int:
+        """The current recording's number, or 0."""
+        return self._recorder.number or 0
+
     def write(self, message: ToWorker) -> None:
         with contextlib.suppress(*_DISK_ERRORS):  # the next flush meets the same trouble and reports it
             if isinstance(message, Samples):
@@ -28,7 +33,7 @@ class DiskWriter:
             elif isinstance(message, Logged):
                 self._recorder.add_event(message.event)
             elif isinstance(message, Begin):
-                self._recorder.begin(message.rate_hz, message.config_text, message.profile_json)
+                self._recorder.begin(message.rate_hz, message.config_text, message.profile_json, message.carry_on)
             elif isinstance(message, Keep):
                 self._unsaved_profiles.append(message)
                 self._save_state()
@@ -49,6 +54,10 @@ class DiskWriter:
         self.flush()
         with contextlib.suppress(*_DISK_ERRORS):
             self._recorder.close()
+
+    def abandon(self) -> None:
+        """Leaves the disk as a killed process would."""
+        self._recorder.abandon()
 
     def _save_state(self) -> None:
         if self._unsaved_memory:

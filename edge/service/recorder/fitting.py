@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 from collections import deque
+from collections.abc import Iterable
 
 import msgspec
 
 from edge.service.messages import Fit, Fitted, Samples
+from edge.storage.parts import Row
 
 _HISTORY_BATCHES = 6000  # ten minutes of 0.1 s batches
 _FIT_TIMEOUT_S = 170
@@ -22,9 +24,9 @@ class FitJob(msgspec.Struct):
 class RecentSamples:
     """Kept in memory, so that a calibration works with a dead disk too."""
 
-    def __init__(self, rate_hz: int) -> None:
+    def __init__(self, rate_hz: int, earlier: Iterable[Row] = ()) -> None:
         self._rate_hz = rate_hz
-        self._batches: deque[Samples] = deque(maxlen=_HISTORY_BATCHES)
+        self._batches: deque[Samples] = deque((Samples(row.sample, row.data) for row in earlier), _HISTORY_BATCHES)
 
     def add(self, batch: Samples) -> None:
         self._batches.append(batch)

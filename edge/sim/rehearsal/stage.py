@@ -78,7 +78,7 @@ class Stage:
             case "slow", factor:
                 bench.slow(factor)
             case "kill", _:
-                link.close()
+                link.kill()
             case ("power-cycle",):
                 self._power_cycle()
             case "set", key, value:

@@ -1,8 +1,6 @@
-"""The second process's parts, and the channel to it."""
+"""The second process's parts."""
 
 import errno
-import os
-import signal
 
 import numpy as np
 
@@ -10,47 +8,13 @@ from edge.control.faults import Fault
 from edge.control.memory import Check, Memory
 from edge.control.profile import Verdict, decode_profile, encode_profile
 from edge.control.schedule import full_schedule
-from edge.service.loop.journal import Journal
 from edge.service.messages import Begin, Fit, Keep, Remember, Samples
 from edge.service.recorder.disk_writer import DiskWriter
 from edge.service.recorder.fitting import RecentSamples, fit_apart
-from edge.service.recorder_link import WorkerLink
 from edge.sim.user import SimulatedUser
 from edge.storage.memory import load_memory
 from edge.storage.profiles import ProfileStore
 from tests.calibrated import calibrated_profile
-
-
-def test_a_frozen_recorder_costs_counted_messages_and_no_wait(tmp_path):
-    link = WorkerLink(tmp_path, 100)
-    os.kill(link._process.pid, signal.SIGSTOP)
-    journal = Journal(link, None)
-    for _ in range(5000):
-        journal.log("note", text="x" * 1000)
-    os.kill(link._process.pid, signal.SIGCONT)
-    link.close()
-    assert 0 < journal.dropped < 5000
-
-
-class Choked:
-    def __init__(self):
-        self.open, self.sent = False, []
-
-    def send(self, message):
-        self.sent += [message] * self.open
-        return self.open
-
-
-def test_nothing_goes_out_ahead_of_a_recordings_begin():
-    link, begin = Choked(), Begin(250, "", b"")
-    journal = Journal(link, None)
-    journal.begin(begin)
-    for word in (7, 8):
-        journal.add(word)
-        journal.flush()
-        link.open = True
-    assert link.sent == [begin, Samples(1, np.int32(8).tobytes())]
-    assert journal.dropped == 2  # the start event and the first sample
 
 
 def test_a_profile_and_a_refusal_are_saved_once_the_disk_is_back(tmp_path):
