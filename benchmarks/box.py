@@ -1,4 +1,4 @@
-"""The whole box in real time: start-up, memory, CPU, latency and lost samples; then simulated hours of use.
+"""The whole box: its cost beside the last release's, a grasp on a slow computer, start-up, memory and latency.
 
 Each figure stands beside a baseline from the same run, so that the ratio carries over to another computer.
 Run it on a quiet one, as root or with RLIMIT_RTPRIO, for the real-time priority that the service has.
@@ -9,6 +9,7 @@ import contextlib
 import json
 import os
 import platform
+import signal
 import socket
 import subprocess
 import sys
@@ -32,6 +33,8 @@ from edge.sim.rig import Rig, rehearsal_config_text
 
 BRAINSWITCH = (sys.executable, "-m", "edge")
 COMMAND_EVERY_S = 10
+LAST_RELEASE = "2ea410c"
+PROJECT = Path(__file__).resolve().parent.parent
 
 # Programs for a bare Python. The timers take the loop's priority, and end with SIGTERM.
 ONLY_NUMBA = "import numba; print(open('/proc/self/statm').read())"
@@ -74,7 +77,7 @@ class Probe:
     """Times the real loop from outside: DRDY to the stimulator's renewal, and the emulators' share of it."""
 
     def __init__(self, rig: Rig) -> None:
-        self.times_ns = array("q")  # three a sample: from DRDY, from waking, and the emulators' part of those
+        self.times_ns = array("q")  # three a tick: from DRDY, from waking, and the emulators' part of those
         self.emulators_ns = self._emulators_before_ns = self._woke_ns = self._drdy_ns = self.began_cpu_ns = 0
         read, sleep_ns, open_stimulator = Ads1299.read, rig.clock.sleep_ns, rig.open_stimulator
 
@@ -84,9 +87,9 @@ class Probe:
 
         def noted_read(amplifier: Ads1299) -> Any:
             self._woke_ns, self._emulators_before_ns = time.monotonic_ns(), self.emulators_ns
-            reading = read(amplifier)
-            self._drdy_ns = reading.drdy_ns if reading else 0
-            return reading
+            frame = read(amplifier)
+            self._drdy_ns = amplifier.drdy_ns if frame else 0
+            return frame
 
         def opened(gpio: Any) -> Any:
             stimulator = open_stimulator(gpio)
@@ -142,14 +145,14 @@ def started(command: list[str], **options: Any) -> Iterator[subprocess.Popen[byt
 
 
 @contextlib.contextmanager
-def ready(command: list[str]) -> Iterator[tuple[subprocess.Popen[bytes], float]]:
+def ready(command: list[str], **environment: str) -> Iterator[tuple[subprocess.Popen[bytes], float]]:
     """The running service, and the seconds until it said READY=1."""
-    name = f"brainswitch-bench-{os.getpid()}"
+    name = f"brainswitch-bench-{os.getpid()}-{time.monotonic_ns()}"
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0{name}")
         systemd.settimeout(120)
         began_s = time.monotonic()
-        with started(command, env=os.environ | {"NOTIFY_SOCKET": f"@{name}"}) as box:
+        with started(command, env=os.environ | environment | {"NOTIFY_SOCKET": f"@{name}"}) as box:
             while systemd.recv(100) != b"READY=1":
                 pass
             yield box, time.monotonic() - began_s
@@ -157,6 +160,11 @@ def ready(command: list[str]) -> Iterator[tuple[subprocess.Popen[bytes], float]]
 
 def cpu_s(pid: int) -> float:
     return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / NS_PER_S
+
+
+def recorder_of(loop: int) -> int:
+    tasks = Path(f"/proc/{loop}/task").glob("*/children")
+    return min(int(child) for task in tasks for child in task.read_text().split())
 
 
 def resident_mb(statm: str) -> float:
@@ -188,7 +196,7 @@ def busy_disk(path: Path) -> Iterator[None]:
 
 def use(loop: int, state_dir: Path, seconds: float, timer_program: str, meanwhile: Callable[[], object]) -> Usage:
     """Armed, with a burst every 10 s, beside a bare timer."""
-    recorder = int(Path(f"/proc/{loop}/task/{loop}/children").read_text().split()[0])
+    recorder = recorder_of(loop)
     with started([sys.executable, "-c", TIMER.format(pid=loop) + timer_program]) as timer:
         ask(state_dir, "press", control="arm")
         time.sleep(1)  # for the timer's start-up
@@ -210,6 +218,77 @@ def show(what: str, figure: float, baseline: float, unit: str, target: str = "",
     values = "".join(f"{value:>10.{digits}f} {unit:<2}" for value in (figure, baseline))
     ratio = f"{figure / baseline:.2f}" if baseline else "-"
     print(f"  {what:<44}{values}{ratio:>7}   {target}{'' if met else '  MISSED'}", flush=True)
+
+
+def beside_last_release(scratch: Path, seconds: float) -> None:
+    """Both releases and a bare timer run at once, so that they meet the same load. Each box is calibrated and armed."""
+    (released := scratch / "released").mkdir()
+    archive = subprocess.check_output(["git", "-C", str(PROJECT), "archive", LAST_RELEASE, "edge"])
+    subprocess.run(["tar", "-x", "-C", str(released)], input=archive, check=True)
+    turns, trees = [sys.executable, str(PROJECT / "benchmarks/turns.py")], (PROJECT, released)
+    state_dirs = [scratch / "now", scratch / "then"]
+    with contextlib.ExitStack() as stack:
+        boxes = []
+        for tree, state_dir in zip(trees, state_dirs, strict=True):
+            environment = {"PYTHONPATH": str(tree), "PYTHONSAFEPATH": "1"}
+            subprocess.run([*turns, "calibrate", str(state_dir)], env=os.environ | environment, check=True)
+            boxes.append(stack.enter_context(ready([*turns, "serve", str(state_dir)], **environment))[0])
+        timer = stack.enter_context(started([sys.executable, "-c", TIMER.format(pid=boxes[0].pid) + ONLY_WAKES]))
+        for state_dir in state_dirs:
+            ask(state_dir, "press", control="arm")
+        time.sleep(8)  # the countdown
+        pids = [*(box.pid for box in boxes), *(recorder_of(box.pid) for box in boxes), timer.pid]
+        began_s, before_s = time.monotonic(), np.array([cpu_s(pid) for pid in pids])
+        for box in boxes:
+            box.send_signal(signal.SIGUSR1)
+        while (left_s := began_s + seconds - time.monotonic()) > 0:
+            for state_dir in state_dirs:
+                ask(state_dir, "press", control="short")
+            time.sleep(min(COMMAND_EVERY_S, left_s))
+        for box in boxes:
+            box.send_signal(signal.SIGUSR2)
+        took_s, used_s = time.monotonic() - began_s, [cpu_s(pid) for pid in pids] - before_s
+        modes = [ask(state_dir, "status")["mode"] for state_dir in state_dirs]
+        for box in boxes:
+            box.terminate()
+        turns_ns, emulators_ns = zip(*(json.loads(box.communicate()[0]) for box in boxes), strict=True)
+
+    def compare(what: str, figures: Any, unit: str, most: float | None = None) -> None:
+        now, then = figures
+        show(what, now, then, unit, f"{most:.2f} times" if most else "", not most or now <= most * then)
+
+    loops = 100 * (used_s[:2] - np.divide(emulators_ns, NS_PER_S) - used_s[4]) / took_s
+    recorders = 100 * used_s[2:4] / took_s
+    print(f"Against {LAST_RELEASE}, emulators aside; {' and '.join(modes)}. Only waking takes {used_s[4] / took_s:.2%}")
+    compare("CPU beyond waking, both processes", loops + recorders, "%", 1 / 2)
+    compare("  the loop", loops, "%", 1 / 2)
+    compare("  the loop, as the sum of its turns", [100 * sum(each) / NS_PER_S / took_s for each in turns_ns], "%")
+    compare("  the recorder", recorders, "%")
+    for what, percentile, most in (("The dearest turn", 100, 1 / 3), ("  99.9th percentile", 99.9, 1 / 3)):
+        compare(what, [np.percentile(each, percentile) / NS_PER_MS for each in turns_ns], "ms", most)
+    compare("  99th percentile", [np.percentile(each, 99) / NS_PER_MS for each in turns_ns], "ms")
+
+
+def on_a_slow_computer(state_dir: Path, factor: int) -> None:
+    """Two minutes of grasps on the virtual clock, with the loop's computing charged many times over."""
+    with Bench(rehearsal_config_text(), state_dir=state_dir) as bench:
+        bench.exercise("calibrate")
+    counts = []
+    for slowness in (factor, 0):
+        with Bench(rehearsal_config_text(), state_dir=state_dir) as bench:
+            bench.arm()
+            bench.run(5)
+            bench.slow(slowness)
+            bench.events.clear()
+            for _ in range(120 // COMMAND_EVERY_S):
+                bench.rig.press("short")
+                bench.run(COMMAND_EVERY_S)
+            acted = sum(event.kind == "short" and event.details["acted"] for _, event in bench.events)
+            counts.append((bench.box.status()["samples_lost"], 120 // COMMAND_EVERY_S - acted))
+    (lost, missed), (fast_lost, fast_missed) = counts
+    print(f"Two minutes at `slow {factor}`, against the same with computing that takes no time")
+    show("Samples lost", lost, fast_lost, "", "0", lost == 0)
+    show(f"Bursts missed of {120 // COMMAND_EVERY_S}", missed, fast_missed, "", "0", missed == 0)
 
 
 def real_time(state_dir: Path, seconds: float) -> None:
@@ -271,6 +350,8 @@ def simulated_use(state_dir: Path, hours: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", type=float, default=1, help="minutes beside the last release; 0 skips it")
+    parser.add_argument("--slow", type=int, default=15, help="how much slower the slow computer is; 0 skips it")
     parser.add_argument("--minutes", type=float, default=2, help="for latency, and half as long for CPU; 0 skips both")
     parser.add_argument("--hours", type=float, default=2, help="of simulated use; 0 skips it")
     parser.add_argument("--serve", type=Path, help=argparse.SUPPRESS)
@@ -283,6 +364,10 @@ def main() -> None:
     print(f"The box on emulators and synthetic EEG: {platform.machine()}, {os.cpu_count()} cores", end="")
     print(f", load {os.getloadavg()[0]:.1f}.\n{'box':>56}{'baseline':>13}{'ratio':>10}   target", flush=True)
     with tempfile.TemporaryDirectory(dir="/var/tmp") as scratch:  # /tmp may be in memory, which is no disk
+        if options.beside > 0:
+            beside_last_release(Path(scratch), options.beside * 60)
+        if options.slow > 0:
+            on_a_slow_computer(Path(scratch, "slow"), options.slow)
         if options.minutes > 0:
             real_time(Path(scratch, "state"), options.minutes * 60)
         if options.hours > 0:

@@ -11,7 +11,7 @@ from edge.control.wiring import ContactSettings, Wiring, read_wiring
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
 _DRDY_PINS = {"pieeg": 26, "plain": 25}
-_TEST_PATHS = {"pieeg": (4.85, 5.4), "plain": (6.0, 0.0)}  # nA and kΩ: measured on one PiEEG; the datasheet's
+_TEST_PATHS = {"pieeg": (5.24, 5.4), "plain": (6.0, 0.0)}  # nA and kΩ: measured on one PiEEG; the datasheet's
 
 
 class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -11,14 +11,16 @@ from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.control.faults import Fault
-from edge.control.lead_signs import BiasSigns, drifts_together, sudden_change
-from edge.control.tone import TONE_PERIOD, Floats, ToneMeter
+from edge.control.lead_signs import BiasSigns
 from edge.control.wiring import BIAS, ContactSettings
+from edge.dsp import jolts
+from edge.dsp.contact_meter import BLOCK_ENDED, ContactMeter, Measured
+from edge.dsp.tone import SURE_ERRORS
 from edge.dsp.words import FULL_SCALE, UV_PER_COUNT
 
-_BLOCK_S = 0.512
 _SETTLE_SAMPLES = 4
 _TONE_SHARE = 4 / math.pi * 0.730  # the fundamental of a square wave, after the converter's sinc³ filter
 # An open lead reads as the board's input capacitor, not as infinity: for 4.7 nF, 540 kΩ at
@@ -26,24 +28,35 @@ _TONE_SHARE = 4 / math.pi * 0.730  # the fundamental of a square wave, after the
 _OPEN_KOHM = {250: 300.0, 500: 150.0}
 _LEAST_KOHM = 1.0
 _BRIDGED_KOHM = 0.4  # no skin reads this low: the leads are shorted, or `series_kohm` is set too high
+_EEG_MARGIN_KOHM = 1.0  # the limits allow for this much, which resting EEG leaves unsure
+_SHOWN_ERROR_KOHM = 10.0  # a reading with a larger error is shown as not measured
 _CLIPPED_SHARE = 0.03
 _NEAR_RAIL = 0.9 * FULL_SCALE  # a floating input was measured at 94 to 100 %
+_DRIFT_UV = 800.0  # over 0.4 s. A lost REF was measured at 2.4 mV/s or more, a seated one under 0.1
 _CLEARS_AT = 0.9
 _DRYING_AT, _DRYING_BLOCKS = 0.7, 6
-_DOUBT_S, _DOUBT_BLOCKS = 2.0, 3  # a jolt stays in the detector's one-second mean, and a short burst is told at its end
+_DOUBT_BLOCKS = 3  # as long as a jolt is remembered
 # Each look costs the user 2 s of commands, so hints are rationed. A lost bias must still relax the hand within 15 s.
 _SPARE_LOOKS, _BLOCKS_A_LOOK = 3, 14
 _ALL_CLEAR = dict.fromkeys((Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM, Fault.STALE_SAMPLES), False)
+_DOUBTS = {
+    jolts.CALM: None,
+    jolts.TOO_FEW_SAMPLES: "too few samples",
+    jolts.SUDDEN_NOISE: "sudden hum or noise",
+    jolts.JUMP: "a jump in the signal",
+}
+_UNSETTLED = "contact in doubt"
 
 
 class Contact:
-    """Judges each half second. Two bad blocks of three raise a fault, and two good ones in a row clear it."""
+    """Judges each half second. Two bad blocks of three raise a fault, and two good ones in a row clear it.
+
+    Muscle and hum make the tone hard to read. A reading must pass a limit by more than its error to raise a fault.
+    """
 
     def __init__(self, settings: ContactSettings) -> None:
         self.faults: frozenset[Fault] = frozenset()
-        self.impedance_kohm: float | None = None  # the channel's two sides together, as far as they can be measured
-        self.electrodes: dict[str, float | None] = dict.fromkeys(settings.wiring.leads)
-        self.hum_uv: float | None = None
+        self.doubt: str | None = _UNSETTLED  # why the last two seconds, up to the newest sample, cannot be trusted
         self.leads_off: tuple[str, ...] = ()
         self.tone_missing = False  # it reads less than the board's own resistors
         self.drying = False
@@ -52,62 +65,55 @@ class Contact:
         self.floating = 0  # a bit for each input that must get no tone, since it would drag the others' down
         self._settings, self._wiring = settings, settings.wiring
         self._open_kohm = max(_OPEN_KOHM[settings.rate_hz], 1.25 * settings.max_impedance_kohm)
-        self._size = round(_BLOCK_S * settings.rate_hz)
-        self._width = 1 + len(settings.wiring.inputs)
-        self._to_uv = UV_PER_COUNT * np.array([[1.0]] + [[24 / settings.gain]] * (self._width - 1))
-        self._meter = ToneMeter(self._size, settings.rate_hz)
-        self._bias = BiasSigns()
-        self._block: list[int] = []  # for each sample, the channel and then its inputs
-        self._full = self._size * self._width
-        self._past_uv: deque[Floats] = deque(maxlen=math.ceil(_DOUBT_S / _BLOCK_S))
+        self._uv_per_kohm = _TONE_SHARE * settings.current_na
+        self._rail_to_rail_uv = FULL_SCALE * UV_PER_COUNT * 24 / settings.gain / 4
+        self._meter = ContactMeter(len(settings.wiring.inputs), settings.gain, settings.rate_hz)
+        self._bias = BiasSigns(self._uv_per_kohm)
         self._votes = {fault: deque([False] * 3, maxlen=3) for fault in _ALL_CLEAR}
-        self._measured: deque[tuple[float, ...]] = deque(maxlen=3)
+        self._hums_uv: deque[float] = deque(maxlen=3)  # the last readings, of which the median is shown
+        self._impedances_kohm: deque[list[float]] = deque(maxlen=3)
+        self._seated_kohm: dict[str, float] = {}  # while other leads are off
         self._drifts: deque[bool] = deque(maxlen=4)
         self._off_by_dc: tuple[str, ...] = ()
         self._suspects: tuple[str, ...] = ()
-        self._doubted: bool | None = None
         self._adrift = self._look_owed = False
-        self._settling = self._calm_blocks = self._dry_blocks = 0
+        self._calm_blocks = self._dry_blocks = 0
         self._spare_looks = float(_SPARE_LOOKS)
 
-    def step(self, counts: int, inputs: Sequence[int], lost: int, lead_off: int) -> bool:
-        """True after each block, when `wants_dc` or `floating` may have changed. `lead_off` is the driver's."""
-        if self._settling:
-            self._settling -= 1
-            return False
-        block = self._block
-        if lost:
-            self._bridge(lost)
-        block.append(counts)
-        block += inputs
-        if len(block) < self._full:
-            return False
-        rows = self._rows(self._size)
-        block.clear()
-        self._past_uv.append(rows * self._to_uv)
-        was_dc, self._doubted = self.wants_dc, None
-        if was_dc:
-            self._judge_dc(rows, lead_off)
-        else:
-            self._judge_tone(rows)
-        if self.wants_dc != was_dc:
-            self._settling, self._calm_blocks = _SETTLE_SAMPLES, 0
-        return True
+    def add(self, rows: NDArray[np.int32], samples: int) -> bool:
+        """Takes a tick's rows from a `FrameDecoder`. True if they end a block: then call `judge`."""
+        found = self._meter.add(rows, samples)
+        self.doubt = _UNSETTLED if self._calm_blocks < _DOUBT_BLOCKS else _DOUBTS[found % BLOCK_ENDED]
+        return found >= BLOCK_ENDED
 
-    def doubt(self) -> str | None:
-        """Why the last two seconds cannot be trusted. It reads up to the newest sample, so it need not wait."""
-        if self._calm_blocks < _DOUBT_BLOCKS:
-            return "contact in doubt"
-        newest_uv = self._rows(len(self._block) // self._width) * self._to_uv
-        rate_hz = self._settings.rate_hz
-        return sudden_change(np.hstack((*self._past_uv, newest_uv))[:, -round(_DOUBT_S * rate_hz) :], rate_hz)
+    def judge(self, leads_flagged: int) -> None:
+        """Afterwards, sense as `wants_dc` and `floating` say. `leads_flagged` is the driver's."""
+        block, was_dc = self._meter.measured(), self.wants_dc
+        if was_dc:
+            self._judge_dc(block, leads_flagged)
+        else:
+            self._judge_tone(block)
+        if self.wants_dc != was_dc:
+            self._meter.restart(_SETTLE_SAMPLES)
+            self._calm_blocks = 0
+        if not self._calm_blocks:
+            self.doubt = _UNSETTLED
 
     @property
-    def doubted(self) -> bool:
-        """As `doubt`, but worked out once a block at most, for callers that ask often."""
-        if self._doubted is None:
-            self._doubted = self.doubt() is not None
-        return self._doubted
+    def hum_uv(self) -> float | None:
+        return median(self._hums_uv) if self._hums_uv else None
+
+    @property
+    def impedance_kohm(self) -> float | None:
+        """The channel's two sides together, as far as they can be measured."""
+        return _pair_kohm(self._shown_kohm()) if self._impedances_kohm else None
+
+    @property
+    def electrodes(self) -> dict[str, float | None]:
+        wiring, known = self._wiring, self._seated_kohm
+        if self._impedances_kohm and wiring.shared_ref:  # else the tone passes through both, and shows only their sum
+            known = dict(zip(wiring.names, self._shown_kohm(), strict=True))
+        return {name: round(known[name], 1) if name in known else None for name in wiring.leads}
 
     @property
     def deaf(self) -> bool:
@@ -116,6 +122,8 @@ class Contact:
 
     def blamed(self, fault: Fault) -> tuple[str, ...]:
         """The electrodes to see to, where they are known."""
+        if fault is Fault.STALE_SAMPLES:
+            return ()
         if fault not in (Fault.POOR_CONTACT, Fault.DRYING):
             return self.leads_off
         known = {name: kohm for name, kohm in self.electrodes.items() if kohm is not None}
@@ -123,27 +131,15 @@ class Contact:
 
     def forget(self) -> None:
         """The samples have stopped, so what was measured no longer holds."""
-        self._block.clear()
-        self._show(None)
-        self._calm_blocks, self._look_owed = 0, True
+        self._meter.restart(_SETTLE_SAMPLES)
+        self._show_nothing()
+        self._calm_blocks, self._look_owed, self.doubt = 0, True, _UNSETTLED
 
-    def _rows(self, samples: int) -> Floats:
-        return np.fromiter(self._block, np.float64, samples * self._width).reshape(samples, self._width).T.copy()
-
-    def _bridge(self, lost: int) -> None:
-        """Fill a short gap from one period of the tone earlier, which keeps its phase."""
-        block, period = self._block, TONE_PERIOD * self._width
-        if lost > self._size // 8 or len(block) < period:
-            block.clear()
-            return
-        for _ in range(lost * self._width):
-            block.append(block[-period])
-
-    def _judge_dc(self, rows: Floats, lead_off: int) -> None:
+    def _judge_dc(self, block: Measured, lead_off: int) -> None:
         """DC can show that a lead is off, but not that contact is good, so it clears nothing."""
         wiring = self._wiring
         every = (1 << len(wiring.inputs)) - 1
-        railed = _mask((np.abs(rows[1:, -self._size // 4 :]).min(axis=1) > _NEAR_RAIL).tolist())
+        railed = _mask([counts > _NEAR_RAIL for counts in block.least_counts[1:]])
         if wiring.shared_ref:
             unflagged = every & ~lead_off
             ref_off = unflagged != 0 and unflagged & railed == unflagged
@@ -157,8 +153,8 @@ class Contact:
             self._suspects = off
             self._vote({Fault.LEAD_OFF: True}, sure=bool(off))
 
-    def _judge_tone(self, rows: Floats) -> None:
-        findings = self._findings(rows)
+    def _judge_tone(self, block: Measured) -> None:
+        findings = self._findings(block)
         self._vote(findings, sure=not self.checked or self._adrift)  # nobody may arm on a bad first block
         self.checked = True
         self._calm_blocks = 0 if any(findings.values()) else self._calm_blocks + 1
@@ -168,61 +164,68 @@ class Contact:
             self._spare_looks -= 1
             self.wants_dc = True
 
-    def _findings(self, rows: Floats) -> dict[Fault, bool]:
+    def _findings(self, block: Measured) -> dict[Fault, bool]:
         """What this block says. It leaves out the faults that it cannot judge."""
-        settings, rows_uv = self._settings, self._past_uv[-1]
-        tones_uv, hums_uv = self._meter.measure(rows_uv)
-        raw_kohm = [tone_uv / (_TONE_SHARE * settings.current_na) for tone_uv in tones_uv[1:]]
-        kohm = [max(raw - settings.series_kohm, 0.0) for raw in raw_kohm]
-        clipped = ((np.abs(rows) >= FULL_SCALE).sum(axis=1) / self._size).tolist()
-        rail_to_rail_uv = FULL_SCALE * self._to_uv[1, 0] / 4
-        is_open = _mask(
-            [
-                share == 1 or max(tone_uv, hum_uv) > rail_to_rail_uv if share >= _CLIPPED_SHARE else z > self._open_kohm
-                for share, tone_uv, hum_uv, z in zip(clipped[1:], tones_uv[1:], hums_uv[1:], kohm, strict=True)
-            ]
-        )
-        self.tone_missing = False
+        settings = self._settings
+        tones_kohm = [tone_uv / self._uv_per_kohm for tone_uv in block.tone_uv[1:]]
+        kohm = [max(raw - settings.series_kohm, 0.0) for raw in tones_kohm]
+        error_kohm = max(block.tone_error_uv[1:]) / self._uv_per_kohm
+        margin_kohm = max(SURE_ERRORS * error_kohm - _EEG_MARGIN_KOHM, 0.0)
+        is_open = self._open_inputs(block)
+        tone_was_missing, self.tone_missing = self.tone_missing, False
         if self._off_by_dc or is_open:
-            self._judge_open(is_open, kohm, rails=max(clipped) >= _CLIPPED_SHARE)
+            self._judge_open(is_open, kohm, error_kohm, rails=max(block.clipped_share) >= _CLIPPED_SHARE)
             return _ALL_CLEAR | {Fault.LEAD_OFF: True}
-        if clipped[0] >= _CLIPPED_SHARE:
-            self._show(None)
+        if block.clipped_share[0] >= _CLIPPED_SHARE:
+            self._show_nothing()
             return {Fault.CLIPPING: True, Fault.LEAD_OFF: False}
-        if tones_uv[0] < 1e-3 and not np.ptp(rows[0]):
-            self._show(None)
+        if not block.changes[0]:
+            self._show_nothing()
             return {Fault.STALE_SAMPLES: True}
-        if self._lost_ref(rows_uv, raw_kohm):
-            self._show(None)
+        if self._lost_ref(block, tones_kohm, 0.0 if tone_was_missing else margin_kohm):
+            self._show_nothing()
             return _ALL_CLEAR | {Fault.LEAD_OFF: True}
-        self._look_owed |= self._wiring.shared_ref and self._bias.changed(raw_kohm, max(hums_uv))
-        self._show((hums_uv[0], *kohm))
-        too_high = _load_kohm(kohm) > self._limit(Fault.POOR_CONTACT, settings.max_impedance_kohm)
+        if self._wiring.shared_ref:
+            self._look_owed |= self._bias.changed(block)
+        self._show(block.hum_uv[0], kohm, error_kohm)
+        self._follow_drying(kohm, margin_kohm)
         return _ALL_CLEAR | {
-            Fault.POOR_CONTACT: too_high or _pair_kohm(kohm) < _BRIDGED_KOHM,
-            Fault.HUM: hums_uv[0] > self._limit(Fault.HUM, settings.max_hum_uv),
+            Fault.POOR_CONTACT: self._is_poor(kohm, margin_kohm),
+            Fault.HUM: block.hum_uv[0] > self._limit(Fault.HUM, settings.max_hum_uv),
         }
 
-    def _judge_open(self, is_open: int, kohm: list[float], *, rails: bool) -> None:
+    def _open_inputs(self, block: Measured) -> int:
+        """A bit for each. An open lead's tone is so large that this block alone shows it, in any noise."""
+        open_uv, is_open = (self._open_kohm + self._settings.series_kohm) * self._uv_per_kohm, 0
+        for row in range(1, len(block.tone_uv)):
+            tone_uv, clipped_share = block.quick_tone_uv[row], block.clipped_share[row]
+            if clipped_share >= _CLIPPED_SHARE:
+                found = clipped_share == 1 or max(tone_uv, block.hum_uv[row]) > self._rail_to_rail_uv
+            else:
+                found = tone_uv - block.quick_error_uv[row] > open_uv
+            is_open |= found << row - 1
+        return is_open
+
+    def _judge_open(self, is_open: int, kohm: list[float], error_kohm: float, *, rails: bool) -> None:
         wiring = self._wiring
-        self._show(None)
+        self._show_nothing()
         self.wants_dc = True
         if not self._off_by_dc:
             may_be_ref = not wiring.shared_ref or (rails and is_open.bit_count() == len(kohm))
             self._suspects = () if may_be_ref else self._named(is_open)
-        elif is_open == self.floating and self._off_by_dc == self._named(is_open):
-            seated = {name: round(z, 1) for name, z in zip(wiring.names, kohm, strict=True) if z < self._open_kohm}
-            self.electrodes |= {name: z for name, z in seated.items() if z and name not in self._off_by_dc}
+        elif is_open == self.floating and self._off_by_dc == self._named(is_open) and error_kohm < _SHOWN_ERROR_KOHM:
+            readings = zip(wiring.names, kohm, strict=True)
+            self._seated_kohm = {name: z for name, z in readings if round(z, 1) and name not in self._off_by_dc}
 
-    def _lost_ref(self, rows_uv: Floats, raw_kohm: list[float]) -> bool:
-        """Its tone may collapse or not, so either that or a lasting drift of every input will do."""
+    def _lost_ref(self, block: Measured, tones_kohm: list[float], margin_kohm: float) -> bool:
+        """Its tone may collapse or not, so either that or a lasting drift of every input, the same way, will do."""
         wiring, drifts = self._wiring, self._drifts
-        drifting = wiring.shared_ref and drifts_together(rows_uv[1:], self._settings.rate_hz)
-        least_kohm = max(self._settings.series_kohm / 2, _LEAST_KOHM)
-        if collapsed := _mask([raw < least_kohm for raw in raw_kohm]):
+        drifting = wiring.shared_ref and min(block.drift_uv[1:]) > _DRIFT_UV
+        least_kohm = max(self._settings.series_kohm / 2, _LEAST_KOHM) - margin_kohm
+        if min(tones_kohm) < least_kohm:
             self.tone_missing = True
-            if collapsed.bit_count() < len(raw_kohm):
-                self._suspects = self._named(collapsed)
+            if max(tones_kohm) >= least_kohm:
+                self._suspects = self._named(_mask([raw < least_kohm for raw in tones_kohm]))
             elif drifting:
                 self._suspects = (wiring.ref,)
             return True
@@ -232,28 +235,43 @@ class Contact:
             self._suspects = (wiring.ref,)
         return self._adrift
 
+    def _is_poor(self, kohm: list[float], margin_kohm: float) -> bool:
+        if Fault.POOR_CONTACT in self.faults:
+            margin_kohm = 0.0  # noise must not clear the fault
+        too_high = _load_kohm(kohm, margin_kohm) > self._limit(Fault.POOR_CONTACT, self._settings.max_impedance_kohm)
+        return too_high or _pair_kohm(kohm) + margin_kohm < _BRIDGED_KOHM
+
+    def _follow_drying(self, kohm: list[float], margin_kohm: float) -> None:
+        limit_kohm = _DRYING_AT * self._settings.max_impedance_kohm
+        if self.drying:
+            changed = _load_kohm(kohm, -margin_kohm) <= _CLEARS_AT * limit_kohm
+        else:
+            changed = _load_kohm(kohm, margin_kohm) > limit_kohm
+        self._dry_blocks = self._dry_blocks + 1 if changed else 0
+        if self._dry_blocks >= _DRYING_BLOCKS:
+            self.drying, self._dry_blocks = not self.drying, 0
+
     def _named(self, mask: int) -> tuple[str, ...]:
         return tuple(name for bit, name in enumerate(self._wiring.names) if mask >> bit & 1)
 
     def _limit(self, fault: Fault, limit: float) -> float:
         return limit * _CLEARS_AT if fault in self.faults else limit
 
-    def _show(self, measured: tuple[float, ...] | None) -> None:
-        """The hum, then each input's impedance."""
-        self.electrodes = dict.fromkeys(self.electrodes)
-        if measured is None:
-            self._measured.clear()
-            self.impedance_kohm = self.hum_uv = None
-            return
-        self._measured.append(measured)
-        self.hum_uv, *kohm = (median(values) for values in zip(*self._measured, strict=True))
-        self.impedance_kohm = _pair_kohm(kohm)
-        if self._wiring.shared_ref:  # else the tone passes through both electrodes, and shows only their sum
-            self.electrodes |= {name: round(z, 1) for name, z in zip(self._wiring.names, kohm, strict=True)}
-        limit_kohm = _DRYING_AT * self._settings.max_impedance_kohm * (_CLEARS_AT if self.drying else 1)
-        self._dry_blocks = self._dry_blocks + 1 if (_load_kohm(kohm) > limit_kohm) != self.drying else 0
-        if self._dry_blocks >= _DRYING_BLOCKS:
-            self.drying, self._dry_blocks = not self.drying, 0
+    def _show(self, hum_uv: float, kohm: list[float], error_kohm: float) -> None:
+        self._seated_kohm = {}
+        self._hums_uv.append(hum_uv)
+        if error_kohm < _SHOWN_ERROR_KOHM:
+            self._impedances_kohm.append(kohm)
+        elif self._impedances_kohm:
+            self._impedances_kohm.popleft()
+
+    def _show_nothing(self) -> None:
+        self._seated_kohm = {}
+        self._hums_uv.clear()
+        self._impedances_kohm.clear()
+
+    def _shown_kohm(self) -> list[float]:
+        return [median(readings) for readings in zip(*self._impedances_kohm, strict=True)]
 
     def _vote(self, findings: dict[Fault, bool], *, sure: bool) -> None:
         faults = set(self.faults)
@@ -279,6 +297,7 @@ def _pair_kohm(kohm: Sequence[float]) -> float:
     return kohm[0] + sum(kohm[1:]) / max(len(kohm) - 1, 1)
 
 
-def _load_kohm(kohm: Sequence[float]) -> float:
-    """What the limit applies to: good references must not hide a dry one."""
-    return max(_pair_kohm(kohm), *kohm)
+def _load_kohm(kohm: Sequence[float], margin_kohm: float) -> float:
+    """What the limit applies to, with each reading less the margin. Good references must not hide a dry one."""
+    sides = min(len(kohm), 2)
+    return max(_pair_kohm(kohm) - sides * margin_kohm, max(kohm) - margin_kohm)

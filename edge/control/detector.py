@@ -12,7 +12,9 @@ from edge.control.profile import Profile, SwitchSettings
 from edge.control.sleep import SLEEP, judge_burst, load_sleep, sleep_settings, step_sleep
 from edge.control.switch import LONG, NOTHING, SWITCH, load_switch, step_switch
 from edge.control.values import Burst, Heard, Symbol
+from edge.dsp.contact_meter import meter_entry
 from edge.dsp.formats import MDB
+from edge.dsp.frames import decode_entry
 from edge.dsp.jit import compile_entry, integer
 from edge.dsp.kernel import KERNEL, fields, load_kernel, score_frame, take_sample, track_rest
 from edge.dsp.lanes import VECTOR_BYTES
@@ -171,7 +173,14 @@ def run_switch(settings: SwitchSettings, frames: Frames) -> NDArray[np.int32]:
 
 def compile_all() -> None:
     """Fill Numba's cache at install time, so that no first run waits for the compiler."""
-    for entry in (_listen_entry, _step_entry, _block_entry, _switch_entry):
+    compile_for_the_loop()
+    for entry in (_step_entry, _block_entry, _switch_entry):
+        entry()
+
+
+def compile_for_the_loop() -> None:
+    """Compile all that a tick calls, or load it from the cache."""
+    for entry in (decode_entry, meter_entry, _listen_entry):
         entry()
 
 

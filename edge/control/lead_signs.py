@@ -1,45 +1,16 @@
-"""What the samples say of leads that no test current reaches, and of a signal that is going bad."""
+"""Signs that the bias lead has come off. No test current reaches it, so the others must show it."""
 
+import math
 from collections import deque
-from collections.abc import Sequence
 
-import numpy as np
+from edge.dsp.contact_meter import Measured
+from edge.dsp.tone import SURE_ERRORS
 
-from edge.control.tone import Floats
-
-_SLICE_S = 0.1  # whole periods of both 50 and 60 Hz, so a mean over it holds no hum
-_DRIFT_UV = 800.0  # over 0.4 s. A lost REF was measured at 2.4 mV/s or more, a seated one under 0.1
-_JUMP_UV, _INPUT_JUMP_UV = 120.0, 1000.0
-_NOISE_UV, _NOISE_RATIO = 100.0, 1.75  # aliasing alone makes a pulse train swell by half
 _STEP_KOHM, _STEP_SHARE = 1.0, 0.06
+_QUIET_KOHM = 0.4  # the most error that resting EEG gives to one block's reading
 _CREEP = 0.1  # of a step, each block: a drying electrode is followed, a lifted lead is not
 _LOUD_UV = 500.0
-
-
-def _slices(rows: Floats, size: int) -> Floats:
-    """The newest whole ones, along a third axis."""
-    return rows[:, rows.shape[1] % size :].reshape(len(rows), -1, size)
-
-
-def drifts_together(inputs_uv: Floats, rate_hz: int) -> bool:
-    """A lost REF moves every input the same way."""
-    means = _slices(inputs_uv, round(_SLICE_S * rate_hz)).mean(axis=2)
-    first = means[0].tolist()
-    return bool((means[:, first.index(max(first))] - means[:, first.index(min(first))]).min() > _DRIFT_UV)
-
-
-def sudden_change(rows_uv: Floats, rate_hz: int) -> str | None:
-    """What would ring the detector's filters like a burst. The channel is the first row, then come its inputs."""
-    size, lag = round(_SLICE_S * rate_hz), rate_hz // 250
-    if rows_uv.shape[1] < 5 * size:
-        return "too few samples"
-    fast_uv = _slices(rows_uv[:1, lag:] - rows_uv[:1, :-lag], 2 * size).std(axis=2)
-    if fast_uv.max() > max(fast_uv.min() + _NOISE_UV, fast_uv.min() * _NOISE_RATIO):
-        return "sudden hum or noise"
-    sums = rows_uv.cumsum(axis=1)
-    moves_uv = np.sort(np.abs(sums[:, 2 * size :] - 2 * sums[:, size:-size] + sums[:, : -2 * size])) / size
-    jumps_uv = moves_uv[:, -1] - 2 * moves_uv[:, moves_uv.shape[1] // 2]  # a steady stimulation artefact is no jump
-    return "a jump in the signal" if jumps_uv[0] > _JUMP_UV or jumps_uv.max() > _INPUT_JUMP_UV else None
+_HUM_MEMORY_BLOCKS = 16
 
 
 class BiasSigns:
@@ -48,31 +19,65 @@ class BiasSigns:
     They stay believable, so this only says when to look with DC.
     """
 
-    def __init__(self) -> None:
-        self._settled_kohm: list[float] = []
-        self._jitter_kohm: list[float] = []
-        self._last_kohm: Sequence[float] = ()
-        self._hums_uv: deque[float] = deque(maxlen=4)
+    def __init__(self, uv_per_kohm: float) -> None:
+        self._uv_per_kohm = uv_per_kohm
+        self._levels: list[_Level] = []
+        self._newest_hums_uv: deque[float] = deque(maxlen=3)
+        self._older_hums_uv: deque[float] = deque(maxlen=_HUM_MEMORY_BLOCKS)
 
-    def changed(self, kohm: Sequence[float], hum_uv: float) -> bool:
-        """Once a block, with each input's reading and the worst input's hum."""
-        last_kohm, self._last_kohm = self._last_kohm, kohm
-        hums_uv = self._hums_uv
-        hums_uv.append(hum_uv)
-        if not last_kohm:
-            self._settled_kohm, self._jitter_kohm = list(kohm), [_STEP_KOHM / 3] * len(kohm)
+    def changed(self, block: Measured) -> bool:
+        """Hum that the inputs share may hide a step in them. It cancels from the channel, where steps show too."""
+        readings = [self._reading(block, row) for row in range(len(block.tone_uv))]
+        if not self._levels:
+            self._levels = [_Level(*reading) for reading in readings]
+        changed = self._hum_came(max(block.hum_uv))
+        for level, reading in zip(self._levels, readings, strict=True):
+            changed |= level.stepped(*reading)
+        if changed:
+            for level, reading in zip(self._levels, readings, strict=True):
+                level.settle(*reading)
+        return changed
+
+    def _reading(self, block: Measured, row: int) -> tuple[float, float]:
+        """In kΩ, with its error. That is doubled in noise, which comes in bursts: a false sign costs a look."""
+        noisy = block.quick_error_uv[row] > _QUIET_KOHM * self._uv_per_kohm
+        error_uv = block.tone_error_uv[row] * (2 if noisy else 1)
+        return block.tone_uv[row] / self._uv_per_kohm, error_uv / self._uv_per_kohm
+
+    def _hum_came(self, hum_uv: float) -> bool:
+        """Two blocks are loud, and twice as loud as any in the seconds before. Hum that only wanders is not."""
+        newest, older = self._newest_hums_uv, self._older_hums_uv
+        if len(newest) == newest.maxlen:
+            older.append(newest[0])
+        newest.append(hum_uv)
+        if hum_uv <= _LOUD_UV or not older or min(newest[1], hum_uv) <= max(_LOUD_UV, 2 * max(older)):
             return False
-        if len(hums_uv) == 4 and min(hums_uv[2], hum_uv) > max(_LOUD_UV, 2 * hums_uv[0]):
-            hums_uv.clear()
-            return True
-        for n, (now, last, settled) in enumerate(zip(kohm, last_kohm, self._settled_kohm, strict=True)):
-            least, step = max(_STEP_KOHM, _STEP_SHARE * settled), (now + last) / 2 - settled
-            jitter = self._jitter_kohm[n]
-            self._jitter_kohm[n] += _CREEP * (min(abs(now - last), least) - jitter)
-            if abs(step) > max(
-                least, 2 * abs(now - last), 3 * jitter
-            ):  # muscle and hum move the reading too, but never steadily
-                self._settled_kohm = list(kohm)
-                return True
-            self._settled_kohm[n] += _CREEP * max(-least, min(step, least))
-        return False
+        older.append(hum_uv)
+        return True
+
+
+class _Level:
+    """Where one impedance has settled."""
+
+    def __init__(self, kohm: float, error_kohm: float) -> None:
+        self._last_kohm, self._jitter_kohm = kohm, _STEP_KOHM / 3
+        self._errors_kohm: deque[float] = deque(maxlen=2)
+        self.settle(kohm, error_kohm)
+
+    def settle(self, kohm: float, error_kohm: float) -> None:
+        self._kohm, self._error_kohm = kohm, error_kohm
+
+    def stepped(self, kohm: float, error_kohm: float) -> bool:
+        """Two readings agree on another level. Muscle and hum move a reading too, but never steadily."""
+        step, change = (kohm + self._last_kohm) / 2 - self._kohm, abs(kohm - self._last_kohm)
+        least = max(_STEP_KOHM, _STEP_SHARE * self._kohm)
+        self._errors_kohm.append(error_kohm)  # one block's estimate of its error may be too small by chance
+        unsure = SURE_ERRORS * math.hypot(max(self._errors_kohm), self._error_kohm)
+        stepped = abs(step) > max(least, 2 * change, 3 * self._jitter_kohm, unsure)
+        self._last_kohm = kohm
+        self._jitter_kohm += _CREEP * (min(change, least) - self._jitter_kohm)
+        if 2 * error_kohm < self._error_kohm and SURE_ERRORS * self._error_kohm > least:
+            self.settle(kohm, error_kohm)  # the level was taken in noise, which has passed
+        elif SURE_ERRORS * error_kohm < least or error_kohm < self._error_kohm:
+            self._kohm += _CREEP * max(-least, min(step, least))
+        return stepped

@@ -17,10 +17,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from edge.calibration.presets import published_profile
 from edge.clock import NS_PER_S
 from edge.config.schema import Config
-from edge.control.detector import Detector
+from edge.control.detector import compile_for_the_loop
 from edge.control.faults import Fault
 from edge.control.modes import Mode
 from edge.control.profile import Profile
@@ -102,7 +101,7 @@ def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) ->
 
 def _prepare_for_real_time() -> None:
     with _hidden("scipy.linalg"):  # 17 MB that Numba imports only to see whether it is there
-        Detector(published_profile()).step(0)  # compiles the kernel, or loads it, before any sample waits
+        compile_for_the_loop()  # before any sample waits
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
     _release_compiler()

@@ -17,7 +17,8 @@ from edge.sim.gpio import SimGpio
 _MOST_BYTES = 4096
 _SIDES = {"positive": ("signal",), "negative": ("ref",), "both": ("signal", "ref")}
 _PIEEG_SERIES_KOHM = 5.4
-_PIEEG_CURRENTS_NA = (4.85, 4.6, 5.1, 5.2, 4.7, 4.8, 4.7, 4.85)
+# The bench's own figures are 7.5 % lower, since they leave out the converter's droop at 31.25 Hz.
+_PIEEG_CURRENTS_NA = (5.24, 4.97, 5.51, 5.62, 5.08, 5.19, 5.08, 5.24)
 # Register access failed at times from this speed up. How often is not known.
 _PIEEG_SHAKY_HZ, _SHAKY_SHARE = 2_000_000, 0.3
 
@@ -144,6 +145,10 @@ class EmulatedAds1299:
 
     def add_hum(self, rms_uv: float, mains_hz: float = 50.0) -> None:
         self.disturb(hum_uv=rms_uv, hum_hz=mains_hz)
+
+    def set_mains(self, mains_hz: float, shared_rms_uv: float, wander_percent: float) -> None:
+        """Hum that reaches every input alike, as through a REF with poor contact."""
+        self.disturb(hum_hz=mains_hz, shared_hum_uv=shared_rms_uv, hum_wander=wander_percent / 100)
 
     def rail(self) -> None:
         self.disturb(railed=True)

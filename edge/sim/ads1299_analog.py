@@ -25,6 +25,7 @@ _SUPPLY_UV = 5e6
 _CLOCK_HZ = 2_048_000
 _INPUT_CAPACITOR_NF = 4.7
 _SWING_UV, _SWING_HZ = 400_000, 4
+_WANDER_HZ = (0.07, 0.19, 0.43, 0.79, 1.31)  # our choice: nobody has measured how fast hum changes
 _DRAGGED = 1 / 7
 _COLLAPSED_KOHM = 0.4
 _NO_BIAS_KOHM = (12.0, 9.0, 10.5, 11.0, 9.5, 10.0, 11.5, 9.0)
@@ -54,6 +55,7 @@ class Analog:
     hum_uv: float = 0.0  # rms, as read, on the first electrode
     shared_hum_uv: float = 0.0  # on every input
     hum_hz: float = 50.0
+    hum_wander: float = 0.0  # the rms change in the size of both, as a share
     noise_scale: float = 1.0
     offset_uv: float = 23.0
     gain_scale: float = 1.0
@@ -136,6 +138,8 @@ class Inputs:
                 return None
             time_s, elapsed_s = number * period_s, (number - self._first) * period_s
             mains = math.sqrt(2) * math.sin(math.tau * analog.hum_hz * time_s)
+            if analog.hum_wander:
+                mains *= max(1 + analog.hum_wander * _wander(time_s), 0.0)
             shared_uv = analog.shared_hum_uv * mains - _SUPPLY_UV * analog.railed
             if self._ref_open:
                 shared_uv += self._lost_ref_uv(number, elapsed_s)
@@ -225,6 +229,11 @@ class Inputs:
             return (steady_uv + noise.gauss(0, noise_uv) + (square_uv if high else -square_uv)) * counts_per_uv
 
         return convert
+
+
+def _wander(time_s: float) -> float:
+    """Smooth, with an rms of 1 and no short period."""
+    return math.sqrt(2 / len(_WANDER_HZ)) * sum(math.sin(math.tau * hz * time_s) for hz in _WANDER_HZ)
 
 
 def _spread(value: int | Sequence[int], inputs: int) -> Sequence[int] | None:

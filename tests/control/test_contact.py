@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from edge.control.faults import Fault
 from edge.dsp.words import from_microvolts
@@ -67,9 +67,10 @@ def test_the_first_verdict_and_the_impedance_come_within_1_1_s(wiring, rate_hz, 
 def test_hum_and_impedance_are_told_apart_at_any_oscillator_speed(mains_hz, oscillator):
     head = Head(impedance_kohm=30, oscillator=oscillator)
     head.chip.add_hum(900, mains_hz)
-    assert head.run(4) == [set()]
+    assert head.run(2) == [set()]
     assert head.contact.hum_uv == pytest.approx(900, rel=0.06)
-    assert head.contact.impedance_kohm == pytest.approx(30, abs=9)
+    assert head.run(8) == [set()]
+    assert head.contact.impedance_kohm == pytest.approx(30, abs=1)
     head.chip.add_hum(1150, mains_hz)
     assert head.run(2) == [set(), {Fault.HUM}]
 
@@ -142,6 +143,41 @@ def test_hum_on_ref_cancels_and_is_no_lost_ref():
     assert head.contact.hum_uv < 5
 
 
+@pytest.mark.parametrize(("mains_hz", "oscillator"), [(50, 1), (60, 0.975), (60, 0.991), (60, 1), (60, 1.025)])
+def test_shared_hum_that_wanders_costs_no_fault_and_no_look_and_hides_no_lifted_lead(mains_hz, oscillator):
+    head = Head(oscillator=oscillator)
+    head.chip.set_mains(mains_hz, 1300, 30)
+    head.run(1)
+    head.dc_samples = 0
+    assert head.run(60) == [set()]
+    assert head.dc_samples == 0
+    for lead in ("Cz", "C2", "REF", "BIAS"):
+        head.chip.lift(lead)
+        head.run(3)
+        assert head.contact.leads_off == (lead,)
+        head.chip.seat(lead)
+        assert head.run(12)[-1] == set()
+
+
+@pytest.mark.parametrize(("kohm", "faults"), [(40, set()), (60, {Fault.POOR_CONTACT})])
+def test_under_wandering_hum_the_impedance_is_not_shown_until_it_is_known(kohm, faults):
+    head = Head(impedance_kohm=kohm)
+    head.chip.set_mains(60, 1300, 30)
+    head.run(2)
+    assert head.contact.impedance_kohm is None
+    assert head.run(9)[-1] == faults
+    assert head.contact.impedance_kohm == pytest.approx(kohm, rel=0.05)
+
+
+def test_a_lost_ref_is_named_even_if_the_comparators_say_nothing():
+    head = Head()
+    head.chip.disturb(comparators_work=False)
+    head.run(2)
+    head.chip.lift("ref")
+    head.run(2.2)
+    assert head.contact.leads_off == ("REF",)
+
+
 def test_a_lost_bias_that_leaves_the_impedance_as_it_was_is_found_by_its_hum():
     head = Head(impedance_kohm=12, **ONE_INPUT)
     head.run(3)
@@ -149,6 +185,12 @@ def test_a_lost_bias_that_leaves_the_impedance_as_it_was_is_found_by_its_hum():
     head.chip.disturb(shared_hum_uv=700)
     head.run(2.2)
     assert head.contact.leads_off == ("BIAS",)
+
+
+def test_ten_kilohms_on_a_pieeg_read_as_ten():
+    head = Head(impedance_kohm=10, **ONE_INPUT)
+    head.run(3)
+    assert head.contact.impedance_kohm == pytest.approx(10, abs=0.3)
 
 
 def test_each_input_has_its_own_impedance_and_a_dry_one_is_named():
@@ -223,15 +265,15 @@ def test_an_impedance_that_keeps_stepping_does_not_keep_the_user_waiting():
 def test_doubt_comes_within_100_ms_and_outlasts_the_detectors_memory(rate_hz, trouble, wiring):
     head = Head(rate_hz=rate_hz, **wiring)
     head.run(4.2)
-    assert head.contact.doubt() is None
+    assert head.contact.doubt is None
     head.chip.disturb(**trouble)
     head.run(0.1)
     for _ in range(16):
-        assert head.contact.doubt()
+        assert head.contact.doubt
         head.run(0.1)
     head.chip.mend()
     head.run(8)
-    assert head.contact.doubt() is None
+    assert head.contact.doubt is None
 
 
 def test_an_impedance_at_the_limit_does_not_flicker():
@@ -264,7 +306,18 @@ def test_a_stimulation_artefact_is_no_contact_fault(stimulation_hz, oscillator):
     spikes = np.nan_to_num(BSpline.basis_element(range(4), extrapolate=False)(phase * 250 / stimulation_hz))  # sinc³
     head = Head(NOISE_UV + spikes * 300 / spikes.std())
     assert head.run(20) == [set()]
-    assert head.contact.doubt() is None
+    assert head.contact.doubt is None
+
+
+@pytest.mark.parametrize("beat_hz", [0, 0.125, 0.375, 1])
+def test_at_500_hz_a_harmonic_of_stimulation_on_the_tone_costs_no_fault_and_no_look(beat_hz):
+    time_s = np.arange(45 * 500) / 500
+    harmonics_uv = 50 * np.cos(2 * np.pi * np.outer(time_s, np.arange(1, 10) * (125 + beat_hz) / 5)).sum(axis=1)
+    head = Head(np.resize(NOISE_UV, len(time_s)) + harmonics_uv * (time_s > 4), rate_hz=500)
+    head.run(1)
+    head.dc_samples = 0
+    assert head.run(40) == [set()]
+    assert head.dc_samples == 0
 
 
 def test_real_eeg_is_no_contact_fault(shared):
@@ -281,3 +334,28 @@ def test_real_eeg_with_hum_offset_and_jaw_clenching_is_no_contact_fault(shared):
     for head in (Head(inputs_uv[:, 0] - inputs_uv[:, 1], **ONE_INPUT), Head(inputs_uv)):
         assert head.run(100) == [set()]  # through the jump where the file starts again
         assert head.contact.hum_uv > 5
+
+
+def chewing_uv(shared, rms_uv):
+    """Meals of 10 s with pauses between. Each bite is cut from real jaw EMG, with the mains that was recorded in it."""
+    path = shared / "data/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
+    pair_uv = np.loadtxt(path, delimiter=",", skiprows=5, usecols=(3, 4)) @ (1, -1)
+    clench_uv = sosfiltfilt(butter(4, 10, "highpass", fs=250, output="sos"), pair_uv)[8 * 250 : 15 * 250]
+    rng, microvolts = np.random.default_rng(5), np.zeros(len(NOISE_UV))
+    for at in range(0, len(microvolts) - 200, 200):
+        if at // 2500 % 2:
+            bite_uv = clench_uv[rng.integers(len(clench_uv) - 100) :][:100]
+            microvolts[at : at + 100] = bite_uv * rms_uv / bite_uv.std()
+    return microvolts
+
+
+@SHARED_REF
+@pytest.mark.parametrize("rms_uv", [30, 100])
+def test_chewing_costs_no_fault_and_no_look_and_hides_no_lifted_lead(shared, wiring, rms_uv):
+    head = Head(NOISE_UV + chewing_uv(shared, rms_uv), **wiring)
+    head.run(1)
+    head.dc_samples = 0
+    assert head.run(90) == [set()]
+    assert (head.dc_samples, head.contact.drying) == (0, False)
+    head.chip.lift("signal")
+    assert head.run(2.2)[-1] == {Fault.LEAD_OFF}

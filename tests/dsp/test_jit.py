@@ -1,4 +1,6 @@
 import importlib
+import os
+import subprocess
 import sys
 
 import numba
@@ -7,6 +9,7 @@ import pytest
 from numba.core import caching
 
 from edge.dsp import jit
+from tests.processes import status_of, wait_for
 
 ENTRY = "from jit_helper import step\n\ndef entry(x):\n    return step(x)\n"
 HELPER = "from edge.dsp.jit import integer\n\n@integer\ndef step(x):\n    return x + {}\n"
@@ -20,7 +23,6 @@ def start(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "_sources", set())
 
     def run():
         for name in ("jit_entry", "jit_helper"):
@@ -73,6 +75,52 @@ def test_a_cache_that_cannot_be_written_only_costs_time(start, monkeypatch, owne
     assert [start(), start()] == [(2, True), (2, True)]
 
 
+def test_importing_other_compiled_code_does_not_spoil_the_cache(start):
+    start()
+    jit.integer(lambda x: x)
+    assert start() == (2, False)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.delattr(caching, "FunctionCache"),
+        lambda patch: patch.delattr(caching.IndexDataCacheFile, "_load_data"),
+        lambda patch: patch.setattr(caching.IndexDataCacheFile, "__init__", lambda self: None),
+        lambda patch: patch.setattr(caching.IndexDataCacheFile, "_open_for_write", None),
+    ],
+    ids=["a class is gone", "a method is renamed", "other arguments", "a method that we call is gone"],
+)
+def test_a_numba_whose_cache_has_changed_only_costs_time(start, monkeypatch, change):
+    monkeypatch.delitem(sys.modules, "edge.dsp.jit_cache", raising=False)
+    change(monkeypatch)
+    assert [start(), start()] == [(2, True), (2, True)]
+    sys.modules.pop("edge.dsp.jit_cache", None)
+
+
+def test_a_private_option_that_numba_no_longer_knows_is_left_out(monkeypatch):
+    monkeypatch.setattr("numba.core.cpu.CPUTargetOptions", type("Options", (), {"no_cfunc_wrapper": None}))
+    assert jit._private_options() == {"no_cfunc_wrapper": True}
+    monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
+    assert jit._private_options() == {}
+
+
 def test_code_that_allocates_does_not_compile():
     with pytest.raises(Exception, match="NRT"):
         jit.integer(lambda n: np.zeros(n).sum())(3)
+
+
+def test_the_box_starts_on_a_numba_whose_private_classes_are_gone(tmp_path):
+    """It compiles everything afresh, which takes some seconds."""
+    # Numba's own users of those classes are imported first: they would have been changed with them.
+    changed = "from numba.core import caching, ccallback; del caching.FunctionCache, caching.IndexDataCacheFile"
+    program = f"{changed}; import runpy; runpy.run_module('edge', run_name='__main__')"
+    command = [sys.executable, "-c", program, "run", "--simulate", "--state-dir", tmp_path / "state"]
+    with subprocess.Popen(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as box:
+        try:
+            wait_for(lambda: box.poll() is not None or status_of(tmp_path / "state")["mode"] == "disarmed", 170)
+            assert status_of(tmp_path / "state")["impedance_kohm"] == pytest.approx(10, abs=2)
+        finally:
+            box.terminate()
+    assert box.returncode == 0
+    assert not list(tmp_path.rglob("*.nbc"))

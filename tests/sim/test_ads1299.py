@@ -128,7 +128,16 @@ def tones_uv(bench):
 def test_a_pieeg_shows_its_own_resistors_through_a_short_at_31_hz_as_measured():
     bench = Bench(lambda: 0, impedance_kohm=0, matched=False).started()
     bench.chip.xfer2(b"\x44\x00\x02", 0, 3)
-    assert np.abs(np.fft.rfft(inputs_uv(bench, 8))[:, 1]) / 4 == pytest.approx([33] * 3, rel=0.12)
+    assert np.abs(np.fft.rfft(inputs_uv(bench, 8))[:, 1]) / 4 == pytest.approx([33.7] * 3, abs=2.1)
+
+
+def test_ten_kilohms_add_to_a_pieegs_tone_at_31_hz_what_was_measured():
+    def tone_uv(kohm):
+        bench = Bench(lambda: 0, impedance_kohm=kohm, **ONE_INPUT).started()
+        bench.chip.xfer2(b"\x44\x00\x02", 0, 3)
+        return abs(np.fft.rfft(inputs_uv(bench, 8))[0, 1]) / 4
+
+    assert tone_uv(10) - tone_uv(0) == pytest.approx(10_000 / 162.05, rel=0.005)  # the bench's fit, in Ω for each µV
 
 
 def test_behind_srb1_the_n_side_neither_measures_ref_nor_flags_it():

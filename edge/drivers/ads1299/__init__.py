@@ -1,6 +1,6 @@
-"""The ADS1299 as one bipolar EEG channel, formed from one or more of its inputs."""
+"""The ADS1299: its set-up, its self-test, and its frames. `edge.dsp.frames` makes the EEG channel of those."""
 
-from edge.drivers.ads1299.driver import Ads1299, Reading
+from edge.drivers.ads1299.driver import Ads1299
 from edge.drivers.ads1299.selftest import Check, SelfTest
 
-__all__ = ["Ads1299", "Check", "Reading", "SelfTest"]
+__all__ = ["Ads1299", "Check", "SelfTest"]

@@ -7,19 +7,15 @@ conversion cannot corrupt, and the registers stay readable, so a reset shows.
 from collections.abc import Sequence
 from contextlib import suppress
 
-import msgspec
-
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Amplifier
-from edge.control.faults import Fault
 from edge.drivers.ads1299 import registers
-from edge.drivers.ads1299.channel import ChannelFormer
 from edge.drivers.ads1299.counter import ConversionCounter
 from edge.drivers.ads1299.registers import Input, Register
 from edge.drivers.ads1299.selftest import Capture, SelfTest, run_self_test
 from edge.drivers.pins import Gpio
 from edge.drivers.spi import Spi, device_path
-from edge.dsp.words import UV_PER_COUNT
+from edge.dsp.formats import UV_PER_COUNT
 from edge.errors import HardwareError
 
 # The datasheet's waits, with room for an oscillator that is 2.5 % slow.
@@ -30,18 +26,8 @@ _CS_HOLD_US = 3
 _WAKE_TRIES = 10  # after power-down, VCAP1 may need a second to charge
 _PATIENCE_PERIODS = 3
 _READ_TRIES = 3
-_CHECKS_PER_S = 10
 _REGISTER_HZ = 500_000  # on a PiEEG, register access failed at times at 2 MHz
 _REGISTER_TRIES = 4  # SPI has no checksum, so only this many wrong reads in a row are believed
-
-
-class Reading(msgspec.Struct, frozen=True):
-    counts: int  # the channel, at gain 24; with a fault, the last good value
-    lost: int  # samples missed just before this one
-    lead_off: int  # 0 unless sensing with DC; then a bit for each of `inputs`, and the next for an N pin in use
-    drdy_ns: int
-    fault: Fault | None
-    inputs: Sequence[int] = ()  # as converted, in the channel's order; none with a fault
 
 
 class Ads1299:
@@ -49,6 +35,12 @@ class Ads1299:
 
     def __init__(self, spi: Spi, gpio: Gpio, clock: Clock, settings: Amplifier) -> None:
         self.channels = 0  # of the part found; 0 before power-up and after close
+        self.frame_bytes = 0  # in each frame that `read` gives
+        self.lost = 0  # samples missed just before the newest frame
+        self.drdy_ns = 0  # when that frame was ready
+        self.settings_lost = False  # the registers have changed unasked; it stays so until `repair`
+        self.wrong_reads = 0  # of the registers, in a row
+        self.lead_off_mask = 0  # the bits of a frame's status that say a lead is off; none unless sensing with DC
         self._spi = spi
         self._clock = clock
         self._settings = settings
@@ -62,16 +54,13 @@ class Ads1299:
         self._power_pin = None if settings.power_down_pin is None else gpio.output(settings.power_down_pin)
         self._reset_pin = None if settings.reset_pin is None else gpio.output(settings.reset_pin)
         self._wiring = wiring = settings.leads
-        self._first_bytes = [4 + 3 * n for n in wiring.inputs]
-        self._form = ChannelFormer(len(wiring.inputs), settings.gain).form
+        self._lead_off_bits = [12 + n for n in wiring.inputs] + ([] if wiring.shared_ref else [4 + wiring.inputs[0]])
         self._dc, self._floating = False, 0
         self._wanted: dict[int, int] = {}
         self._request = b""
-        self._settings_lost = False
+        self._right_read: Sequence[int] | None = None
         self._counter = ConversionCounter(self._period_ns)
         self._unread = 0
-        self._until_check = self._wrong_reads = 0
-        self._counts = 0
 
     def power_up(self) -> None:
         """From any state to configured, verified and stopped, sensing with AC."""
@@ -90,6 +79,7 @@ class Ads1299:
         if (last := max(self._wiring.inputs) + 1) > self.channels:
             raise HardwareError(f"This ADS1299 has {self.channels} inputs, and `amplifier.inputs` uses input {last}.")
         self._request = registers.RDATA + bytes(3 + 3 * self.channels)
+        self.frame_bytes = len(self._request)
         self._set({Register.CONFIG3: registers.REFERENCE_AND_BIAS_ON})
         self._clock.sleep_ns(_REFERENCE_NS)
         self._configure(Input.ELECTRODES)
@@ -110,10 +100,8 @@ class Ads1299:
         # The filter settles for four periods, which is longer than `read` waits.
         self._clock.sleep_ns(3 * self._period_ns)
 
-    def read(self) -> Reading | None:
-        """The newest sample, or None if none comes within three periods."""
-        if self._until_check <= 0:  # now, since its 0.4 ms on the wire would hold up a sample's outputs
-            self._check_settings()
+    def read(self) -> Sequence[int] | None:
+        """The newest frame as the chip sent it, or None if none comes within three periods."""
         edges = self._drdy.wait(self._patience_ns)
         tries = _READ_TRIES
         while edges is not None:
@@ -124,20 +112,37 @@ class Ads1299:
             if not self._unread:
                 edges = self._drdy.wait(self._period_ns)
                 continue
-            reply = self._transfer(self._request, self._speed_hz)
+            try:
+                frame = self._spi.xfer2(self._request, self._speed_hz, _CS_HOLD_US)
+            except OSError as error:
+                raise self._port_error(error) from error
             drdy_ns = edges.timestamp_ns
             # If a later edge has come, the reply may hold either frame. Read again, and count this one lost.
             if self._clock.now_ns() - drdy_ns < self._safe_ns or (edges := self._drdy.wait(0)) is None:
-                return self._decode(reply, drdy_ns)
+                self.lost, self._unread, self.drdy_ns = self._unread - 1, 0, drdy_ns
+                return frame
         return None
 
+    def check_settings(self) -> None:
+        """Read the registers back once. After a wrong read, call again soon: a stimulation pulse may have spoilt it."""
+        read = self._read_registers()
+        if read == self._right_read or registers.first_difference(self._wanted, read) is None:
+            self._right_read, self.wrong_reads = read, 0
+        else:
+            self.wrong_reads += 1
+            self.settings_lost |= self.wrong_reads >= _REGISTER_TRIES
+
     def lost_settings(self) -> bool:
-        """Whether the registers have changed unasked. Once true, it stays so until `repair`."""
+        """Find out now, with as many reads as it takes."""
         for _ in range(_REGISTER_TRIES):
-            self._check_settings()
-            if not self._wrong_reads:
+            self.check_settings()
+            if not self.wrong_reads:
                 break
-        return self._settings_lost
+        return self.settings_lost
+
+    def leads_flagged(self, status: int) -> int:
+        """From a frame's status under DC: a bit for each input of the channel, and the next for an N pin in use."""
+        return sum((status >> bit & 1) << place for place, bit in enumerate(self._lead_off_bits))
 
     def repair(self) -> None:
         """Blocks for 0.3 s."""
@@ -150,6 +155,7 @@ class Ads1299:
             self._dc, self._floating = dc, floating
             values = registers.sensing(self._wiring, dc=dc, floating=floating)
             self._wanted |= values
+            self.lead_off_mask = sum(1 << bit for bit in self._lead_off_bits) if dc else 0
             self._set(values)  # if they do not stick, the next checks say so
 
     def close(self) -> None:
@@ -159,33 +165,6 @@ class Ads1299:
                 self._transfer(registers.RESET)
         self.channels = 0
         self._spi.close()
-
-    def _decode(self, reply: Sequence[int], drdy_ns: int) -> Reading:
-        lost, self._unread = self._unread - 1, 0
-        corrupt = reply[1] >> 4 != 0xC
-        self._until_check -= 1
-        if corrupt or self._wrong_reads:
-            self._check_settings()
-        if corrupt or self._settings_lost:
-            fault = Fault.CHIP_RESET if self._settings_lost else Fault.STALE_SAMPLES
-            return Reading(self._counts, lost, 0, drdy_ns, fault)
-        inputs = []
-        for at in self._first_bytes:  # a comprehension would cost a call each sample
-            inputs.append((reply[at] ^ 0x80) * 0x10000 + reply[at + 1] * 0x100 + reply[at + 2] - 0x800000)
-        self._counts = counts = self._form(inputs)
-        return Reading(counts, lost, self._lead_off(reply) if self._dc else 0, drdy_ns, None, inputs)
-
-    def _lead_off(self, reply: Sequence[int]) -> int:
-        status, inputs = reply[1] << 16 | reply[2] << 8 | reply[3], self._wiring.inputs
-        bits = [12 + n for n in inputs] + ([] if self._wiring.shared_ref else [4 + inputs[0]])
-        return sum((status >> bit & 1) << place for place, bit in enumerate(bits))
-
-    def _check_settings(self) -> None:
-        """A wrong read is tried again with the next sample, which outlasts a stimulation pulse."""
-        wrong = registers.first_difference(self._wanted, self._read_registers()) is not None
-        self._wrong_reads = self._wrong_reads + 1 if wrong else 0
-        self._settings_lost |= self._wrong_reads >= _REGISTER_TRIES
-        self._until_check = self._settings.rate_hz // _CHECKS_PER_S - _REGISTER_TRIES + 1
 
     def _find_chip(self) -> int:
         for _ in range(1 if self._power_pin is None else _WAKE_TRIES):
@@ -208,11 +187,12 @@ class Ads1299:
         self._wanted = registers.wanted(self._settings, self.channels, source)
         if mistake := self._set(self._wanted):
             raise HardwareError(f"{mistake} Check the board's supply and the SPI wires.")
-        self._settings_lost = self._dc = False
-        self._floating = self._wrong_reads = 0
+        self.settings_lost = self._dc = False
+        self._floating = self.wrong_reads = self.lead_off_mask = 0
 
     def _set(self, values: dict[int, int]) -> str | None:
         """Write and read back. Returns what stayed wrong."""
+        self._right_read = None
         for _ in range(_REGISTER_TRIES):
             for address, value in values.items():
                 self._transfer(bytes([registers.WREG | address, 0, value]))
@@ -226,15 +206,22 @@ class Ads1299:
         self._stop()
         self._configure(source)
         self.start()
-        readings: list[Reading] = []
-        while len(readings) < samples and (reading := self.read() or self.read()):
-            readings.append(reading)
-        periods = sum(1 + reading.lost for reading in readings[1:])
-        rate_hz = periods * NS_PER_S / (readings[-1].drdy_ns - readings[0].drdy_ns) if periods else 0.0
+        frames: list[Sequence[int]] = []
+        first_ns = periods = 0
+        while len(frames) < samples and (frame := self.read() or self.read()):
+            if frames:
+                periods += 1 + self.lost
+            else:
+                first_ns = self.drdy_ns
+            frames.append(frame)
+        rate_hz = periods * NS_PER_S / (self.drdy_ns - first_ns) if periods else 0.0
         uv_per_count = UV_PER_COUNT * 24 / registers.gain_for(source, self._settings.gain)
-        sound = [each.inputs for each in readings if each.fault is None]
-        inputs_uv = [[counts * uv_per_count for counts in column] for column in zip(*sound, strict=True)]
-        return Capture(inputs_uv, len(readings), len(readings) - len(sound), rate_hz)
+        sound = [frame for frame in frames if frame[1] >> 4 == 0xC]  # every status word begins so
+        inputs_uv = [
+            [int.from_bytes(frame[4 + 3 * n : 7 + 3 * n], signed=True) * uv_per_count for frame in sound]
+            for n in self._wiring.inputs
+        ]
+        return Capture(inputs_uv, len(frames), len(frames) - len(sound), rate_hz)
 
     def _stop(self) -> None:
         self._transfer(registers.STOP)
@@ -243,9 +230,9 @@ class Ads1299:
     def _read_registers(self) -> Sequence[int]:
         return self._transfer(registers.READ_ALL)[2:]
 
-    def _transfer(self, data: bytes, speed_hz: int = _REGISTER_HZ) -> Sequence[int]:
+    def _transfer(self, data: bytes) -> Sequence[int]:
         try:
-            return self._spi.xfer2(data, speed_hz, _CS_HOLD_US)
+            return self._spi.xfer2(data, _REGISTER_HZ, _CS_HOLD_US)
         except OSError as error:
             raise self._port_error(error) from error
 

@@ -1,29 +1,29 @@
 """The box's source of EEG: reads the amplifier, states its troubles as faults, and repairs it."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from edge.clock import NS_PER_MS, NS_PER_S, Clock
 from edge.config.schema import Amplifier
 from edge.control.contact import Contact
 from edge.control.faults import Fault
 from edge.control.values import SignalState
-from edge.drivers.ads1299 import Ads1299, Reading
-from edge.dsp.words import UNTRUSTED
+from edge.drivers.ads1299 import Ads1299
+from edge.dsp.frames import FrameDecoder
 from edge.errors import HardwareError
 from edge.service.loop.source import LONGEST_BLOCK_S, Block
 
 _TICKS_PER_S = 50
+_TICKS_A_REGISTER_CHECK = 5
 _SILENCE_NS = 50 * NS_PER_MS
 _REPAIR_EVERY_NS = 3 * NS_PER_S
-_MOST_LOST_S = 0.05  # in any one second
-_ELECTRODE_FAULTS = (Fault.LEAD_OFF, Fault.POOR_CONTACT, Fault.CLIPPING, Fault.HUM)
+_MOST_LOST_S = 0.05  # in any one second, and as much may be corrupt
+_EVERY_STATUS_BIT = 0xFFFFFF
 
 
 class Acquisition:
-    """A `Source`. It starts the amplifier, which must be powered up."""
+    """A `Source`. It starts the amplifier, which must be powered up. Call `take` whenever it is `due`."""
 
     def __init__(self, amplifier: Ads1299, settings: Amplifier, clock: Clock) -> None:
         self.due = False
@@ -31,139 +31,180 @@ class Acquisition:
         self.contact = Contact(settings.contact)
         self.broken: Fault | None = None
         self._amplifier, self._clock = amplifier, clock
-        self._rate_hz = settings.rate_hz
-        self._per_tick = settings.rate_hz // _TICKS_PER_S
-        self._words: list[int] = []
-        self._counts = self._lost = self._skipped = 0
-        self._lost_by_clock = 0  # since the last frame
-        self._unwatched = self._repair_due_ns = 0
+        self._rate_hz, self._frame_bytes = settings.rate_hz, amplifier.frame_bytes
+        self._longest_block = LONGEST_BLOCK_S * settings.rate_hz
+        self._tick_samples = settings.rate_hz // _TICKS_PER_S
+        self._decoder = FrameDecoder(settings.leads.inputs, settings.gain, self._frame_bytes, self._longest_block)
+        self._raw = self._decoder.raw
+        self._samples = self._lost = self._skipped = 0  # in the block so far
+        self._silent_since_ns: int | None = None
+        self._lost_in_silence = self._unwatched = 0
+        self._losses, self._corruptions = _LastSecond(), _LastSecond()
+        self._untrusted_bits = self._ticks_to_check = self._repair_due_ns = 0
         self._restarted = False
-        self._losses: deque[tuple[int, int]] = deque()
-        self._corrupt_ns: deque[int] = deque(maxlen=round(_MOST_LOST_S * settings.rate_hz))
+        self._sensing_is_stale = self._state_is_stale = True
+        self._shown: dict[str, Any] | None = None
         amplifier.start()
         self._sense()
-        self._frame_ns = clock.now_ns()
+        self._started_ns = clock.now_ns()
 
     def read(self) -> bool:
-        reading = self._amplifier.read()
-        if reading is None:
-            self._count_silence()
-        else:
-            self._keep(reading)
-        self.due = len(self._words) >= self._per_tick
-        return reading is not None
+        frame = self._amplifier.read()
+        if frame is None or self._amplifier.lost or self._silent_since_ns is not None:
+            self._count_losses(frame)
+            if frame is None or self.broken:
+                self.due = self._samples >= self._tick_samples
+                return False
+        at = self._samples * self._frame_bytes
+        self._raw[at : at + self._frame_bytes] = frame
+        self._samples += 1
+        self.due = self._samples >= self._tick_samples
+        return True
 
     def take(self) -> Block:
-        block = Block(np.array(self._words, np.int32), self._lost, self._skipped)
-        self._words.clear()
-        self._lost = self._skipped = 0
+        decoder, contact, samples = self._decoder, self.contact, self._samples
+        block = Block(decoder.words[:samples], self._lost, self._skipped)
+        self._samples = self._lost = self._skipped = 0
         self.due = False
-        contact = self.contact
-        checked = contact.checked or self.broken is not None
-        state = SignalState(self._faults(), checked, contact.doubted, contact.wants_dc)
-        if state != self.state:
-            self.state = state
+        if missing := decoder.decode(samples, self._untrusted_bits):
+            self._note_missing(missing, block)
+        elif samples:
+            self._unwatched = 0
+        if contact.add(decoder.rows, samples):
+            contact.judge(self._amplifier.leads_flagged(decoder.status) if contact.wants_dc else 0)
+            self._sensing_is_stale = self._state_is_stale = True
+            self._shown = None
+        if self._state_is_stale or self.state.doubted != (contact.doubt is not None):
+            self._renew_state()
         return block
 
     def doubt(self) -> str | None:
-        return self.contact.doubt()
+        return self.contact.doubt
 
     def tend(self) -> None:
+        self._ticks_to_check -= 1
         if self.broken:
             self._repair()
-        else:
+        elif self._sensing_is_stale:
             self._sense()
+        elif self._ticks_to_check <= 0:
+            self._check_registers()
 
     def status(self) -> dict[str, Any]:
-        contact = self.contact
-        return {
-            "impedance_kohm": contact.impedance_kohm,
-            "hum_uv": contact.hum_uv,
-            "electrodes": contact.electrodes,
-            "leads_off": contact.leads_off,
-        }
+        if self._shown is None:
+            keys = ("impedance_kohm", "hum_uv", "electrodes", "leads_off")
+            self._shown = {key: getattr(self.contact, key) for key in keys}
+        return self._shown
 
-    def _count_silence(self) -> None:
-        """With no DRDY edge to count, the clock says how many samples are lost."""
-        silent_ns = self._clock.now_ns() - self._frame_ns
-        if not self.broken and silent_ns > _SILENCE_NS:
-            self._break(Fault.CHIP_RESET if self._amplifier.lost_settings() else Fault.DRDY_SILENT)
-        lost = silent_ns * self._rate_hz // NS_PER_S - 1  # the newest may still come
-        self._lose(lost - self._lost_by_clock)
-        self._lost_by_clock = max(lost, self._lost_by_clock)
-
-    def _keep(self, reading: Reading) -> None:
-        lost = reading.lost
-        if self.broken:  # the driver's count began again with each repair
-            lost = round((reading.drdy_ns - self._frame_ns) * self._rate_hz / NS_PER_S) - 1
-            if self._restarted and reading.fault is None:
-                self.broken = None
-        elif lost:
-            self._losses.append((reading.drdy_ns, lost))
-        self._lose(lost - self._lost_by_clock)
-        self._frame_ns, self._lost_by_clock = reading.drdy_ns, 0
-        if reading.fault is Fault.CHIP_RESET:
-            self._break(Fault.CHIP_RESET)
-        elif reading.fault:
-            self._corrupt_ns.append(reading.drdy_ns)
-        self._watch(reading, max(lost, 0))
-        self._counts = reading.counts
-        untrusted = reading.lead_off or reading.fault or self.broken or self.contact.deaf
-        self._words.append(reading.counts + UNTRUSTED if untrusted else reading.counts)
-
-    def _lose(self, samples: int) -> None:
-        if samples <= 0:
+    def _count_losses(self, frame: Sequence[int] | None) -> None:
+        """The driver counts DRDY's edges. Where there are none, or they mean nothing, the clock counts instead."""
+        amplifier, now_ns = self._amplifier, self._clock.now_ns()
+        if self._silent_since_ns is None:
+            self._silent_since_ns = max(amplifier.drdy_ns, self._started_ns)
+        if frame is None or (self.broken and not self._restarted):
+            silent_ns = now_ns - self._silent_since_ns
+            self._lose_up_to(silent_ns * self._rate_hz // NS_PER_S - 1)  # the newest may still come
+            if not self.broken and silent_ns > _SILENCE_NS:
+                self._break(Fault.CHIP_RESET if amplifier.lost_settings() else Fault.DRDY_SILENT)
             return
-        if len(self._words) + samples >= LONGEST_BLOCK_S * self._rate_hz:
-            self._skipped += len(self._words) + samples - self._per_tick
-            self._words.clear()
-            self._lost, samples = 0, self._per_tick
-        self._words += [self._counts + UNTRUSTED] * samples
-        self._lost += samples
+        if self.broken:  # the driver's count began again with the repair
+            self._lose_up_to(round((amplifier.drdy_ns - self._silent_since_ns) * self._rate_hz / NS_PER_S) - 1)
+            self.broken = None
+        else:
+            self._lose_up_to(amplifier.lost)
+            self._losses.add(now_ns, amplifier.lost)
+        self._silent_since_ns, self._lost_in_silence, self._state_is_stale = None, 0, True
 
-    def _watch(self, reading: Reading, lost: int) -> None:
-        if reading.fault or self.broken:
-            self._unwatched += 1 + lost
-            if self._unwatched > self._rate_hz:
-                self.contact.forget()
+    def _lose_up_to(self, since_last_frame: int) -> None:
+        lost = since_last_frame - self._lost_in_silence
+        if lost <= 0:
             return
-        lost, self._unwatched = lost + self._unwatched, 0
-        if self.contact.step(reading.counts, reading.inputs, lost, reading.lead_off):
-            self._sense()
+        self._lost_in_silence = since_last_frame
+        if self._samples + lost >= self._longest_block:
+            self._skipped += self._samples + lost - self._tick_samples
+            self._samples, self._lost, lost = 0, 0, self._tick_samples
+            self._forget_contact()
+        at, size = self._samples * self._frame_bytes, lost * self._frame_bytes
+        self._raw[at : at + size] = bytes(size)
+        self._samples += lost
+        self._lost += lost
 
-    def _faults(self) -> dict[Fault, tuple[str, ...]]:
+    def _note_missing(self, missing: int, block: Block) -> None:
+        if corrupt := missing - block.lost:
+            self._corruptions.add(self._clock.now_ns(), corrupt)
+            self._state_is_stale, self._ticks_to_check = True, 0  # a chip that was reset sends such frames
+        self._unwatched = self._unwatched + missing if missing == len(block.words) else 0
+        if self._unwatched > self._rate_hz:
+            self._forget_contact()
+            self._unwatched = 0
+
+    def _renew_state(self) -> None:
         contact, now_ns = self.contact, self._clock.now_ns()
-        faults = {fault: contact.blamed(fault) for fault in _ELECTRODE_FAULTS if fault in contact.faults}
-        if self.broken:
-            faults[self.broken] = ()
-        while self._losses and now_ns - self._losses[0][0] > NS_PER_S:
-            self._losses.popleft()
-        if sum(lost for _, lost in self._losses) > _MOST_LOST_S * self._rate_hz:
-            faults[Fault.SAMPLES_LOST] = ()
-        corrupt = len(self._corrupt_ns) == self._corrupt_ns.maxlen and now_ns - self._corrupt_ns[0] < NS_PER_S
-        if corrupt or Fault.STALE_SAMPLES in contact.faults:
-            faults[Fault.STALE_SAMPLES] = ()
+        lost, corrupt = self._losses.total(now_ns), self._corruptions.total(now_ns)
+        faults = {fault: contact.blamed(fault) for fault in sorted(contact.faults)}
         if contact.drying:
             faults[Fault.DRYING] = contact.blamed(Fault.DRYING)
-        return faults
+        if self.broken:
+            faults[self.broken] = ()
+        if lost > _MOST_LOST_S * self._rate_hz:
+            faults[Fault.SAMPLES_LOST] = ()
+        if corrupt >= int(_MOST_LOST_S * self._rate_hz):
+            faults[Fault.STALE_SAMPLES] = ()
+        checked = contact.checked or self.broken is not None
+        state = SignalState(faults, checked, contact.doubt is not None, contact.wants_dc)
+        if state != self.state:
+            self.state = state
+        self._state_is_stale = bool(lost or corrupt)  # these pass with time alone
+
+    def _sense(self) -> None:
+        amplifier, contact = self._amplifier, self.contact
+        amplifier.sense(dc=contact.wants_dc, floating=contact.floating)
+        self._untrusted_bits = _EVERY_STATUS_BIT if contact.deaf else amplifier.lead_off_mask
+        self._sensing_is_stale = False
+
+    def _check_registers(self) -> None:
+        amplifier = self._amplifier
+        amplifier.check_settings()
+        self._ticks_to_check = 1 if amplifier.wrong_reads else _TICKS_A_REGISTER_CHECK
+        if amplifier.settings_lost:
+            self._break(Fault.CHIP_RESET)
+
+    def _break(self, fault: Fault) -> None:
+        self.broken, self._restarted = fault, False
+        if self._silent_since_ns is None:
+            self._silent_since_ns = self._amplifier.drdy_ns
+        self._forget_contact()
+
+    def _forget_contact(self) -> None:
+        self.contact.forget()
+        self._state_is_stale, self._shown = True, None
 
     def _repair(self) -> None:
-        """Blocks for a fraction of a second. Being broken is a stop fault, so stimulation is already off."""
-        if self._clock.now_ns() < self._repair_due_ns:
+        """Blocks for a fraction of a second, so only once the loop has seen the fault and stopped stimulation."""
+        if self.broken not in self.state.faults or self._clock.now_ns() < self._repair_due_ns:
             return
         try:
             self._amplifier.repair()
         except HardwareError:
-            pass  # the fault stands, and the next try comes
+            self._restarted = False  # the fault stands, and the next try comes
         else:
             self._restarted = True
             self._sense()
         self._repair_due_ns = self._clock.now_ns() + _REPAIR_EVERY_NS
 
-    def _sense(self) -> None:
-        self._amplifier.sense(dc=self.contact.wants_dc, floating=self.contact.floating)
 
-    def _break(self, fault: Fault) -> None:
-        if not self.broken:
-            self.broken, self._restarted = fault, False
-            self.contact.forget()
+class _LastSecond:
+    """Counts the samples that something happened to."""
+
+    def __init__(self) -> None:
+        self._events: deque[tuple[int, int]] = deque()
+        self._total = 0
+
+    def add(self, now_ns: int, samples: int) -> None:
+        self._events.append((now_ns, samples))
+        self._total += samples
+
+    def total(self, now_ns: int) -> int:
+        while self._events and now_ns - self._events[0][0] > NS_PER_S:
+            self._total -= self._events.popleft()[1]
+        return self._total

@@ -63,6 +63,8 @@ class Stage:
                 rig.on_head("set_impedance", *arguments)
             case "hum", rms_uv:
                 rig.on_head("set_hum", rms_uv)
+            case "mains", *arguments:
+                rig.on_head("set_mains", *arguments)
             case "battery", percent:
                 link.health = replace(link.health, battery_percent=round(percent))
             case "supply", level:

@@ -1,14 +1,24 @@
 """The real driver on the emulated chip, in virtual time."""
 
 import itertools
+from typing import NamedTuple
 
 from edge.config.schema import Amplifier
 from edge.drivers.ads1299 import Ads1299
+from edge.dsp.frames import FrameDecoder
 from edge.sim.ads1299 import EmulatedAds1299
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
 
 ONE_INPUT = {"inputs": (), "channel": ""}
+
+
+class Reading(NamedTuple):
+    counts: int | None  # None for a corrupt frame
+    lost: int
+    lead_off: int
+    drdy_ns: int
+    inputs: list[int]
 
 
 class Bench:
@@ -30,6 +40,7 @@ class Bench:
             matched=matched,
         )
         self.driver = Ads1299(self.chip, self.gpio, self.clock, self.settings)
+        self._decoder = FrameDecoder(self.settings.leads.inputs, self.settings.gain, 4 + 3 * channels, 1)
 
     def started(self):
         self.driver.power_up()
@@ -37,4 +48,15 @@ class Bench:
         return self
 
     def read(self, samples):
-        return [self.driver.read() for _ in range(samples)]
+        return [self.read_one() for _ in range(samples)]
+
+    def read_one(self):
+        """The next frame, decoded as a block of its own."""
+        driver, decoder = self.driver, self._decoder
+        if (frame := driver.read()) is None:
+            return None
+        decoder.raw[:] = frame
+        corrupt = decoder.decode(1, 0)
+        counts, *inputs = decoder.rows[0].tolist()
+        lead_off = driver.leads_flagged(decoder.status & driver.lead_off_mask)
+        return Reading(None if corrupt else counts, driver.lost, lead_off, driver.drdy_ns, inputs)

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.config.schema import Amplifier
-from edge.control.faults import Fault
 from edge.drivers.ads1299 import Ads1299
 from edge.drivers.ads1299.counter import ConversionCounter
 from edge.drivers.pins import Edges
@@ -35,7 +34,7 @@ def test_every_part_starts_within_the_datasheet_and_the_time_allowed(channels, r
     assert bench.clock.now_ns() < 1.3e9
     readings = bench.read(100)
     assert bench.driver.channels == channels
-    assert [(r.counts, r.lost, r.lead_off, r.fault) for r in readings] == [(n, 0, 0, None) for n in range(100)]
+    assert [(r.counts, r.lost, r.lead_off) for r in readings] == [(n, 0, 0) for n in range(100)]
     assert readings[-1].drdy_ns - readings[0].drdy_ns == pytest.approx(99e9 / rate_hz / oscillator)
     assert bench.chip.violations == []
 
@@ -67,7 +66,8 @@ def test_registers_go_slowly_whatever_the_config_says():
     bench, speeds_hz = Bench(spi_speed_hz=2_000_000), {}
     transfer = bench.chip.xfer2
     bench.chip.xfer2 = lambda data, hz, us: (speeds_hz.setdefault(hz, set()).add(data[0]), transfer(data, hz, us))[1]
-    assert {r.fault for r in bench.started().read(500)} == {None}
+    assert [r.counts for r in bench.started().read(500)] == list(range(500))
+    assert not bench.driver.lost_settings()
     assert (set(speeds_hz), speeds_hz[2_000_000]) == ({500_000, 2_000_000}, {0x12})
 
 
@@ -78,8 +78,9 @@ def test_bad_register_reads_spoil_neither_the_start_nor_a_sample():
         bench.driver.power_up()
         bench.driver.start()
         bench.driver.sense(dc=True)
-        assert {r.fault for r in bench.read(500)} == {None}
-        assert not bench.driver.lost_settings()
+        for _ in range(20):
+            assert None not in [r.counts for r in bench.read(25)]
+            assert not bench.driver.lost_settings()
 
 
 @pytest.mark.parametrize("gain", [1, 2, 4, 6, 8, 12, 24])
@@ -107,7 +108,7 @@ def test_a_restart_takes_the_chip_from_any_state(left_in):
     bench.chip.xfer2(left_in, 0, 3)
     bench.gpio.close()
     bench.driver = Ads1299(bench.chip, bench.gpio, bench.clock, bench.settings)
-    assert [(r.counts, r.lost, r.fault) for r in bench.started().read(30)] == [(7, 0, None)] * 30
+    assert [(r.counts, r.lost) for r in bench.started().read(30)] == [(7, 0)] * 30
     assert bench.chip.violations == []
 
 
@@ -132,7 +133,7 @@ def test_a_chip_that_wakes_slowly_from_power_down_is_waited_for():
     bench = Bench(**WIRED)
     transfer = bench.chip.xfer2
     bench.chip.xfer2 = lambda data, *rest: transfer(data, *rest) if bench.clock.now_ns() > 1e9 else [0] * len(data)
-    assert bench.started().driver.read().counts == 0
+    assert bench.started().read_one().counts == 0
 
 
 def test_a_write_that_does_not_stick_is_named():
@@ -176,8 +177,8 @@ def test_real_pieeg_frames_decode(shared):
     assert bench.chip.chip.frame()[:3] == bytes(frames[0][:3])
     bench.driver.sense(dc=True)
     bench.chip.chip.frame = (bytes(frame) for frame in frames).__next__
-    decoded = [(r.inputs, r.lead_off, r.fault) for r in bench.read(len(frames))]
-    assert decoded == [([int.from_bytes(f[at : at + 3], signed=True) for at in (3, 6, 9)], 0, None) for f in frames]
+    decoded = [(r.inputs, r.lead_off) for r in bench.read(len(frames))]
+    assert decoded == [([int.from_bytes(f[at : at + 3], signed=True) for at in (3, 6, 9)], 0) for f in frames]
     assert decoded[0][0][0] == 128_831
 
 
@@ -187,7 +188,7 @@ def test_sample_numbers_stay_true_for_a_late_reader(delays):
     readings = []
     for periods in delays:
         bench.clock.sleep_ns(round(periods * bench.period_ns))
-        readings.append(bench.driver.read())
+        readings.append(bench.read_one())
     assert [r.counts for r in readings] == numbers(readings)
 
 
@@ -247,45 +248,8 @@ def test_a_reset_that_stops_drdy_is_found_and_repaired():
     bench.driver.repair()
     assert not bench.driver.lost_settings()
     assert bench.chip.chip.registers[0x04] == 0x03
-    assert [(r.counts, r.fault) for r in bench.read(3)] == [(10, None), (11, None), (12, None)]
+    assert [r.counts for r in bench.read(3)] == [10, 11, 12]
     assert bench.chip.violations == []
-
-
-def test_a_reset_under_a_start_pin_tied_high_passes_no_sample_as_good():
-    bench = Bench(lambda: 5)
-    bench.chip.tie_start_high()
-    bench.started().read(10)
-    bench.chip.reset_unasked()
-    assert [r.fault for r in filter(None, bench.read(50))][:5] == [Fault.STALE_SAMPLES] * 3 + [Fault.CHIP_RESET] * 2
-    bench.driver.repair()
-    assert {(r.counts, r.fault) for r in bench.read(50)} == {(5, None)}
-    assert bench.chip.violations == []
-
-
-@pytest.mark.parametrize("address", [0x01, 0x03, 0x04, 0x05, 0x0F, 0x15])
-def test_one_changed_register_is_found_within_a_tenth_of_a_second(address):
-    bench = Bench().started()
-    bench.read(1)
-    bench.chip.chip.registers[address] ^= 0x20
-    assert bench.read(25)[-1].fault is Fault.CHIP_RESET
-
-
-def test_the_routine_register_check_never_stands_between_a_sample_and_its_outputs():
-    bench = Bench().started()
-    xfer2, sent = bench.chip.xfer2, []
-    bench.chip.xfer2 = lambda data, *rest: sent.append(data[0]) or xfer2(data, *rest)
-    for _ in range(250):
-        assert bench.driver.read().fault is None
-        assert sent[-1] == 0x12
-    assert sent.count(0x20) >= 10
-
-
-def test_a_corrupt_frame_is_marked_and_holds_the_last_value():
-    bench = Bench().started()
-    bench.read(5)
-    bench.chip.corrupt_frames(2)
-    stale = (4, Fault.STALE_SAMPLES)
-    assert [(r.counts, r.fault) for r in bench.read(3)] == [stale, stale, (7, None)]
 
 
 @pytest.mark.parametrize(
@@ -303,14 +267,14 @@ def test_lead_off_bits_count_only_with_dc(settings, lead, bits):
     bench.chip.lift(lead)
     assert {r.lead_off for r in bench.read(30)} == {0}
     bench.driver.sense(dc=True)
-    assert {(r.lead_off, r.fault) for r in bench.read(140)[125:]} == {(bits, None)}
+    assert {r.lead_off for r in bench.read(140)[125:]} == {bits}
 
 
 def test_a_busy_drdy_pin_stops_us_before_any_byte_is_sent():
     bench = Bench().started()
     with pytest.raises(HardwareError, match="GPIO 26 is busy"):
         Ads1299(bench.chip, bench.gpio, bench.clock, Amplifier())
-    assert bench.driver.read().fault is None
+    assert bench.read_one().counts == 0
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from msgspec.structs import astuple
 
 from edge.drivers.ads1299 import Ads1299
 from edge.drivers.gpio import open_gpio
@@ -132,7 +131,7 @@ def test_the_amplifier_runs_on_gpiod_and_counts_past_the_kernels_buffer(monkeypa
     bench.driver = Ads1299(bench.chip, GpiodPins(tmp_path), bench.clock, bench.settings)
     bench.started().read(5)
     bench.clock.sleep_ns(40 * bench.period_ns)
-    assert astuple(bench.driver.read())[:5] == (44, 39, 0, bench.clock.now_ns(), None)
+    assert bench.read_one()[:4] == (44, 39, 0, bench.clock.now_ns())
 
 
 def test_gpiod_counts_edges_across_the_wrap_of_their_numbers(kernel, wires, tmp_path):

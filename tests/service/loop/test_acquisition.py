@@ -13,6 +13,7 @@ from edge.dsp.words import FULL_SCALE, UNTRUSTED, from_microvolts
 from edge.sim.bench import Bench
 from edge.sim.rig import simulated_config_text
 from edge.sim.user import SimulatedUser
+from tests.boxes import standing
 
 SEPARATE = simulated_config_text()
 VERSION_1 = """version = 1
@@ -34,7 +35,7 @@ def switches(bench):
 
 
 def head_faults(bench):
-    return [fault for fault in bench.box.controller.faults.standing if TABLE[fault].remedy is HEAD]
+    return [fault for fault in standing(bench) if TABLE[fault].remedy is HEAD]
 
 
 def grasping(text):
@@ -106,9 +107,10 @@ def test_a_played_file_arrives_whole_with_its_gaps_and_rails():
     words[2000:2600], words[3000:3010] = FULL_SCALE, -FULL_SCALE - 1
     bench, arrived = Bench(source=words), []
     add = bench.box.journal.add
-    bench.box.journal.add = lambda word: (arrived.append(word), add(word))
+    bench.box.journal.add = lambda block: (arrived.extend(block.tolist()), add(block))
     played = words[bench.box.journal.samples :]
-    bench.run_until(lambda: len(arrived) == len(played), 20)
+    bench.run_until(lambda: len(arrived) >= len(played), 20)
+    del arrived[len(played) :]
     assert np.array_equal(np.minimum(arrived, UNTRUSTED // 2), np.minimum(played, UNTRUSTED // 2))
 
 
@@ -125,4 +127,4 @@ def test_real_eeg_on_three_inputs_gives_the_switches_of_replay(shared, person):
     assert not bench.run_until(lambda: head_faults(bench), 120)
     made = [(event.sample, event.kind) for event in switches(bench)]
     assert len(made) > 3
-    assert made == Detector(bench.box.switch.profile).process(words[: bench.box.journal.samples])
+    assert made == Detector(bench.box.detector.profile).process(words[: bench.box.journal.samples])

@@ -1,5 +1,6 @@
 """The amplifier as the loop's source: its blocks are the box's clock, whatever the chip does."""
 
+import numpy as np
 import pytest
 
 from edge.clock import NS_PER_S
@@ -11,8 +12,10 @@ from tests.drivers.ads1299.bench import Bench
 
 
 class Loop(Bench):
-    def __init__(self, **settings):
-        super().__init__(**settings)
+    def __init__(self, source=None, *, start_tied_high=False, **settings):
+        super().__init__(source, **settings)
+        if start_tied_high:
+            self.chip.tie_start_high()
         self.driver.power_up()
         self.source = Acquisition(self.driver, self.settings, self.clock)
         self.run(3)
@@ -75,3 +78,75 @@ def test_a_stall_too_long_for_a_block_is_skipped_and_still_counted(stall_s):
     assert block.lost == len(block.words) - 1
     assert bool(block.skipped) == (stall_s >= LONGEST_BLOCK_S)
     assert Fault.SAMPLES_LOST in loop.source.state.faults
+
+
+def test_a_reset_under_a_start_pin_tied_high_passes_no_sample_as_good_and_is_repaired():
+    loop = Loop(start_tied_high=True)
+    loop.chip.reset_unasked()
+    blocks = loop.run(0.09)
+    assert is_untrusted(np.concatenate([block.words for block in blocks])).all()
+    assert Fault.CHIP_RESET in loop.source.state.faults
+    blocks = loop.run(4)
+    assert loop.source.state.faults == {}
+    assert not is_untrusted(blocks[-1].words).any()
+    assert loop.chip.violations == []
+
+
+@pytest.mark.parametrize("address", [0x01, 0x03, 0x04, 0x05, 0x0F, 0x15])
+@pytest.mark.parametrize("ticks", [0, 2, 4])
+def test_one_changed_register_is_found_within_0_2_s_and_the_loop_hears_before_the_repair(address, ticks):
+    loop = Loop()
+    loop.run(0.02 * ticks)
+    loop.chip.chip.registers[address] ^= 0x20
+    began_ns = loop.clock.now_ns()
+    for _ in range(10):
+        while not loop.source.due:
+            loop.source.read()
+        loop.source.take()
+        if Fault.CHIP_RESET in loop.source.state.faults:
+            break
+        loop.source.tend()
+    assert Fault.CHIP_RESET in loop.source.state.faults
+    assert loop.clock.now_ns() - began_ns <= 0.21 * NS_PER_S
+
+
+def test_a_drdy_reads_one_frame_and_the_registers_wait_for_the_end_of_every_fifth_tick():
+    loop, sent = Loop(), []
+    transfer = loop.chip.xfer2
+    loop.chip.xfer2 = lambda data, *rest: sent.append(data[0]) or transfer(data, *rest)
+    register_reads = 0
+    for _ in range(500):
+        while not loop.source.due:
+            loop.source.read()
+        loop.source.take()
+        assert sent == [0x12] * 5
+        loop.source.tend()
+        register_reads += sent.count(0x20)
+        sent.clear()
+    assert register_reads == pytest.approx(100, abs=5)
+
+
+def test_a_corrupt_frame_is_untrusted_but_not_lost_and_many_are_a_fault():
+    loop = Loop()
+    last = loop.run(0.02)[-1].words[-1]
+    loop.chip.corrupt_frames(2)
+    block = loop.run(0.001)[0]
+    assert (block.lost, loop.source.state.faults) == (0, {})
+    assert is_untrusted(block.words).tolist() == [True, True, False, False, False]
+    assert (to_counts(block.words) - last).tolist() == [0, 0, 3, 4, 5]
+    loop.chip.corrupt_frames(10)
+    loop.run(0.04)
+    assert loop.source.state.faults == {Fault.STALE_SAMPLES: ()}
+    loop.run(1)
+    assert loop.source.state.faults == {}
+
+
+def test_a_tick_that_stop_brings_early_loses_no_sample():
+    loop, words = Loop(), []
+    for reads in [0, 1, 5, 3, 0, 2] * 50:
+        for _ in range(reads):
+            loop.source.read()
+        words += loop.source.take().words.tolist()
+        loop.source.tend()
+    assert words == list(range(words[0], words[0] + 550))
+    assert loop.source.status()["impedance_kohm"] == pytest.approx(10, abs=0.5)
