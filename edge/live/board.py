@@ -2,66 +2,104 @@
 
 import contextlib
 import difflib
-import os
+import platform
+import threading
+import time
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
-
-from serial.tools.list_ports import comports
 
 from edge.clinic.files.libraries import need
 from edge.errors import HardwareError, InputError
+from edge.live.habits import habits_of
+from edge.live.ports import check_port, find_dongle, port_now, usb_serial_number
 from edge.live.source import Chunk, numbered
 from edge.storage.event_text import printable
 
 _BUFFER_S = 60
-_COUNTER_STRIDES = {"cyton": 1, "cyton_daisy": 2, "synthetic": 1}  # a Daisy sample is two packets
+_RECONNECT_S = 3.0  # of silence, and between two tries
+_CLOSE_WAIT_S = 20.0  # a Bluetooth search cannot be cut short
 _DONGLE_BOARDS = ("cyton", "cyton_daisy")
-_DONGLE_USB_ID = (0x0403, 0x6015)  # FTDI's FT231X
+_NO_HARDWARE = ("synthetic", "playback_file", "streaming")
 _PRESUMED_NAMES = "Fp1,Fp2,C3,C4,P7,P8,O1,O2"  # BrainFlow's names for boards whose leads go wherever one puts them
-_SWITCH_ON = "Switch the board on (a Cyton to PC, its dongle to GPIO 6), charge it and bring it nearer."
+_SWITCH_ON = "Switch the board on, charge it and bring it nearer."
+_SWITCH_CYTON_ON = "Switch the board on (to PC, and its dongle to GPIO 6), charge it and bring it nearer."
+_USE_LSL = "send the EEG from the maker's own program over LSL, and give --lsl"
+_NO_SERIAL_PORT = "That is no serial port. Check --port."
 _MENDS = {
-    "UNABLE_TO_OPEN_PORT_ERROR": "Close other programs that use the board, and check --port.",
-    "SET_PORT_ERROR": "That is no serial port. Check --port.",
+    "UNABLE_TO_OPEN_PORT_ERROR": "Close other programs that use the board. Check --port, or that Bluetooth is on.",
+    "SET_PORT_ERROR": _NO_SERIAL_PORT,
+    "SER_PORT_ERROR": _NO_SERIAL_PORT,  # as BrainFlow's Python package spells it
     "INVALID_ARGUMENTS_ERROR": "Give what BrainFlow's page for this board asks for, with --port or --set KEY=VALUE.",
+    "UNSUPPORTED_BOARD_ERROR": (
+        f"The BrainFlow on this computer has no driver for that board. Use a system or a build that has, or {_USE_LSL}."
+    ),
 }
 
 
 class Board:
     def __init__(self, board: str, port: str | None, settings: Mapping[str, str]) -> None:
-        self._brainflow = brainflow = need("brainflow", "--board", "live")
-        brainflow.BoardShim.disable_board_logger()
-        kind, number = self._find(board)
-        parameters = self._parameters(settings)
+        self._brainflow = brainflow = _load_brainflow()
+        self._kind, self._number = self._find(board)
+        self._parameters = parameters = self._parameters_from(settings)
         parameters.serial_port = port or parameters.serial_port
-        if kind in _DONGLE_BOARDS and not parameters.serial_port:
-            raise _which_port()
-        _check_port(parameters.serial_port)
-        self.name = printable(f"{kind} on {parameters.serial_port}" if parameters.serial_port else kind)
-        self.mend = f"{_SWITCH_ON} If it was off or unplugged, start `live` again."
+        if self._kind in _DONGLE_BOARDS and not parameters.serial_port:
+            parameters.serial_port = find_dongle()
+        check_port(parameters.serial_port)
+        self._usb_serial_number = usb_serial_number(parameters.serial_port)
+        self.name = printable(f"{self._kind} on {parameters.serial_port}" if parameters.serial_port else self._kind)
+        switch_on = _SWITCH_CYTON_ON if self._kind in _DONGLE_BOARDS else _SWITCH_ON
+        self.mend = "Start `live` again." if self._kind in _NO_HARDWARE else f"{switch_on} `live` then finds it."
         self._shim: Any = None
+        self._reconnecting: threading.Thread | None = None
+        self._closed = threading.Event()
         try:
-            self._shim = brainflow.BoardShim(number, parameters)
-            self._describe(self._shim.get_board_id())
-            self._shim.prepare_session()
-            self._shim.start_stream(round(_BUFFER_S * self.rate_hz))
+            self._connect()
         except brainflow.BrainFlowError as error:
             self.close()
             cause = brainflow.BrainFlowExitCodes(error.exit_code).name
             raise HardwareError(
-                f"BrainFlow cannot start {self.name} ({cause}). {_MENDS.get(cause, _SWITCH_ON)}"
+                f"BrainFlow cannot start {self.name} ({cause}). {_MENDS.get(cause, switch_on)}"
             ) from None
 
     def read(self) -> Chunk | None:
-        try:
-            data = self._shim.get_board_data()
-        except self._brainflow.BrainFlowError:
-            return None  # which becomes a fault if it lasts
-        if not data.shape[1]:
+        if self._reconnecting and self._reconnecting.is_alive():
             return None
-        return Chunk(data[self._eeg_rows].T, data[self._stamp_row], data[self._counter_row])
+        with contextlib.suppress(self._brainflow.BrainFlowError):  # which becomes a fault if it lasts
+            data = self._shim.get_board_data()
+            if data.shape[1]:
+                self._heard_s = time.monotonic()
+                return Chunk(data[self._eeg_rows].T, data[self._stamp_row], data[self._counter_row])
+        if time.monotonic() - self._heard_s > _RECONNECT_S and self._kind not in _NO_HARDWARE:
+            self._reconnecting = threading.Thread(target=self._reconnect, daemon=True)
+            self._reconnecting.start()
+        return None
 
     def close(self) -> None:
+        self._closed.set()
+        if self._reconnecting:
+            self._reconnecting.join(_CLOSE_WAIT_S)
+        self._release()
+
+    def _connect(self) -> None:
+        self._shim = self._brainflow.BoardShim(self._number, self._parameters)
+        self._describe(self._shim.get_board_id())
+        self._shim.prepare_session()
+        self._shim.start_stream(round(_BUFFER_S * self.rate_hz))
+        self._heard_s = time.monotonic()
+
+    def _reconnect(self) -> None:
+        """A board that was off or unplugged has forgotten that it should send. This takes seconds, so on a thread."""
+        while not self._closed.is_set():
+            self._release()
+            port = port_now(self._parameters.serial_port, self._usb_serial_number)
+            if port is not None:
+                self._parameters.serial_port = port
+                with contextlib.suppress(self._brainflow.BrainFlowError):
+                    self._connect()
+                    return
+            self._closed.wait(_RECONNECT_S)
+
+    def _release(self) -> None:
         shim, self._shim = self._shim, None  # left until Python ends, its destructor prints a traceback
         if shim is not None:
             with contextlib.suppress(self._brainflow.BrainFlowError):
@@ -78,7 +116,7 @@ class Board:
         known = names.count(",") + 1 == len(self._eeg_rows) and names and not names.startswith(_PRESUMED_NAMES)
         self.channels: Sequence[str] = names.split(",") if known else numbered(len(self._eeg_rows))
         self.rate_hz: float = described["sampling_rate"]
-        self.counter_stride = _COUNTER_STRIDES.get(_plain(self._brainflow.BoardIds(number).name))
+        self.habits = habits_of(_plain(self._brainflow.BoardIds(number).name))
 
     def _find(self, text: str) -> tuple[str, int]:
         boards = {_plain(board.name): int(board) for board in self._brainflow.BoardIds if board.name != "NO_BOARD"}
@@ -88,7 +126,7 @@ class Board:
         near = difflib.get_close_matches(_plain(text), boards, 4) or boards
         raise InputError(f"BrainFlow has no board '{printable(text)}'. Give --board one of: {', '.join(near)}.")
 
-    def _parameters(self, settings: Mapping[str, str]) -> Any:
+    def _parameters_from(self, settings: Mapping[str, str]) -> Any:
         parameters = self._brainflow.BrainFlowInputParams()
         defaults = vars(parameters)
         for key, text in settings.items():
@@ -105,18 +143,13 @@ def _plain(name: str) -> str:
     return name.lower().replace("-", "_").replace("_board", "")
 
 
-def _which_port() -> InputError:
-    """Named, never tried: a stimulator may sit behind the same USB chip, and must get no bytes from us."""
-    found = [port.device for port in comports() if (port.vid, port.pid) == _DONGLE_USB_ID]
-    if not found:
-        return InputError("No Cyton dongle is plugged in. Plug it in, and give its port, such as --port /dev/ttyUSB0.")
-    return InputError(f"Say which port is the Cyton's dongle. It looks like: --port {' or --port '.join(found)}")
-
-
-def _check_port(port: str) -> None:
-    if port and not Path(port).exists():
+def _load_brainflow() -> Any:
+    brainflow = need("brainflow", "--board", "live")
+    try:
+        brainflow.BoardShim.disable_board_logger()  # the first call loads its compiled library
+    except OSError:
         raise HardwareError(
-            f"There is no port {printable(port)}. Plug the dongle in; `ls /dev/ttyUSB*` shows its name."
-        )
-    if port and not os.access(port, os.R_OK | os.W_OK):
-        raise HardwareError(f"No permission for {printable(port)}. Run `sudo adduser $USER dialout`, and log in again.")
+            f"BrainFlow's compiled library does not load on this computer ({platform.system()}, {platform.machine()}). "
+            f"On Linux its package is for x86-64 alone. Build BrainFlow from its source, or {_USE_LSL}."
+        ) from None
+    return brainflow

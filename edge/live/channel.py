@@ -10,14 +10,16 @@ from edge.clinic.files.resample import _phase_table
 from edge.clinic.files.signal import FULL_SCALE_UV
 from edge.clinic.files.spans import Floats, Mask
 from edge.dsp.words import FULL_SCALE, UNTRUSTED, Words, from_microvolts
-from edge.live.source import at_rail
+from edge.live.gap_filler import GapFiller
 
 _FLAT_S = 0.1
 
 
 class Channel:
-    def __init__(self, derivation: Derivation, from_hz: float, to_hz: int) -> None:
+    def __init__(self, derivation: Derivation, from_hz: float, to_hz: int, fills_gaps: bool) -> None:
         self.clipped = self.flat = False  # somewhere in the latest rows
+        self.unfilled = 0  # of the latest rows, those that were lost and stay so
+        self._filler = GapFiller(from_hz) if fills_gaps else None
         self._active, self._references = derivation.active, list(derivation.references)
         self._resampler = None if from_hz == to_hz else _Resampler(from_hz, to_hz)
         self._flat_rows = round(_FLAT_S * from_hz)
@@ -25,15 +27,18 @@ class Channel:
         self._offset_uv = self._last_uv = 0.0
         self._begun = False
 
-    def words(self, rows: Floats) -> Words:
-        self.clipped = self.flat = False
-        if not len(rows):
-            return np.empty(0, np.int32)
+    def words(self, rows: Floats, at_rail: Mask, level_may_shift: bool = False) -> Words:
+        self.clipped, self.flat, self.unfilled = False, False, 0
         microvolts = rows[:, self._active].copy()
         for reference in self._references:
             microvolts -= rows[:, reference] / len(self._references)
+        railed: Mask = np.count_nonzero(at_rail[:, [self._active, *self._references]], axis=1) > 0
+        if self._filler:
+            microvolts, railed = self._filler.push(microvolts, railed, level_may_shift)
+        if not len(microvolts):
+            return np.empty(0, np.int32)
         lost = np.isnan(microvolts)
-        railed = np.count_nonzero(at_rail(rows[:, [self._active, *self._references]]), axis=1) > 0
+        self.unfilled = int(lost.sum())
         held = self._held(microvolts)
         flat = self._unchanging(held, lost) & ~railed
         values = self._within_range(held, usable=not (railed[-1] or lost[-1]))

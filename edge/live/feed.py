@@ -1,7 +1,6 @@
 """From a source to the detector's words, with what is wrong with them as the box's faults."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +15,9 @@ from edge.control.faults import Fault
 from edge.dsp.words import Words
 from edge.errors import HardwareError, InputError
 from edge.live.channel import Channel
+from edge.live.electrodes import Electrodes, spread_without_hum_uv
+from edge.live.losses import Losses
+from edge.live.rails import Rails
 from edge.live.source import Source, numbered
 from edge.live.timeline import Timeline, Trouble
 
@@ -25,7 +27,7 @@ FAULTS = (Fault.DRDY_SILENT, Fault.STALE_SAMPLES, Fault.SAMPLES_LOST, Fault.CLIP
 _OVER_THE_FEET = ("Cz-C1+C2", "Cz-FCz", "Cz-C3+C4", "Cz")  # the best first
 _FIRST_SAMPLES_S, _FIRST_WAIT_S = 0.2, 5.0
 _SHOWN_S = 1.0
-_MOST_LOST_S = 0.05  # in any one second, as on the box
+_MOST_SPREAD_UV = 1000.0  # EEG in nanovolts has several times more, and in microvolts far less
 _NAME_CHARACTERS = 16  # of a label in a BDF file
 _STALE = {
     Trouble.REPEATS: "The source repeats old samples. Restart the amplifier and its program.",
@@ -33,7 +35,10 @@ _STALE = {
     Trouble.FAST: "The source sends faster than its stated rate. Give the true one with --rate.",
 }
 _FLAT = "The channel is flat. Check that its input is switched on, or choose another with --channel."
-_LOSING = "Samples are being lost. Bring the amplifier nearer to its receiver; if the rate is wrong, give --rate."
+_LOSING = (
+    "So many samples are being lost that bursts cannot be heard. Bring the amplifier nearer to its receiver, "
+    "and charge it. If its stated rate is wrong, give --rate."
+)
 _CLIPPING = "An electrode of the channel is off or dry. Re-seat it, and the reference and bias."
 
 
@@ -61,27 +66,26 @@ class Feed:
         self.electrodes = [self.names[n] for n in (active, *references)]
         self.channel_name = "-".join(filter(None, (self.electrodes[0], "+".join(self.electrodes[1:]))))
         self._clock, self._to_hz = clock, to_hz
-        self._timeline = Timeline(self.rate_hz, len(source.channels), source.counter_stride, self._now_s())
-        self._channel = Channel(self._derivation, self.rate_hz, to_hz)
-        self._lost_rows = 0
-        self._losses: deque[tuple[float, int]] = deque()
+        self._counter, self._rails = source.habits.counter(), Rails(source.habits.rails_uv)
+        self._timeline = Timeline(self.rate_hz, len(source.channels), self._counter, self._rails, self._now_s())
+        self._channel = Channel(self._derivation, self.rate_hz, to_hz, source.habits.fills_gaps)
+        self.watch = Electrodes(self.names, (active, *references), self.rate_hz)
+        self._losses = Losses(self.rate_hz)
         self._clipped_until_s = self._flat_until_s = -math.inf
         self._first_rows: Floats | None = self._wait_for_samples(choices.unit_is_known)
 
     @property
     def lost(self) -> int:
-        """In samples of the detector."""
-        return int(self._lost_rows * self._to_hz / self.rate_hz)
+        """In samples of the detector, whether or not they were filled in."""
+        return int(self._losses.total * self._to_hz / self.rate_hz)
 
     def poll(self) -> Block:
         rows = self._read() if self._first_rows is None else self._first_rows
         self._first_rows = None
-        words, now_s = self._channel.words(rows), self._now_s()
-        if lost := int(np.isnan(rows[:, self._derivation.active]).sum()):
-            self._lost_rows += lost
-            self._losses.append((now_s, lost))
-        while self._losses and now_s - self._losses[0][0] > _SHOWN_S:
-            self._losses.popleft()
+        at_rail, now_s = self._rails.find(rows), self._now_s()
+        words = self._channel.words(rows, at_rail, self._counter.loss_shifts_level)
+        self.watch.add(rows, at_rail)
+        self._losses.add(now_s, int(np.isnan(rows[:, self._derivation.active]).sum()), self._channel.unfilled)
         if self._channel.clipped:
             self._clipped_until_s = now_s + _SHOWN_S
         if self._channel.flat:
@@ -96,7 +100,7 @@ class Feed:
             return {Fault.DRDY_SILENT: f"No samples come from the {self.source.name}. {self.source.mend}"}
         if trouble or now_s < self._flat_until_s:
             found[Fault.STALE_SAMPLES] = _STALE[trouble] if trouble else _FLAT
-        elif sum(lost for _, lost in self._losses) > _MOST_LOST_S * self.rate_hz:
+        elif self._losses.too_many:
             found[Fault.SAMPLES_LOST] = _LOSING
         if now_s < self._clipped_until_s:
             found[Fault.CLIPPING] = _CLIPPING
@@ -121,7 +125,18 @@ class Feed:
                 f"The {self.source.name} does not look like EEG in the unit that it states, or in microvolts (spread "
                 f"{np.nanstd(active):.2g} µV). Give the unit with --unit {'|'.join(UV_PER_UNIT)}."
             )
+        if not (unit_is_known or self.source.habits.states_unit):
+            self._refuse_nanovolts(rows)
         return rows
+
+    def _refuse_nanovolts(self, rows: Floats) -> None:
+        spreads_uv = [spread for column in rows.T if (spread := spread_without_hum_uv(column, self.rate_hz)) > 1]
+        if spreads_uv and min(spreads_uv) > _MOST_SPREAD_UV:
+            raise InputError(
+                f"The {self.source.name} states no unit, and its values are too large for EEG in microvolts (spread "
+                f"{min(spreads_uv):.0f}). If they are nanovolts, give --unit nV. If the electrodes are not on yet, "
+                "put them on, or give --unit uV."
+            )
 
     def _now_s(self) -> float:
         return self._clock.now_ns() / NS_PER_S

@@ -1,9 +1,14 @@
 """Lab Streaming Layer: an EEG stream in, and the switches out as markers."""
 
+import configparser
 import itertools
+import os
+import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -16,7 +21,8 @@ from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
 from edge.clinic.progress import note
 from edge.control.values import Symbol
 from edge.errors import HardwareError, InputError
-from edge.live.source import Chunk, numbered
+from edge.live.habits import MUSE, MuseLslNumbers
+from edge.live.source import Chunk, Habits, numbered
 
 MARKER_STREAM = "brainswitch"
 MARKER_CODES = {Symbol.SHORT: 1, Symbol.LONG: 2}
@@ -24,6 +30,7 @@ MARKER_CODES = {Symbol.SHORT: 1, Symbol.LONG: 2}
 _SEARCH_S = 5.0
 _OTHERS_ANSWER_S = 1.0
 _ANSWER_S = 2.0
+_RETRY_S = 0.5
 _BUFFER_S = 30
 _MOST_ROWS = 4096
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL states a unit
@@ -31,13 +38,17 @@ _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL st
 _THIS_COMPUTER = """
 [ports]
 IPv6 = disable
+{ports}
 [multicast]
 ResolveScope = machine
 [lab]
-KnownPeers = {127.0.0.1}
+KnownPeers = {{127.0.0.1}}
+{lab}
 [log]
 level = -3
 """
+# The settings in a lab's lsl_api.cfg without which its streams are not found. None leads off this computer.
+_LAB_KEYS = {"ports": ("MulticastPort", "BasePort", "PortRange"), "lab": ("SessionID",)}
 
 
 @cache
@@ -46,7 +57,7 @@ def open_lsl(network: bool) -> ModuleType:
     try:
         pylsl = need("pylsl", "LSL", "live")
         if not network:
-            pylsl.set_config_content(_THIS_COMPUTER)
+            pylsl.set_config_content(_THIS_COMPUTER.format_map(_lab_settings()))
     except RuntimeError:  # no liblsl, or one too old to be kept off the network
         raise InputError(
             "This computer's pylsl has no liblsl of version 1.17.7 or later. Install one, and name it in PYLSL_LIB."
@@ -54,9 +65,24 @@ def open_lsl(network: bool) -> ModuleType:
     return pylsl
 
 
+def _lab_settings() -> dict[str, str]:
+    """Lines for each section. Settings that are given as text replace the whole file, so these are carried over."""
+    named = os.environ.get("LSLAPICFG", "")
+    places = (named, "lsl_api.cfg", Path.home() / "lsl_api" / "lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+    lab = configparser.ConfigParser(interpolation=None, strict=False)
+    if path := next((place for place in places if os.path.isfile(place)), None):  # noqa: PTH113  (it never raises)
+        try:
+            lab.read(path, encoding="utf-8-sig")
+        except (configparser.Error, UnicodeError):
+            raise InputError(f"{path} cannot be read as LSL's settings. Correct it, or move it away.") from None
+    return {
+        section: "\n".join(f"{key} = {lab[section][key]}" for key in keys if lab.has_option(section, key))
+        for section, keys in _LAB_KEYS.items()
+    }
+
+
 class Stream:
-    counter_stride: int | None = None
-    mend = "Check the amplifier, and start the program that sends the stream again."
+    mend = "Check the amplifier, and start the program that sends the stream again. `live` then finds it."
 
     def __init__(self, wanted: str, unit: str | None, network: bool) -> None:
         """`wanted` is a stream's name or type."""
@@ -70,7 +96,9 @@ class Stream:
         self._inlet, self._layout = self._connect(found)
         if self._inlet is None:
             raise HardwareError(f"The {self.name} was found but does not answer. {self.mend} Check any firewall.")
-        self._tried = {found.uid()}
+        self._other_layouts: set[str] = set()  # the ids of streams with its name and other channels
+        self._found_again: Future[Any] | None = None
+        self._closed = threading.Event()
         self.rate_hz: float = found.nominal_srate()
         described = self._layout[1:]
         names = [tidy_name(label) or name for (label, _), name in zip(described, numbered(len(described)), strict=True)]
@@ -82,6 +110,9 @@ class Stream:
             note(f"The {self.name} states no unit, so its values are taken as microvolts. --unit gives another.")
         self._uv_per_unit = [UV_PER_UNIT[each or "uV"] for each in units]
         self._resolver = None
+        from_muse = self._stream_name == "Muse" and self.rate_hz == 256  # as muse-lsl names it
+        self._muse_numbers = MuseLslNumbers(self.rate_hz) if from_muse else None
+        self.habits = MUSE if from_muse else Habits(states_unit=any(units))
 
     def read(self) -> Chunk | None:
         if self._inlet is None:
@@ -96,10 +127,16 @@ class Stream:
         if not pulls or not len(pulls[0][1]):
             return None
         values, stamps_s = (np.concatenate(parts) for parts in zip(*pulls, strict=True))
-        return Chunk(values[:, self._columns].astype(np.float64) * self._uv_per_unit, stamps_s)
+        microvolts = values[:, self._columns].astype(np.float64) * self._uv_per_unit
+        if self._muse_numbers:
+            return Chunk(microvolts, None, self._muse_numbers.of(stamps_s))
+        return Chunk(microvolts, stamps_s)
 
     def close(self) -> None:
-        self._inlet = self._resolver = None  # pylsl closes what is no longer referred to
+        self._closed.set()
+        if self._found_again:
+            self._found_again.exception()  # waits for the search to end
+        self._inlet = self._found_again = self._resolver = None  # pylsl closes what is no longer referred to
 
     def _choose(self, wanted: str, network: bool) -> Any:
         deadline_s = time.monotonic() + _SEARCH_S
@@ -134,14 +171,25 @@ class Stream:
 
     def _reconnect(self) -> None:
         """liblsl recovers only a stream that has a source id, and without looking at its channels."""
-        self._resolver = self._resolver or self._pylsl.ContinuousResolver(forget_after=_SEARCH_S)
-        for found in self._resolver.results():
-            if found.name() == self._stream_name and found.uid() not in self._tried:
-                self._tried.add(found.uid())
-                inlet, layout = self._connect(found)
-                if layout == self._layout:
-                    self._inlet, self._resolver = inlet, None
-                    return
+        if self._found_again is None:
+            searcher = ThreadPoolExecutor(1)  # connecting takes time, and the loop must go on
+            self._found_again = searcher.submit(self._find_again)
+            searcher.shutdown(wait=False)
+        elif self._found_again.done():
+            self._inlet, self._found_again = self._found_again.result(), None
+
+    def _find_again(self) -> Any:
+        """An inlet from the same outlet, if only the connection broke, or from a new one like it."""
+        resolver = self._pylsl.ContinuousResolver(forget_after=_SEARCH_S)
+        while not self._closed.wait(_RETRY_S):
+            for found in resolver.results():
+                if found.name() == self._stream_name and found.uid() not in self._other_layouts:
+                    inlet, layout = self._connect(found)
+                    if layout == self._layout:
+                        return inlet
+                    if inlet is not None:
+                        self._other_layouts.add(found.uid())
+        return None
 
 
 class Markers:

@@ -8,7 +8,7 @@ from edge.clinic.files import Recording
 from edge.clinic.files.signal import FULL_SCALE_UV
 from edge.clock import NS_PER_S, Clock
 from edge.dsp.words import UV_PER_COUNT
-from edge.live.source import Chunk
+from edge.live.source import Chunk, Habits
 from edge.sim.user import SimulatedUser
 
 _NEIGHBOURS = ("C1", "C2", "FCz")
@@ -16,7 +16,7 @@ _OWN_SHARE = 0.3  # neighbouring electrodes see mostly the same EEG
 
 
 class _Paced:
-    counter_stride: int | None = None
+    habits = Habits(rails_uv=(FULL_SCALE_UV,), fills_gaps=False)
 
     def __init__(self, clock: Clock, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -52,7 +52,7 @@ class SimulatedCap(_Paced):
 
 
 class PlayedFile(_Paced):
-    mend = "The file has ended."
+    mend = "Start `live` again."
 
     def __init__(self, clock: Clock, recording: Recording) -> None:
         numbers = [n for n, track in enumerate(recording.tracks, 1) if track.rate_hz == recording.rate_hz]

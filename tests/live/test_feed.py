@@ -4,6 +4,7 @@ import pytest
 from edge.clinic.files.signal import Signal
 from edge.dsp.words import FULL_SCALE, is_untrusted
 from edge.errors import HardwareError, InputError
+from edge.live.source import Habits
 from tests.live.scripted import Played, Scripted, noise
 
 
@@ -51,7 +52,7 @@ def test_lost_packets_are_gaps_in_their_own_place(lost, told_by):
     played = Played(Scripted(rows, sent=without(rows, lost), **told_by), 8.2)
     rows[lost] = np.nan
     assert np.array_equal(played.rows, rows, equal_nan=True)
-    assert np.flatnonzero(is_untrusted(played.words)).tolist() == lost
+    assert np.flatnonzero(is_untrusted(played.words)).tolist() == (lost if len(lost) > 12 else [])  # or filled in
     assert played.feed.lost == len(lost)
     assert ("samples_lost" in played.faults) == (len(lost) > 12)
 
@@ -131,6 +132,38 @@ def test_a_railed_electrode_is_a_fault_even_where_the_pair_hides_it(stuck_uv):
     played = Played(Scripted(rows), 3, channel="1-2")
     assert list(played.faults) == ["clipping"]
     assert (np.abs(played.words[250:]) >= FULL_SCALE).all()
+
+
+@pytest.mark.parametrize("push_rows", [128, 256])
+@pytest.mark.parametrize("jitter_s", [0.002, 0.08])
+def test_long_pushes_that_come_unevenly_are_no_loss(push_rows, jitter_s):
+    """liblsl stamps a push's last sample with the time of the push, and counts back evenly from there."""
+    pushes, within = np.divmod(np.arange(40 * 256), push_rows)
+    pushed_s = ((np.arange(80) + 1) * push_rows / 250 + np.random.default_rng(0).uniform(0, jitter_s, 80))[pushes]
+    source = Scripted(noise(40, 256), arrive_s=lambda _: pushed_s)
+    source.stamp(pushed_s - (push_rows - 1 - within) / 250)
+    played = Played(source, 40, poll_s=0.05)
+    assert (played.gaps, played.faults) == ([], {})
+
+
+@pytest.mark.parametrize("set_by_s", [-3600, -2, 2, 3600])
+@pytest.mark.parametrize("told_by", [{}, {"counter": lambda n: n % 256, "stride": 1}])
+def test_a_wall_clock_that_is_set_costs_nothing(set_by_s, told_by):
+    source = Scripted(noise(8), arrive_s=bunched(0.016), **told_by)
+    source.stamp(bunched(0.016)(np.arange(2000) / 250) + set_by_s * (np.arange(2000) > 801))
+    played = Played(source, 8, poll_s=0.05)
+    assert (played.gaps, played.faults) == ([], {})
+
+
+def test_nanovolts_with_no_unit_are_refused_and_a_large_hum_is_not():
+    def unstated(rows):
+        source = Scripted(rows)
+        source.habits = Habits(states_unit=False)
+        return source
+
+    with pytest.raises(InputError, match="--unit nV"):
+        Played(unstated(noise(1) * 500), 0.5)
+    assert not Played(unstated(noise(1) + 3000 * np.sin(2 * np.pi * 50 * np.arange(250) / 250)[:, None]), 0.5).faults
 
 
 def test_one_flat_input_is_a_fault():
