@@ -1,6 +1,9 @@
-"""Decodes text files as Windows, spreadsheets and editors save them."""
+"""Text as each system has it: files as Windows, spreadsheets and editors save them, and commands to be typed."""
 
 import codecs
+import shlex
+import sys
+from collections.abc import Sequence
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -37,3 +40,10 @@ def _unmarked_utf16(head: bytes) -> str | None:
     if abs(even - odd) <= len(head) // 4:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def command_line(words: Sequence[str]) -> str:
+    """For a person to paste into this system's shell. Windows takes double quotes alone."""
+    if sys.platform == "win32":
+        return " ".join(word if shlex.quote(word.replace("\\", "/"))[0] != "'" else f'"{word}"' for word in words)
+    return shlex.join(words)

@@ -8,12 +8,13 @@ import click
 
 from edge.cli.file_options import choose_profile, detector_options
 from edge.cli.options import PATH
-from edge.errors import InputError
 
 
 @click.command("live")
 @click.option("--board", metavar="NAME", help="A BrainFlow board, such as cyton, cyton_daisy or synthetic.")
-@click.option("--port", metavar="DEVICE", help="The board's serial port, such as /dev/ttyUSB0.")
+@click.option(
+    "--port", metavar="DEVICE", help="The board's serial port, such as COM3 or /dev/ttyUSB0. A Cyton's is found."
+)
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Any other BrainFlow input parameter.")
 @click.option("--lsl", metavar="NAME", help="An LSL stream, by its name or type, such as EEG.")
 @click.option("--lsl-network", is_flag=True, help="Let LSL search the network, not just this computer.")
@@ -39,6 +40,7 @@ from edge.errors import InputError
 )
 @click.option("--state-dir", type=PATH, metavar="DIR", help="Default: a folder for this source in ~/brainswitch-live.")
 @click.option("--page/--no-page", default=True, help="Serve the live page, and print its link. Default: on.")
+@click.option("--browser/--no-browser", default=True, help="Open the page, if there is a screen. Default: on.")
 @click.option("--page-port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Default: a free one.")
 def command(**options: Any) -> None:
     """Try the switch with an amplifier that you own.
@@ -48,10 +50,8 @@ def command(**options: Any) -> None:
 
     \b
     Example:
-      brainswitch live --board cyton --port /dev/ttyUSB0 --names Cz,C1,C2
+      brainswitch live --board cyton --names Cz,C1,C2
     """
-    if sys.platform != "linux":
-        raise InputError("`live` runs on Linux only. Send your amplifier's LSL stream to a Linux computer.")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads
     if sys.stderr.isatty():
         click.echo("Starting. The first time takes a little longer.", err=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from edge.cli.options import json_option, state_dir_option
+from edge.cli.options import box_or_live_option, json_option
 from edge.cli.service_user import become_service_user
 
 
@@ -18,7 +18,7 @@ def command() -> None:
 
 
 @command.command("list")
-@state_dir_option
+@box_or_live_option
 @json_option
 def list_(state_dir: Path, as_json: bool) -> None:
     """List the recordings, oldest first."""
@@ -31,7 +31,7 @@ def list_(state_dir: Path, as_json: bool) -> None:
 @command.command()
 @click.argument("number", type=click.IntRange(min=1), required=False)
 @click.option("--faults", is_flag=True, help="Show faults alone.")
-@state_dir_option
+@box_or_live_option
 @json_option
 def show(number: int | None, faults: bool, state_dir: Path, as_json: bool) -> None:
     """Show the events of recording NUMBER (default: the newest).
@@ -45,7 +45,7 @@ def show(number: int | None, faults: bool, state_dir: Path, as_json: bool) -> No
 
 
 @command.command()
-@state_dir_option
+@box_or_live_option
 @json_option
 def follow(state_dir: Path, as_json: bool) -> None:
     """Show the latest events, then each new one, until Ctrl-C."""
@@ -69,7 +69,7 @@ def follow(state_dir: Path, as_json: bool) -> None:
     metavar="N",
     help="Export this recording alone. May be repeated. Default: all.",
 )
-@state_dir_option
+@box_or_live_option
 def export(out: str, numbers: tuple[int, ...], state_dir: Path) -> None:
     """Pack EEG as BDF+, events, config and profiles into a tar.gz.
 

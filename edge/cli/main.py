@@ -1,12 +1,13 @@
 """The `brainswitch` command: finds each subcommand's file and turns errors into exit codes."""
 
 import importlib
+import os
 import sys
 
 import click
 
 from edge import __version__
-from edge.errors import BrainswitchError
+from edge.errors import BrainswitchError, InputError
 
 SECTIONS = {
     "Start here": ("demo", "live", "rehearse"),
@@ -21,10 +22,27 @@ SECTIONS = {
         "coupling",
         "gaze",
     ),
-    "Look after a box": ("run", "status", "monitor", "page", "logs", "profiles", "start", "try", "stim-check", "press"),
+    "Look after a box": (
+        "run",
+        "status",
+        "answer",
+        "monitor",
+        "page",
+        "logs",
+        "profiles",
+        "start",
+        "try",
+        "stim-check",
+        "press",
+    ),
     "Set up a box": ("config", "install", "uninstall", "doctor", "voice", "selftest", "outputs-off", "card"),
 }
+_NEED_LINUX = ("run", "install", "uninstall", "doctor", "selftest", "outputs-off")
 _COMMANDS = [name for names in SECTIONS.values() for name in names]
+
+
+def _on_linux() -> bool:
+    return sys.platform == "linux" and hasattr(os, "O_PATH")
 
 
 class _LazyGroup(click.Group):
@@ -37,6 +55,16 @@ class _LazyGroup(click.Group):
         module = "try_" if cmd_name == "try" else cmd_name.replace("-", "_")
         command: click.Command = importlib.import_module(f"edge.cli.{module}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] in _NEED_LINUX and not _on_linux() and not {"-h", "--help"} & set(args):
+            raise InputError(
+                f"`{args[0]}` is for the box itself, and needs Linux. Run it there, over SSH. "
+                "On this computer, try `demo`, `live` or `page --ssh`."
+            )
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in SECTIONS.items():

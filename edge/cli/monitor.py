@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from edge.cli.options import state_dir_option
+from edge.cli.options import box_or_live_option
 from edge.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,13 +17,16 @@ _FRAME_MS = 100
 
 
 @click.command("monitor")
-@state_dir_option
+@box_or_live_option
 def command(state_dir: Path) -> None:
     """Watch the box live: contact, signal, phase and faults.
 
     During practice it shows the game: lift the ball over each obstacle, and keep it down in between.
     """
-    import curses
+    try:
+        import curses
+    except ImportError:
+        raise InputError("`monitor` cannot draw on this system's terminal. Use `brainswitch page`.") from None
 
     from edge.remote.client import ask
 

@@ -16,6 +16,28 @@ state_dir_option = click.option(
     metavar="DIR",
     help="The folder with the box's recordings, profiles and socket.",
 )
+
+
+def _given_or_usual(_context: click.Context, _option: click.Parameter, given: Path | None) -> Path:
+    return given or usual_state_dir()
+
+
+def usual_state_dir() -> Path:
+    from edge.remote.folders import usual_folder
+
+    folder = usual_folder()
+    if folder != SYSTEM_STATE_DIR:
+        click.echo(f"Using {folder}, the latest folder of `live`. --state-dir gives another.", err=True)
+    return folder
+
+
+box_or_live_option = click.option(
+    "--state-dir",
+    type=PATH,
+    callback=_given_or_usual,
+    metavar="DIR",
+    help=f"The folder of a box or of `live`. Default: {SYSTEM_STATE_DIR} on a box, else the latest that `live` made.",
+)
 config_option = click.option(
     "--config",
     "config_path",

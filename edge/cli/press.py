@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from edge.cli.options import no_wait_option, state_dir_option
+from edge.cli.options import box_or_live_option, no_wait_option
 
 # How long each may take to show, in seconds.
 CONTROLS = {
@@ -32,7 +32,7 @@ _SETTLE_S = 0.8
 
 @click.command("press")
 @click.argument("control", type=click.Choice(list(CONTROLS)))
-@state_dir_option
+@box_or_live_option
 @no_wait_option
 def command(control: str, state_dir: Path, no_wait: bool) -> None:
     """Work a simulated box's buttons, or its simulated user, and say what happened.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from edge.cli.file_options import read_profile
-from edge.cli.options import PATH, config_option, state_dir_option
+from edge.cli.options import PATH, box_or_live_option, config_option
 from edge.cli.service_user import become_service_user
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def command() -> None:
 
 
 @command.command("list")
-@state_dir_option
+@box_or_live_option
 def list_(state_dir: Path) -> None:
     """List every calibration that the box has kept."""
     from edge.storage.event_text import printable
@@ -37,12 +37,12 @@ def list_(state_dir: Path) -> None:
         )
         click.echo(printable(f"{number:>4} {'in force' if number == in_force else '':<8}  {about}"))
     if not entries:
-        click.echo(f"There is no calibration in {state_dir}. Hold the Calibrate button for 3 s to make one.")
+        click.echo(f"There is no calibration in {state_dir}. Press Calibrate, on the box or the page.")
 
 
 @command.command()
 @click.argument("number", type=int)
-@state_dir_option
+@box_or_live_option
 @config_option
 def restore(number: int, config_path: Path | None, state_dir: Path) -> None:
     """Put calibration NUMBER back in force. The box must be disarmed."""
@@ -55,7 +55,7 @@ def restore(number: int, config_path: Path | None, state_dir: Path) -> None:
 @command.command()
 @click.argument("file", type=PATH)
 @click.option("--for-practice", is_flag=True, help="For practice alone, which a rejected profile can serve.")
-@state_dir_option
+@box_or_live_option
 @config_option
 def load(file: Path, for_practice: bool, state_dir: Path, config_path: Path | None) -> None:
     """Put a profile from `calibrate` or `screen` in force, if the box would use it."""

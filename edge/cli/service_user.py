@@ -13,7 +13,8 @@ AS_SERVICE_USER = ("sudo", "--non-interactive", f"--user={USER}", str(LAUNCHER))
 def needs_service_user(state_dir: Path) -> bool:
     """True for a member of the service's group: it may enter the installed state folder, and not its subfolders."""
     return (
-        state_dir == SYSTEM_STATE_DIR
+        sys.platform == "linux"
+        and state_dir == SYSTEM_STATE_DIR
         and os.access(state_dir, os.X_OK)
         and os.geteuid() not in (0, state_dir.stat().st_uid)
         and LAUNCHER.exists()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from edge.cli.options import state_dir_option
+from edge.cli.options import box_or_live_option
 
 _KINDS = {"calibration": "full", "recalibration": "quick", "practice": "practice", "quiet-test": "quiet"}
 
@@ -12,14 +12,14 @@ _KINDS = {"calibration": "full", "recalibration": "quick", "practice": "practice
 @click.command("start")
 @click.argument("what", type=click.Choice(list(_KINDS)))
 @click.option("--minutes", type=click.FloatRange(1, 720), help="How long a quiet test lasts. Default: 75.")
-@state_dir_option
+@box_or_live_option
 def command(what: str, minutes: float | None, state_dir: Path) -> None:
     """Start a calibration, practice or a quiet test, as the button does.
 
-    Stimulation is off throughout. A press of any button aborts.
+    Stimulation is off throughout. Stop, or Abort on the page, ends it.
     """
     from edge.remote.client import ask
 
     duration_s = ask(state_dir, "start", kind=_KINDS[what], minutes=minutes)["duration_s"]
     lasts = f"{duration_s / 60:.0f} min" if duration_s > 600 else f"{duration_s:.0f} s"
-    click.echo(f"The {what} has begun and takes {lasts}. `brainswitch monitor` shows it.")
+    click.echo(f"The {what} has begun and takes {lasts}. The page, or `brainswitch monitor`, shows it.")

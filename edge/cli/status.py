@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from edge.cli.options import json_option, state_dir_option
+from edge.cli.options import box_or_live_option, json_option
 
 
 @click.command("status")
-@state_dir_option
+@box_or_live_option
 @json_option
 def command(state_dir: Path, as_json: bool) -> None:
     """Show the box's mode, contact, samples and faults."""

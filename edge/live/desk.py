@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from edge.clinic.files.spans import Floats
 from edge.clock import Clock
-from edge.control.faults import Fault
+from edge.control.faults import PHONE, RESTART, TABLE, TELL, Fault
 from edge.control.modes import Mode
 from edge.control.schedule import CUE_S
 from edge.control.values import Event, Symbol
 from edge.errors import InputError
 from edge.live.cued_run import CuedRun, checked_movements
-from edge.live.feed import Feed
+from edge.live.feed import FAULTS, Feed
 from edge.live.played import SimulatedCap
-from edge.live.stand_ins import FedAcquisition, NoStimulator, unwired_pins
+from edge.live.stand_ins import FedSource, NoStimulator, unwired_pins
 from edge.service.loop.box import Box, Devices, Setup
 from edge.service.messages import Keep, Link, Reply, Request, Snapshot, ToLoop, ToWorker
 from edge.storage.folder import write_state
@@ -25,6 +24,10 @@ PROFILE = "profile.json"
 
 _ENDS_A_RUN = (Fault.DRDY_SILENT, Fault.STALE_SAMPLES)
 _NEED_A_BOX = ("try", "stim_check", "press")
+_FOR_AN_ENGINEER = (PHONE, RESTART, TELL)  # remedies that speak of a box and its card
+_NO_DISK = "Free some space on the disk."
+_START_AGAIN = "If it lasts, start `live` again."
+_PAUSED, _GOES_ON = "Practice is paused until the signal is back.", "The signal is back, and practice goes on."
 
 
 class Desk:
@@ -49,11 +52,13 @@ class Desk:
         self._saving: Future[Path] | None = None
         self._new_profile_json = b""
         self._mends: dict[Fault, str] = {}
-        acquire = partial(FedAcquisition, feed, setup.config, clock, self._take_rows)
+        self._exercise: dict[str, Any] = {}  # as in the latest status
+        self._told_paused = False
+        source = FedSource(feed, setup.config.amplifier.rate_hz, clock, self._take_rows)
         press = self._imagine if self._user else None
         self.box = Box(
-            setup,
-            Devices(clock, unwired_pins(setup.config, clock), acquire, NoStimulator(), press),
+            setup._replace(desk=True),
+            Devices(clock, unwired_pins(setup.config, clock), source, NoStimulator(), press),
             self,
             self._observe,
         )
@@ -65,12 +70,12 @@ class Desk:
     @property
     def behind(self) -> bool:
         """Samples have come that the detector has yet to see."""
-        return isinstance(self.box.acquisition, FedAcquisition) and self.box.acquisition.behind
+        return self.box.source.due
 
     def record(self, movements: object) -> float:
         """Returns the duration in seconds. Raises InputError if it cannot start now."""
         labels = checked_movements(movements)
-        if self._run or self.box.controller.mode is not Mode.DISARMED:
+        if self._run or self.box.mode is not Mode.DISARMED:
             raise InputError("Something else is running. Wait until it ends, or abort it.")
         if bar := self._bar_to_a_run():
             raise InputError(bar)
@@ -99,7 +104,10 @@ class Desk:
     def send(self, message: ToWorker) -> bool:
         if isinstance(message, Keep) and not message.for_practice:
             self._new_profile_json = message.profile_json
-        return self._link.send(Snapshot(self._status(message.status)) if isinstance(message, Snapshot) else message)
+        if isinstance(message, Snapshot):
+            self._exercise = message.status["exercise"] or {}
+            message = Snapshot(self._status(message.status))
+        return self._link.send(message)
 
     def receive(self) -> ToLoop | None:
         message = self._link.receive()
@@ -141,11 +149,20 @@ class Desk:
                 "program": "none",
                 "source": self._feed.source.name,
                 "channel": self._feed.channel_name,
-                "mends": {fault.value: mend for fault, mend in self._mends.items()},
+                "signals": self._feed.watch.verdicts,
+                "mends": {name: self._mend_for(Fault(name)) for name in status["faults"]},
+                "says": [],  # the box's sentences speak of its buttons and the hand
                 "last_recording": self.last_recording and str(self.last_recording),
             }
             | ({"mode": "recording", "exercise": self._run.status()} if self._run else {})
         )
+
+    def _mend_for(self, fault: Fault) -> str:
+        if fault in self._mends:
+            return self._mends[fault]
+        if fault is Fault.STORAGE:
+            return _NO_DISK
+        return _START_AGAIN if TABLE[fault].remedy in _FOR_AN_ENGINEER else TABLE[fault].remedy.action
 
     def _observe(self, event: Event) -> None:
         if event.kind in tuple(Symbol) and self._on_switch and not self._feed.faults():
@@ -153,6 +170,9 @@ class Desk:
         elif event.kind == "cue" and self._user:
             self._user.imagine(event.details["duration_s"])
         self._on_event(event)
+        if event.kind == "fault" and event.details["fault"] not in FAULTS:
+            fault = Fault(event.details["fault"])
+            self._on_event(Event(event.sample, "note", {"text": f"{TABLE[fault].meaning}. {self._mend_for(fault)}"}))
 
     def _imagine(self, control: str) -> None:
         assert self._user
@@ -163,6 +183,10 @@ class Desk:
         for mend in self._mends.values():
             if mend not in before.values():
                 self._note(mend)  # the fault table's own mends speak of a box
+        if bool(self._exercise.get("paused")) != self._told_paused:
+            self._told_paused = not self._told_paused
+            if self._exercise:
+                self._note(_PAUSED if self._told_paused else _GOES_ON)
         if self._new_profile_json:
             self._offer_profile()
         if self._saving:

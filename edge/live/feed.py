@@ -31,7 +31,7 @@ _MOST_SPREAD_UV = 1000.0  # EEG in nanovolts has several times more, and in micr
 _NAME_CHARACTERS = 16  # of a label in a BDF file
 _STALE = {
     Trouble.REPEATS: "The source repeats old samples. Restart the amplifier and its program.",
-    Trouble.LATE: "The samples come over a second late. Close other programs, and check the link.",
+    Trouble.LATE: "The samples came over a second late. If this goes on, close other programs and check the link.",
     Trouble.FAST: "The source sends faster than its stated rate. Give the true one with --rate.",
 }
 _FLAT = "The channel is flat. Check that its input is switched on, or choose another with --channel."
@@ -40,6 +40,11 @@ _LOSING = (
     "and charge it. If its stated rate is wrong, give --rate."
 )
 _CLIPPING = "An electrode of the channel is off or dry. Re-seat it, and the reference and bias."
+_IN_A_FILE = {
+    Fault.STALE_SAMPLES: "The file is flat or repeats itself here, so nothing is heard.",
+    Fault.SAMPLES_LOST: "The file has gaps here, so nothing is heard.",
+    Fault.CLIPPING: "The file's signal is at its amplifier's limit here, so nothing is heard.",
+}
 
 
 class Choices(NamedTuple):
@@ -68,7 +73,7 @@ class Feed:
         self._clock, self._to_hz = clock, to_hz
         self._counter, self._rails = source.habits.counter(), Rails(source.habits.rails_uv)
         self._timeline = Timeline(self.rate_hz, len(source.channels), self._counter, self._rails, self._now_s())
-        self._channel = Channel(self._derivation, self.rate_hz, to_hz, source.habits.fills_gaps)
+        self._channel = Channel(self._derivation, self.rate_hz, to_hz, fills_gaps=not source.habits.is_file)
         self.watch = Electrodes(self.names, (active, *references), self.rate_hz)
         self._losses = Losses(self.rate_hz)
         self._clipped_until_s = self._flat_until_s = -math.inf
@@ -85,7 +90,8 @@ class Feed:
         at_rail, now_s = self._rails.find(rows), self._now_s()
         words = self._channel.words(rows, at_rail, self._counter.loss_shifts_level)
         self.watch.add(rows, at_rail)
-        self._losses.add(now_s, int(np.isnan(rows[:, self._derivation.active]).sum()), self._channel.unfilled)
+        lost = int(np.isnan(rows[:, self._derivation.active]).sum())
+        self._losses.add(now_s, lost, self._channel.unfilled, explained=self._timeline.trouble(now_s) is not None)
         if self._channel.clipped:
             self._clipped_until_s = now_s + _SHOWN_S
         if self._channel.flat:
@@ -104,6 +110,8 @@ class Feed:
             found[Fault.SAMPLES_LOST] = _LOSING
         if now_s < self._clipped_until_s:
             found[Fault.CLIPPING] = _CLIPPING
+        if self.source.habits.is_file and trouble is not Trouble.LATE:
+            return {fault: _IN_A_FILE[fault] for fault in found}
         return found
 
     def _read(self) -> Floats:

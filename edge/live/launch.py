@@ -1,7 +1,6 @@
 """What `brainswitch live` does: opens the source, the markers and the page, and runs the loop until a signal."""
 
 import json
-import shlex
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
@@ -15,24 +14,28 @@ from edge.control.profile import Profile, Verdict
 from edge.control.values import Event
 from edge.control.wiring import read_wiring
 from edge.errors import BrainswitchError, InputError
+from edge.live.browser import has_a_screen, shown_in_browser
 from edge.live.desk import Desk
-from edge.live.feed import FAULTS, Feed
+from edge.live.door import answering
+from edge.live.feed import Feed
 from edge.live.lsl import MARKER_STREAM, Markers
 from edge.live.options import RATE_HZ, Options
 from edge.live.played import PlayedFile
 from edge.live.source import numbered
+from edge.live.thread_link import ThreadLink
 from edge.remote.page import serving
-from edge.remote.wording import event_text
+from edge.remote.wording import event_text, verdict_in_use
 from edge.service.loop.box import Setup
-from edge.service.recorder_link import WorkerLink
-from edge.service.runner import StopSignal, load_setup, sole_use_of
+from edge.service.runner import StopSignal, load_setup
 from edge.storage.event_text import printable
 from edge.storage.folder import can_write
+from edge.storage.lock import sole_use_of
+from edge.text import command_line
 
 Say = Callable[[str], None]
 
 _SIMULATED_THRESHOLD_DB = 14.0  # so that the simulated user's bursts are heard before any calibration
-_UNSAID = ("start", "stop", "mode", "contact", "samples_lost")
+_UNSAID = ("start", "stop", "mode", "contact", "samples_lost", "fault")  # a note tells of each fault, with its mend
 
 
 def run_live(options: Options, profile: Profile, say: Say) -> None:
@@ -53,13 +56,19 @@ def run_live(options: Options, profile: Profile, say: Say) -> None:
         feed = Feed(source, clock, RATE_HZ, options.choices)
         setup = desk_setup(options, profile, feed)
         stop = StopSignal()
-        link = stack.enter_context(closing(WorkerLink(folder, setup.config.storage.quota_mb)))
+        link = stack.enter_context(closing(ThreadLink(folder, setup.config.storage.quota_mb)))
+        stack.enter_context(answering(folder, partial(_answer, link, feed)))
         _introduce(options, feed, page, say)
         desk = Desk(
             setup, feed, clock, link, folder, on_event=partial(_tell, say), on_switch=markers.send if markers else None
         )
         stack.callback(lambda: desk.close(stop.name or "`live` ended"))
+        say(printable(f"{_first_step(options, desk)} Nothing is stimulated. Ctrl-C ends."))
+        if page and options.browser and has_a_screen():
+            stack.enter_context(shown_in_browser(page, folder))
         _loop(desk, options, lambda: stop.name is not None or (isinstance(source, PlayedFile) and source.ended))
+        if isinstance(source, PlayedFile) and source.ended:
+            say("The file has ended.")
     if options.movements and desk.run_trouble and stop.name is None:
         raise BrainswitchError(desk.run_trouble)
 
@@ -100,8 +109,13 @@ def _config_text(options: Options, feed: Feed) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _answer(link: ThreadLink, feed: Feed, action: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    answer = link.answer(action, arguments)
+    return answer | {"electrode_traces": feed.watch.traces} if action == "feed" else answer
+
+
 def _loop(desk: Desk, options: Options, ended: Callable[[], bool]) -> None:
-    while desk.box.controller.mode is Mode.STARTING:
+    while desk.box.mode is Mode.STARTING:
         desk.box.turn()
     if options.movements:
         desk.record(options.movements)
@@ -112,7 +126,7 @@ def _loop(desk: Desk, options: Options, ended: Callable[[], bool]) -> None:
 def _introduce(options: Options, feed: Feed, page: str | None, say: Say) -> None:
     rows = {
         "Source": f"{feed.source.name}{' (synthetic EEG)' * options.simulated}, {feed.rate_hz:g} samples a second",
-        "Channel": f"{feed.channel_name}; contact is not measured",
+        "Channel": f"{feed.channel_name}; impedance is not measured",
         "Markers": options.markers and f"LSL stream {MARKER_STREAM}",
         "Folder": options.folder,
         "Page": page,
@@ -120,9 +134,17 @@ def _introduce(options: Options, feed: Feed, page: str | None, say: Say) -> None
     for name, text in rows.items():
         if text:
             say(printable(f"{name:<8} {text}"))
-    start = f"brainswitch start practice --state-dir {shlex.quote(str(options.folder))}"
-    step = "Follow the cues" if options.movements else "Open the page and press Practice" if page else f"Try `{start}`"
-    say(printable(f"{step}. Nothing is stimulated. Ctrl-C ends."))
+
+
+def _first_step(options: Options, desk: Desk) -> str:
+    if options.movements:
+        return "Follow the cues."
+    status: dict[str, Any] = desk.box.status() | {"can_record": True}
+    if options.page:
+        return f"On the page: {verdict_in_use(status).next_step}"
+    exercise = "calibration" if status["profile"]["verdict"] == "published" else "practice"
+    folder = ["--state-dir", str(options.folder)] if options.state_dir else []
+    return f"In another terminal: `{command_line(['brainswitch', 'start', exercise, *folder])}`."
 
 
 def _tell(say: Say, event: Event) -> None:
@@ -134,5 +156,5 @@ def _tell(say: Say, event: Event) -> None:
         )
     elif event.kind in ("short", "long"):
         say(f"{event.sample / RATE_HZ:10.2f} s  {event.kind}")
-    elif event.kind not in _UNSAID and not (event.kind == "fault" and details["fault"] in FAULTS):  # a note says those
-        say(event_text({"event": event.kind, **details}))
+    elif event.kind not in _UNSAID:
+        say(event_text({"event": event.kind, **details}, at_desk=True))

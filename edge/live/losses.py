@@ -25,8 +25,11 @@ class Losses:
         self._recent: deque[_Loss] = deque()
         self._open_gaps_s: deque[float] = deque(maxlen=_MOST_OPEN_GAPS + 1)  # when each of the latest ended
 
-    def add(self, now_s: float, lost: int, unfilled: int) -> None:
+    def add(self, now_s: float, lost: int, unfilled: int, explained: bool) -> None:
+        """Samples that came late or never, and have a fault of their own, are `explained`: no radio is to blame."""
         self.total += lost
+        if explained:
+            lost = unfilled = 0
         if unfilled:
             if self._open_gaps_s and now_s - self._open_gaps_s[-1] < _SAME_GAP_S:
                 self._open_gaps_s.pop()

@@ -14,6 +14,7 @@ from edge.live.feed import Choices
 from edge.live.lsl import Stream
 from edge.live.played import PlayedFile, SimulatedCap
 from edge.live.source import Source
+from edge.remote.folders import live_home
 
 RATE_HZ = 250  # of the detector, whatever the source's: a profile made here suits a box as it comes
 
@@ -37,6 +38,7 @@ class Options:
     movements: tuple[str, ...] = ()
     state_dir: Path | None = None
     page: bool = True
+    browser: bool = True
     page_port: int = 0
 
     def __post_init__(self) -> None:
@@ -66,9 +68,11 @@ class Options:
     @property
     def folder(self) -> Path:
         """By default each kind of source has its own, so that no person is given a synthetic calibration."""
-        synthetic = self.simulated or (self.board or "").lower().startswith(("synthetic", "-1"))
-        kind = "simulated" if synthetic else "file" if self.file else "board" if self.board is not None else "lsl"
-        return self.state_dir or Path.home() / "brainswitch-live" / kind
+        if self.board is not None:
+            kind = "synthetic-board" if self.board.lower().startswith(("synthetic", "-1")) else "board"
+        else:
+            kind = "simulated" if self.simulated else "file" if self.file else "lsl"
+        return self.state_dir or live_home() / kind
 
     @property
     def choices(self) -> Choices:

@@ -16,7 +16,8 @@ _OWN_SHARE = 0.3  # neighbouring electrodes see mostly the same EEG
 
 
 class _Paced:
-    habits = Habits(rails_uv=(FULL_SCALE_UV,), fills_gaps=False)
+    habits = Habits(rails_uv=(FULL_SCALE_UV,))
+    mend = "Start `live` again."
 
     def __init__(self, clock: Clock, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -35,7 +36,6 @@ class SimulatedCap(_Paced):
 
     name = "simulated user"
     channels: Sequence[str] = ("Cz", *_NEIGHBOURS)
-    mend = "Start `live` again."
 
     def __init__(self, clock: Clock, rate_hz: int, seed: int = 0) -> None:
         super().__init__(clock, rate_hz)
@@ -52,7 +52,7 @@ class SimulatedCap(_Paced):
 
 
 class PlayedFile(_Paced):
-    mend = "Start `live` again."
+    habits = Habits(rails_uv=(FULL_SCALE_UV,), is_file=True)
 
     def __init__(self, clock: Clock, recording: Recording) -> None:
         numbers = [n for n, track in enumerate(recording.tracks, 1) if track.rate_hz == recording.rate_hz]

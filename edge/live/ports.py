@@ -3,8 +3,7 @@
 import os
 import sys
 from pathlib import Path
-
-from serial.tools.list_ports import comports
+from typing import Any
 
 from edge.errors import HardwareError, InputError
 from edge.storage.event_text import printable
@@ -14,7 +13,7 @@ _DONGLE_USB_ID = (0x0403, 0x6015)  # FTDI's FT231X
 
 def find_dongle() -> str:
     """The one port that has the USB chip of a Cyton's dongle."""
-    found = [port.device for port in comports() if (port.vid, port.pid) == _DONGLE_USB_ID]
+    found: list[str] = [port.device for port in comports() if (port.vid, port.pid) == _DONGLE_USB_ID]
     if not found:
         raise InputError(f"No Cyton dongle is plugged in. Plug it in, or give its port with --port. {_ports_here()}")
     if len(found) > 1:
@@ -41,6 +40,12 @@ def port_now(port: str, serial_number: str | None) -> str | None:
         return port
     found = [each.device for each in comports() if each.serial_number == serial_number]
     return port if port in found else next(iter(found), None)
+
+
+def comports() -> list[Any]:
+    from serial.tools import list_ports  # only a board on a serial port needs it
+
+    return list(list_ports.comports())
 
 
 def _exists(port: str) -> bool:

@@ -22,7 +22,7 @@ class Habits(NamedTuple):
     rails_uv: tuple[float, ...] = KNOWN_RAILS_UV  # where its converter may end
     counter: Callable[[], Counter] = UnknownCounter
     states_unit: bool = True
-    fills_gaps: bool = True  # not for a file, which must give the switches of its replay
+    is_file: bool = False  # its gaps stay open, so that it gives the switches of its replay
 
 
 class Source(Protocol):

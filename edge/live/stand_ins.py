@@ -1,17 +1,18 @@
 """What the box's loop gets on a desk: a feed for its amplifier, pins that lead nowhere, and no stimulator."""
 
-from collections import deque
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from edge.clinic.files.spans import Floats
 from edge.clock import Clock
 from edge.config.schema import Config
-from edge.control.contact import Contact
-from edge.control.faults import Fault
-from edge.control.values import Stimulation
-from edge.drivers.ads1299 import Reading
-from edge.live.feed import FAULTS, POLL_NS, Feed
-from edge.service.loop.acquisition import Acquisition
+from edge.control.tick import TICK_S
+from edge.control.values import SignalState, Stimulation
+from edge.dsp.words import Words
+from edge.live.feed import POLL_NS, Feed
+from edge.service.loop.source import Block
 from edge.sim.gpio import SimGpio
 
 
@@ -36,44 +37,43 @@ def unwired_pins(config: Config, clock: Clock) -> SimGpio:
     return pins
 
 
-class FedAcquisition(Acquisition):
-    """Its contact watch is given no sample, since no test current flows: contact stays unmeasured."""
+class FedSource:
+    """Hands the loop a feed's words a tick's worth at a time, however they were bunched."""
 
-    def __init__(
-        self,
-        feed: Feed,
-        config: Config,
-        clock: Clock,
-        on_rows: Callable[[Floats], None],
-        report: Callable[[Fault, bool], None],
-    ) -> None:
-        self.contact = Contact(config.amplifier.contact)
-        self.contact.checked, self.contact.electrodes = True, dict.fromkeys(feed.electrodes)
-        self.lost, self.untrusted, self.broken = 0, False, None
-        self._feed, self._clock, self._on_rows, self._report = feed, clock, on_rows, report
-        self._words: deque[int] = deque()
+    def __init__(self, feed: Feed, rate_hz: int, clock: Clock, on_rows: Callable[[Floats], None]) -> None:
+        self.due = False
+        self.state = SignalState(checked=True)  # no test current flows, so there is no contact check to wait for
+        self._feed, self._clock, self._on_rows = feed, clock, on_rows
+        self._tick_words = round(TICK_S * rate_hz)
+        self._words: Words = np.empty(0, np.int32)
+        self._lost_told = 0
 
-    @property
-    def behind(self) -> bool:
-        return bool(self._words)
-
-    def read(self) -> Reading | None:
-        if not self._words:
+    def read(self) -> bool:
+        if not self.due:
             self._clock.sleep_ns(POLL_NS)
             rows, words = self._feed.poll()
             self._on_rows(rows)
-            self._words.extend(words.tolist())
-        if not self._words:
-            return None
-        # A word already says whether it can be trusted. The count of lost ones must not run ahead of the loop's.
-        if len(self._words) == 1:
-            self.lost = self._feed.lost
-        return Reading(counts=self._words.popleft(), lost=0, lead_off=0, drdy_ns=self._clock.now_ns(), fault=None)
+            self._words = np.append(self._words, words)
+            self.due = len(self._words) >= self._tick_words
+        return self.due
+
+    def take(self) -> Block:
+        words, self._words = self._words[: self._tick_words], self._words[self._tick_words :]
+        self.due = len(self._words) >= self._tick_words
+        lost = min(self._feed.lost - self._lost_told, len(words))
+        self._lost_told += lost
+        faults = self._feed.faults().keys()
+        if faults != self.state.faults.keys():
+            self.state = SignalState(dict.fromkeys(faults, ()), checked=True, doubted=bool(faults))
+        return Block(words, lost)
 
     def doubt(self) -> str | None:
-        return next((fault.value for fault in self._feed.faults()), None)
+        """None, since a feed raises its faults at once."""
+        return None
 
-    def review(self, now_ns: int) -> None:
-        present = self._feed.faults()
-        for fault in FAULTS:
-            self._report(fault, fault in present)
+    def tend(self) -> None:
+        pass
+
+    def status(self) -> dict[str, Any]:
+        unmeasured = dict.fromkeys(self._feed.electrodes)
+        return {"impedance_kohm": None, "hum_uv": None, "electrodes": unmeasured, "leads_off": []}

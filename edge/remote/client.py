@@ -1,10 +1,10 @@
-"""Asks a running box over its local socket."""
+"""Asks a running box, or `live`, over its local socket."""
 
-import fcntl
-import os
+import contextlib
 import socket
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,17 @@ import msgspec
 
 from edge.config.reader import SYSTEM_STATE_DIR
 from edge.errors import InputError
-from edge.service.control_socket import TIMEOUT_S, Question, folders, short_path
+from edge.service.control_socket import (
+    ADDRESS_FILE,
+    LOOPBACK,
+    TIMEOUT_S,
+    Address,
+    Question,
+    folders,
+    has_folder_sockets,
+    short_path,
+)
+from edge.storage.lock import is_in_use
 
 _RETRY_S = 0.1
 
@@ -21,8 +31,9 @@ STAND_INS: dict[Path, Callable[..., dict[str, Any]]] = {}  # a rehearsed box has
 
 class NotRunningError(InputError):
     def __init__(self, state_dir: Path) -> None:
-        start = "systemctl start brainswitch" if state_dir == SYSTEM_STATE_DIR else "brainswitch run"
-        super().__init__(f"No box is running on {state_dir}. Start it (`{start}`), wait for it, or check --state-dir.")
+        installed = state_dir == SYSTEM_STATE_DIR and state_dir.exists()
+        start = "`systemctl start brainswitch`" if installed else "`brainswitch live` or `brainswitch run`"
+        super().__init__(f"No box is running on {state_dir}. Start it ({start}), wait for it, or check --state-dir.")
 
 
 class NoAnswerError(InputError):
@@ -36,7 +47,7 @@ def ask(state_dir: Path, action: str, **arguments: Any) -> dict[str, Any]:
         return stand_in(action, **arguments)
     give_up_s = time.monotonic() + TIMEOUT_S
     while (answer := _ask_once(state_dir, action, arguments)) is None:
-        if not _loop_runs(state_dir):
+        if not is_in_use(state_dir):
             raise NotRunningError(state_dir)
         if time.monotonic() > give_up_s:
             raise NoAnswerError(state_dir)
@@ -44,28 +55,27 @@ def ask(state_dir: Path, action: str, **arguments: Any) -> dict[str, Any]:
     return answer
 
 
-def _loop_runs(state_dir: Path) -> bool:
-    """The loop holds a lock on its folder."""
-    try:
-        descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
-    except OSError:
-        return False
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return True
-    finally:
-        os.close(descriptor)
-    return False
+@contextlib.contextmanager
+def _connected(folder: Path) -> Iterator[tuple[socket.socket, bytes]]:
+    """And the secret that a request must begin with."""
+    if (folder / ADDRESS_FILE).exists() and is_in_use(folder):  # after a crash, that port may be anybody's
+        address = msgspec.json.decode((folder / ADDRESS_FILE).read_bytes(), type=Address)
+        with socket.create_connection((LOOPBACK, address.port), TIMEOUT_S) as client:
+            yield client, address.secret.encode()
+    elif sys.platform == "linux" and has_folder_sockets():
+        with socket.socket(socket.AF_UNIX) as client, short_path(folder) as path:
+            client.settimeout(TIMEOUT_S)
+            client.connect(path)
+            yield client, b""
+    else:
+        raise FileNotFoundError
 
 
 def _ask_once(state_dir: Path, action: str, arguments: dict[str, Any]) -> dict[str, Any] | None:
     for folder in folders(state_dir):
         try:
-            with socket.socket(socket.AF_UNIX) as client, short_path(folder) as path:
-                client.settimeout(TIMEOUT_S)
-                client.connect(path)
-                client.sendall(msgspec.json.encode(Question(action, arguments)) + b"\n")
+            with _connected(folder) as (client, secret):
+                client.sendall(secret + msgspec.json.encode(Question(action, arguments)) + b"\n")
                 with client.makefile("rb") as lines:
                     answer: dict[str, Any] = msgspec.json.decode(lines.readline())
         except (FileNotFoundError, NotADirectoryError, ConnectionError, msgspec.DecodeError):

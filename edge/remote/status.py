@@ -7,6 +7,7 @@ from typing import Any
 from edge.control.faults import TABLE, Effect, Fault
 from edge.errors import InputError
 from edge.remote.client import NoAnswerError, NotRunningError, ask
+from edge.remote.wording import call_text, sentences
 from edge.service.control_socket import idle_status
 from edge.storage.event_text import clock_time, printable
 
@@ -57,7 +58,10 @@ def status_lines(status: Status) -> list[str]:
             "Stim-check": _CHECKS.get(status.get("stim_check") or ""),
             "Battery": None if status.get("battery_percent") is None else f"{status['battery_percent']} %",
             "Timing": _timing(status),
-            "CALL": "the user calls for help" * status.get("calling", False),
+            "Signals": ", ".join(f"{name} {verdict}" for name, verdict in status.get("signals", {}).items()),
+            "Asleep": "the user seems to be asleep, so bursts are ignored" if status.get("asleep") else "",
+            "CALL": status.get("calling") and f"{call_text(status)}. `brainswitch answer` answers it.",
+            "Says": " ".join(sentences(status)),
         }
         rows |= {name: text for name, text in extras.items() if text}
         samples += f", over {clock_time((status['samples'] + status['samples_lost']) / status['rate_hz'])}"

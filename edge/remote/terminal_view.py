@@ -64,7 +64,7 @@ def _top(status: Status, columns: int, most: int) -> list[str]:
 def _rank(line: str) -> int:
     if line.startswith("Samples "):
         return 3
-    return 2 if line.startswith(("Phase ", "Contact ", "Stim-check ", "Battery ", _INDENT)) else 0
+    return 2 if line.startswith(("Phase ", "Contact ", "Stim-check ", "Battery ", "Signals ", "Says ", _INDENT)) else 0
 
 
 def _title(status: Status) -> str:
@@ -73,6 +73,8 @@ def _title(status: Status) -> str:
     if exercise is None:
         return f"{'Signal':<12} {signal}"
     left = f"{max(exercise['duration_s'] - exercise['elapsed_s'], 0):.0f} s left"
+    if exercise.get("paused"):
+        return f"{'Practice':<12} paused until the signal is back, {left}"
     if exercise["kind"] == "quiet":
         return f"{'Quiet test':<12} give no burst; {exercise.get('switches', 0)} false so far, {left}"
     if score := exercise.get("score"):

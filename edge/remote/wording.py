@@ -2,7 +2,9 @@
 
 from typing import Any, Literal, NamedTuple
 
+from edge.control.calls import AFTER_RESTART
 from edge.control.faults import CALIBRATE, TABLE, Effect, Fault
+from edge.control.sentences import SENTENCES, wording
 from edge.control.values import Event
 from edge.storage.event_text import clock_time, describe, printable
 
@@ -27,8 +29,14 @@ _UNUSABLE: dict[str, tuple[Level, str, str]] = {
     "rejected": ("poor", "No usable signal", "Check the contact, let the user rest, and calibrate again."),
     "aborted": ("unknown", "Cut short", "Start it again when the user is ready."),
 }
+_FIRST_STEP_AT_A_DESK = "See that each electrode's signal is good, then press Calibrate."
 _UNFIT = {fault for fault, row in TABLE.items() if row.remedy is CALIBRATE and row.effect > Effect.NOTICE}
 _UNFIT.add(Fault.RATE_IN_BAND)
+_CALL_REASONS = {
+    "unheard": "It has not been able to hear the user",
+    "unanswered": "Nobody answered before it restarted",
+    AFTER_RESTART: "It restarted while it was in use",
+}
 _NO_COMMANDS = ("calibrating", "fitting", "practice", "quiet_test")  # modes in which a burst is no command
 
 
@@ -43,10 +51,33 @@ def verdict(judged: dict[str, Any]) -> Finding:
 def verdict_in_use(status: dict[str, Any]) -> Finding:
     """A grade was earned on another day: a fault that doubts the profile now overrules it."""
     found = verdict(status["profile"])
+    if status.get("can_record") and status["profile"]["verdict"] == "published":
+        found = found._replace(next_step=_FIRST_STEP_AT_A_DESK)
     doubt = next((TABLE[Fault(name)] for name in status["faults"] if name in _UNFIT), None)
     if doubt and found.level in ("good", "fair"):
         return Finding("poor", "Not fit for use now", f"{doubt.meaning}.", doubt.remedy.action)
     return found
+
+
+def sentences(status: dict[str, Any]) -> list[str]:
+    """What the box says now, in the family's own words where it has sent those."""
+    said = [
+        line.get("text") or wording(line["key"], line.get("electrode", ""))
+        for line in status.get("says") or ()
+        if line.get("text") or line["key"] in SENTENCES  # a later release may have more
+    ]
+    return [printable(text) for text in said]
+
+
+def call_text(status: dict[str, Any]) -> str:
+    """Who calls for help, and why. Empty if nobody does."""
+    if not status.get("calling"):
+        return ""
+    reason = status.get("call_reason") or "user"
+    if reason == "user":
+        return "The user is calling for help"
+    why = TABLE[Fault(reason)].meaning if reason in tuple(Fault) else _CALL_REASONS.get(reason)
+    return "The box is calling for help" + (f". {why}" if why else "")
 
 
 def latest_events(status: dict[str, Any]) -> list[tuple[str, str]]:
@@ -60,6 +91,8 @@ def event_text(line: dict[str, Any], at_desk: bool = False) -> str:
     kind = line["event"]
     if kind in ("short", "long") and (at_desk or line.get("reason") in _NO_COMMANDS):
         return f"{kind.capitalize()} burst seen"
+    if kind == "mode" and at_desk and line.get("mode") == "disarmed":
+        return "Listening"
     if kind == "cue" and line.get("label"):
         return printable(f"Cue: {line['label']}")
     if kind == "calibration":

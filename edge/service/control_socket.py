@@ -1,7 +1,12 @@
-"""What both ends of the local socket share: one JSON request in, one JSON answer out. No network port is opened."""
+"""What both ends of the local socket share: one JSON request in, one JSON answer out.
+
+A box opens no network port. `live` on Windows and macOS, which lack this kind of socket, listens on loopback instead.
+"""
 
 import contextlib
 import os
+import socket
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +16,8 @@ import msgspec
 from edge.config.reader import SYSTEM_STATE_DIR
 
 NAME = "control.sock"
+ADDRESS_FILE = "control.json"
+LOOPBACK = "127.0.0.1"
 TIMEOUT_S = 5.0
 _RUNTIME_DIR = Path("/run/brainswitch")
 
@@ -18,6 +25,18 @@ _RUNTIME_DIR = Path("/run/brainswitch")
 class Question(msgspec.Struct):
     action: str
     arguments: dict[str, Any] = {}
+
+
+class Address(msgspec.Struct):
+    """The contents of ADDRESS_FILE. Each request begins with the secret."""
+
+    port: int
+    secret: str
+    version: int = 1
+
+
+def has_folder_sockets() -> bool:
+    return sys.platform == "linux" and hasattr(socket, "AF_UNIX") and hasattr(os, "O_PATH")
 
 
 def idle_status(mode: str) -> dict[str, Any]:
@@ -33,6 +52,7 @@ def folders(state_dir: Path) -> list[Path]:
 @contextlib.contextmanager
 def short_path(folder: Path) -> Iterator[str]:
     """A socket's path holds 107 bytes at most, so reach the folder through a descriptor."""
+    assert sys.platform == "linux"
     descriptor = os.open(folder, os.O_PATH | os.O_DIRECTORY)
     try:
         yield f"/proc/self/fd/{descriptor}/{NAME}"

@@ -2,13 +2,11 @@
 
 import contextlib
 import ctypes
-import fcntl
 import gc
 import mmap
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -24,13 +22,13 @@ from edge.control.faults import Fault
 from edge.control.modes import Mode
 from edge.control.profile import Profile
 from edge.control.values import Event
-from edge.errors import InputError
 from edge.service.hardware import Hardware, open_devices
 from edge.service.loop.box import Box, Setup
 from edge.service.loop.watchdog import Notifier
 from edge.service.recorder_link import WorkerLink
 from edge.service.usable import require_usable, why_unusable
-from edge.storage.folder import can_write, make_private_folder
+from edge.storage.folder import can_write
+from edge.storage.lock import sole_use_of
 from edge.storage.memory import load_memory, load_practice_profile
 from edge.storage.profiles import ProfileStore
 
@@ -43,8 +41,9 @@ class StopSignal:
 
     def __init__(self) -> None:
         self.name: str | None = None
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, self._note)
+        for name in ("SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK"):  # Windows has the last in place of SIGHUP
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._note)
 
     def _note(self, number: int, _frame: FrameType | None) -> None:
         self.name = signal.Signals(number).name
@@ -140,26 +139,3 @@ def _release_compiler() -> None:
             if rights == b"r-xp" and path.endswith(b"/libllvmlite.so"):
                 start, end = (int(address, 16) for address in span.split(b"-"))
                 ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(end - start), mmap.MADV_DONTNEED)
-
-
-@contextlib.contextmanager
-def sole_use_of(state_dir: Path) -> Iterator[None]:
-    if state_dir.exists() and not state_dir.is_dir():
-        raise InputError(f"{state_dir} is a file. Give a folder as --state-dir.")
-    with ExitStack() as stack:
-        try:
-            make_private_folder(state_dir)
-            descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
-            stack.callback(os.close, descriptor)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                time.sleep(0.1)  # `status` takes the lock for an instant, to see whether a loop runs
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"A box is already running on {state_dir}. Stop it, or give another --state-dir."
-            ) from None
-        except OSError:
-            pass  # the grasp works without storage, and the recorder raises the notice
-        yield

@@ -1,6 +1,7 @@
 """Private files that are whole or absent after a power cut."""
 
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -34,7 +35,10 @@ def write_atomically(path: Path, data: bytes, mode: int = 0o600) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # Windows opens no folder, and so cannot sync one
+        return
     try:
         os.fsync(descriptor)
     finally:
@@ -42,5 +46,6 @@ def sync_folder(folder: Path) -> None:
 
 
 def _change_mode(descriptor: int, mode: int) -> None:
-    with suppress(PermissionError):  # FAT, as on a USB stick or the boot partition, has no modes
-        os.fchmod(descriptor, mode)
+    if sys.platform != "win32" and hasattr(os, "fchmod"):  # on Windows a file is as private as its folder
+        with suppress(PermissionError):  # FAT, as on a USB stick or the boot partition, has no modes
+            os.fchmod(descriptor, mode)

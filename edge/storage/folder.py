@@ -1,6 +1,7 @@
 """The state folder: its layout, its modes and its counters."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -46,7 +47,10 @@ def make_private_folder(folder: Path) -> None:
 def can_write(folder: Path) -> bool:
     """A folder that is yet to be made counts as writable."""
     try:
-        return os.statvfs(folder).f_bavail > 0 and os.access(folder, os.W_OK)
+        if sys.platform != "win32" and hasattr(os, "statvfs") and not os.statvfs(folder).f_bavail:
+            return False
+        folder.stat()
+        return os.access(folder, os.W_OK)
     except OSError:
         return True
 
@@ -79,6 +83,7 @@ def new_recording_folder(state_dir: Path) -> Path:
 
 def _give_to_folder_owner(path: Path, descriptor: int | None = None) -> None:
     """What root writes here over SSH must stay usable by the service."""
-    owner = path.parent.stat()
-    if os.geteuid() == 0 and owner.st_uid != 0:
-        os.chown(path if descriptor is None else descriptor, owner.st_uid, owner.st_gid)
+    if sys.platform == "linux" and hasattr(os, "geteuid"):
+        owner = path.parent.stat()
+        if os.geteuid() == 0 and owner.st_uid != 0:
+            os.chown(path if descriptor is None else descriptor, owner.st_uid, owner.st_gid)

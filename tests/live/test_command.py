@@ -165,6 +165,7 @@ def test_a_file_is_played_to_its_end(tmp_path, brainswitch):
     replayed = brainswitch("replay", tmp_path / "eeg.csv", "--channel", "Cz", "--rate", 200, "--json").stdout
     ((at_s, _),) = switches(replayed.splitlines())
     assert (done.returncode, re.findall(r"([\d.]+) s  short", done.stdout)) == (0, [f"{at_s:.2f}"])
+    assert done.stdout.endswith("The file has ended.\n")
 
 
 def test_ctrl_c_keeps_the_cues_of_a_run_begun_from_the_command_line(tmp_path):

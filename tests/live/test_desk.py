@@ -1,6 +1,7 @@
 """`live` under a virtual clock, with the recorder's work done in line."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from edge.live.desk import Desk
 from edge.live.feed import Feed
 from edge.live.launch import desk_setup
 from edge.live.options import Options
-from edge.live.played import SimulatedCap
+from edge.live.played import PlayedFile, SimulatedCap
 from edge.remote.page.view import describe_box
 from edge.service.messages import Reply, Request, Snapshot
 from edge.sim.bench import Bench
@@ -107,11 +108,12 @@ def test_a_calibration_leads_to_practice_and_to_a_profile_that_arms_a_box(sessio
         assert bench.arm()
 
 
-def test_contact_is_never_shown_as_measured(session):
+def test_each_electrodes_signal_is_judged_and_its_impedance_never_shown_as_measured(session):
     live = session()
     live.run(12)
     view = describe_box(live.status)
-    assert [(e["name"], e["level"]) for e in view["electrodes"]] == [(n, "unknown") for n in ("Cz", "C1", "C2")]
+    assert live.status["electrodes"] == dict.fromkeys(("Cz", "C1", "C2"))
+    assert [(e["name"], e["text"]) for e in view["electrodes"]] == [(n, "good") for n in ("Cz", "C1", "C2", "FCz")]
     assert {value for contact in live.logged("contact") for value in contact.values() if value} == set()
     assert (view["can_record"], view["source"]) == (True, "simulated user")
 
@@ -121,7 +123,6 @@ def test_nothing_arms_it_or_asks_for_a_current(session):
     for action, arguments in (("press", {"control": "arm"}), ("try", {"channel": "short"}), ("stim_check", {})):
         with pytest.raises(InputError, match="no stimulator"):
             live.ask(action, **arguments)
-    live.desk.box.controller.press_arm()
     live.run(2)
     live.ask("press", control="long")
     live.run(12)
@@ -131,15 +132,15 @@ def test_nothing_arms_it_or_asks_for_a_current(session):
 
 
 def test_no_marker_leaves_while_a_fault_stands(session):
-    rows = with_bursts(noise(20), 3, 9, 15)
-    rows[7 * 250 : 12 * 250 : 15] = np.nan  # one in 15 is lost
+    rows = with_bursts(noise(22), 3, 9, 18)
+    rows[7 * 250 : 12 * 250 : 5] = np.nan  # one in five is lost
     live = session(Scripted(rows))
     live.run(10)
     assert live.status["faults"] == ["samples_lost"]
     assert "nearer" in live.status["mends"]["samples_lost"]
-    live.run(8)
+    live.run(11)
     assert live.markers == ["short", "short"]
-    assert (live.status["faults"], live.status["samples_lost"]) == ([], 84)
+    assert (live.status["faults"], live.status["samples_lost"]) == ([], 250)
 
 
 def test_a_stream_that_stops_ends_a_calibration_and_bars_the_next(session):
@@ -151,6 +152,51 @@ def test_a_stream_that_stops_ends_a_calibration_and_bars_the_next(session):
     for action, arguments in (("start", {"kind": "full"}), ("record", {"movements": ["feet"]})):
         with pytest.raises(InputError, match="Plug it in"):
             live.ask(action, **arguments)
+
+
+def test_a_stall_pauses_practice_in_words_for_a_desk(session):
+    live = session()
+    live.ask("start", kind="practice")
+    live.run(5)
+    live.clock.sleep_ns(round(1.2 * NS_PER_S))
+    live.run(0.5)
+    paused_at_s = live.status["exercise"]["elapsed_s"]
+    assert (live.status["mode"], live.status["exercise"]["paused"]) == ("practice", True)
+    assert "close other programs" in describe_box(live.status)["alerts"][0]["mend"]
+    live.run(3)
+    assert paused_at_s + 2 < live.status["exercise"]["elapsed_s"] < paused_at_s + 2.7
+    said = [note["text"] for note in live.logged("note")]
+    assert said[-2:] == ["Practice is paused until the signal is back.", "The signal is back, and practice goes on."]
+
+
+def test_no_run_of_bursts_calls_for_help(session):
+    live = session(Scripted(with_bursts(noise(40), *range(3, 38, 4))))
+    live.ask("record", movements=["feet"])
+    live.run(38)
+    assert (len(live.markers), live.status["calling"], live.logged("call")) == (9, False, [])
+
+
+def test_no_fault_sends_a_desk_user_to_a_card_or_an_engineer(session):
+    live = session()
+    live.health = replace(live.health, storage_ok=False)
+    live.run(1)
+    view = describe_box(live.status)
+    assert ([alert["mend"] for alert in view["alerts"]], view["says"]) == (["Free some space on the disk."], "")
+
+
+def test_a_files_flat_end_does_not_blame_an_amplifier(session):
+    source = Scripted(np.vstack([noise(2), np.zeros((250, 2))]))
+    source.habits = PlayedFile.habits
+    live = session(source)
+    live.run(2.5)
+    assert [note["text"] for note in live.logged("note")] == [
+        "The file is flat or repeats itself here, so nothing is heard."
+    ]
+
+
+def test_each_kind_of_source_has_a_folder_of_its_own():
+    kinds = ({}, {"board": "synthetic"}, {"board": "cyton"}, {"lsl": "EEG"}, {"file": Path("a.edf")})
+    assert len({Options(**kind).folder for kind in kinds}) == len(kinds)
 
 
 def test_three_cued_runs_are_what_screen_asks_for(session, brainswitch):

@@ -85,7 +85,7 @@ def test_a_whole_calibration_over_ssh_and_a_dropped_connection(box, ssh_path, ta
         expect(tab.locator("#cue-title")).to_have_text("Imagine")
         button(tab, "Back").click()
         box.skip_until(lambda: box.bench.mode is Mode.DISARMED, 600)
-        stored = box.bench.box.switch.stored
+        stored = box.bench.box.calibration.profile
         expect(tab.locator("#verdict")).to_contain_text(printable(stored.reason))
         expect(tab.locator("#verdict-title")).not_to_have_text("Not calibrated")
         expect(button(tab, "Adjust")).to_be_enabled()
@@ -145,7 +145,7 @@ def test_names_stay_text_and_fit_a_phone(box, tab):
         tab.goto(link)
         for place in ("#source", "#last-recording", "#electrodes", "#alerts"):
             expect(tab.locator(place)).to_contain_text(name)
-        expect(tab.locator("#alerts p").first).to_contain_text("calling for help")
+        expect(tab.locator("#call")).to_contain_text("calling for help")
         tab.locator("#movements").fill(f"feet, {MARKUP},")
         button(tab, "Record").click()
         assert wait_for(lambda: box.requests)[0].arguments == {"movements": ["feet", MARKUP]}

@@ -1,12 +1,12 @@
 """The live page: served on a desk computer, about a box on that computer or at the far end of SSH."""
 
 import contextlib
-import shlex
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from edge.errors import InputError
+from edge.text import command_line
 
 
 @contextlib.contextmanager
@@ -15,9 +15,12 @@ def serving(state_dir: Path, port: int = 0, *, ssh_host: str | None = None) -> I
     try:
         from edge.remote.page.server import listening
     except ModuleNotFoundError as error:
+        if not (error.name or "").startswith("websockets"):
+            raise
+        install = command_line([sys.executable, "-m", "pip", "install", "websockets"])
         raise InputError(
-            f"The page needs the package {error.name}. It comes with the extra `live`, which belongs on a desk "
-            f"computer and not on a box. There, run: {shlex.quote(sys.executable)} -m pip install websockets"
+            f"The page needs the package websockets. It comes with the extra `live`, which belongs on a desk "
+            f"computer and not on a box. There, run: {install}"
         ) from error
     from edge.remote.page.hub import Hub
     from edge.remote.page.links import LocalLink, SshLink

@@ -17,6 +17,14 @@ _RING = 0.8  # Fpz, T7, Oz and T8 lie on it; the head's outline is 1
 _CLUSTER = 0.52
 # A lead's name does not say where it was put, so these places are schematic.
 _LEADS = {"REF": (-1.12, 0.0), "BIAS": (1.12, 0.0), "IN1N": (-1.12, 0.0), "IN1P": (0.0, 0.0)}
+_SIGNALS: dict[str, tuple[Level, str, str]] = {  # the verdicts of `live`, each with what to do
+    "good": ("good", "good", ""),
+    "muscle": ("fair", "muscle", "Relax the jaw, face and neck."),
+    "hum": ("fair", "hum", "Add gel, check the bias lead, and move away from power cables."),
+    "noisy": ("fair", "noisy", "Keep still, and fix the lead so that it cannot swing."),
+    "flat": ("poor", "flat", "Check that its input is switched on and wired."),
+    "railed": ("poor", "railed", "It is off or dry. If all are, check the reference."),
+}
 
 
 def place(name: str) -> Place | None:
@@ -36,6 +44,8 @@ def place(name: str) -> Place | None:
 
 
 def electrodes(status: dict[str, Any]) -> list[dict[str, Any]]:
+    if signals := status.get("signals"):
+        return _by_signal(signals)
     off = {name.lower(): name for name in status.get("leads_off") or ()}
     measured = status.get("electrodes") or {}
     listed = {name.lower() for name in measured}
@@ -46,6 +56,14 @@ def electrodes(status: dict[str, Any]) -> list[dict[str, Any]]:
     for name, kohm in measured.items():
         level, text = _contact(kohm, name.lower() in off, doubted)
         found.append({"name": name, "level": level, "text": text, "place": places[name]})
+    return found
+
+
+def _by_signal(verdicts: dict[str, str]) -> list[dict[str, Any]]:
+    places, found = _spread({name: place(name) for name in verdicts}), []
+    for name, verdict in verdicts.items():
+        level, text, advice = _SIGNALS.get(verdict, ("unknown", "no samples", ""))
+        found.append({"name": name, "level": level, "text": text, "advice": advice, "place": places[name]})
     return found
 
 

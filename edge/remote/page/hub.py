@@ -109,6 +109,7 @@ class Hub:
             eeg.append(self._traces.batch(first_s, np.frombuffer(base64.b64decode(words), "<i4")))
         spectrum_db = self._traces.spectrum_db() if self._traces else None
         now = {"run": self._cursor[0], "rate_hz": rate_hz, "spectrum_db": spectrum_db, "view": describe_box(status)}
+        now["electrode_traces"] = feed.get("electrode_traces")  # only `live` has each electrode's own signal
         report = {"eeg": eeg, "scores": feed["scores"], "switches": feed["switches"]}
         with self._changed:
             self._publish({"lost": _STUCK} if status["mode"] == "unresponsive" else now)

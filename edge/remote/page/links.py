@@ -16,7 +16,7 @@ from edge.remote.client import ask
 from edge.service.control_socket import TIMEOUT_S, Question
 from edge.storage.event_text import printable
 
-ALLOWED = {"feed": {"cursor"}, "start": {"kind"}, "record": {"movements"}, "abort": set()}
+ALLOWED = {"feed": {"cursor"}, "start": {"kind"}, "record": {"movements"}, "abort": set(), "answer": set()}
 EXERCISES = ("full", "quick", "practice", "quiet")
 _HELLO = b"brainswitch relay 1\n"
 _SSH_OPTIONS = ("ConnectTimeout=10", "ServerAliveInterval=2", "ClearAllForwardings=yes", "RemoteCommand=none")
@@ -25,7 +25,7 @@ _SSH_OPTIONS = ("ConnectTimeout=10", "ServerAliveInterval=2", "ClearAllForwardin
 def require_allowed(question: Question) -> None:
     allowed = question.arguments.keys() == ALLOWED.get(question.action)
     if not allowed or (question.action == "start" and question.arguments["kind"] not in EXERCISES):
-        raise InputError("The page only watches, and starts or aborts an exercise. Use the box's buttons or commands.")
+        raise InputError("The page only watches, runs exercises and answers calls. Use the box's buttons or commands.")
 
 
 class Link(Protocol):

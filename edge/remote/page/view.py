@@ -6,23 +6,27 @@ from edge.control.faults import TABLE, Effect, Fault
 from edge.control.modes import LIVE, MEANINGS, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
-from edge.remote.wording import last_result, latest_events, verdict_in_use
+from edge.remote.wording import call_text, last_result, latest_events, sentences, verdict_in_use
 
 _UNKNOWN_MEND = "`brainswitch status` on the box has the mend."
-_CALLING = {"level": "poor", "title": "The user is calling for help", "mend": "Go to them now."}
 
 
 def describe_box(status: Status) -> dict[str, Any]:
     profile, exercise = status.get("profile"), status.get("exercise")
     at_desk = bool(status.get("can_record"))
-    ready = profile is not None and exercise is None and status["mode"] != Mode.STARTING
+    in_trial = status["mode"] == Mode.TRIAL or (status.get("trial") or {}).get("state") == "running"
+    ready = profile is not None and exercise is None and status["mode"] != Mode.STARTING and not in_trial
     return {
         "mode": "listening" if at_desk and status["mode"] == Mode.DISARMED else status["mode"].replace("_", " "),
         "mode_text": _mode_text(status),
         "armed": status["mode"] in LIVE,
+        "in_trial": in_trial,
+        "asleep": bool(status.get("asleep")),
+        "call": call_text(status),
+        "says": " ".join(sentences(status)),
         "source": status.get("source") or ("emulated hardware" if status.get("simulated") else ""),
         "facts": _facts(status),
-        "alerts": [_CALLING] * bool(status.get("calling")) + _alerts(status["faults"], status.get("mends") or {}),
+        "alerts": _alerts(status["faults"], status.get("mends") or {}),
         "electrodes": electrodes(status),
         "verdict": verdict_in_use(status)._asdict() if profile else None,
         "result": last_result(status),
@@ -34,7 +38,7 @@ def describe_box(status: Status) -> dict[str, Any]:
         "enabled": {
             "start": ready,
             "calibrated": ready and profile is not None and profile["verdict"] != "published",
-            "abort": exercise is not None,
+            "abort": exercise is not None or in_trial,
         },
         "events": latest_events(status)[::-1],
     }
@@ -43,6 +47,8 @@ def describe_box(status: Status) -> dict[str, Any]:
 def _mode_text(status: Status) -> str:
     if status.get("can_record"):  # a desk computer has no light, no Arm button and no stimulator
         return "Nothing is stimulated from this computer"
+    if status.get("asleep") and status["mode"] in LIVE:
+        return "bursts are ignored while the user sleeps"
     if any(name not in tuple(Fault) or TABLE[Fault(name)].effect > Effect.NOTICE for name in status["faults"]):
         return ""  # "commands are taken" may not be true
     meaning = MEANINGS[Mode(status["mode"])] if status["mode"] in tuple(Mode) else ""
@@ -56,8 +62,9 @@ def _facts(status: Status) -> list[tuple[str, str]]:
         facts += [("Phase", status["phase"]), ("Stimulation", ", ".join(on) or "off")]
     if status.get("impedance_kohm") is not None:  # some wirings measure only this sum, and no single electrode
         facts.append(("Impedance", f"{status['impedance_kohm']:.0f} kΩ"))
-    hum_uv = status.get("hum_uv")
-    facts.append(("Mains hum", "not measured" if hum_uv is None else f"{hum_uv:.0f} µV"))
+    if not status.get("signals"):  # `live` judges hum at each electrode
+        hum_uv = status.get("hum_uv")
+        facts.append(("Mains hum", "not measured" if hum_uv is None else f"{hum_uv:.0f} µV"))
     if status.get("battery_percent") is not None:
         facts.append(("Battery", f"{status['battery_percent']} %"))
     return [*facts, ("Samples lost", f"{status['samples_lost']:,}")]

@@ -11,7 +11,6 @@ from edge.control.faults import Fault
 from edge.control.profile import Profile
 from edge.errors import BrainswitchError, InputError
 from edge.remote.client import STAND_INS
-from edge.service.runner import sole_use_of
 from edge.service.usable import require_usable
 from edge.sim.bench import Bench
 from edge.sim.clock import VirtualClock
@@ -20,6 +19,7 @@ from edge.sim.rehearsal.settings import with_setting
 from edge.sim.rehearsal.stage import Stage
 from edge.sim.rehearsal.timeline import Timeline
 from edge.sim.rig import Rig, simulated_user
+from edge.storage.lock import sole_use_of
 from edge.storage.profiles import ProfileStore
 
 SHIPPED = Path(__file__).with_name("scripts")

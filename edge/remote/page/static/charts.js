@@ -1,4 +1,4 @@
-// The therapist's three plots. Each is drawn whole on every frame, from the traces and the time now.
+// The therapist's plots. Each is drawn whole on every frame, from the traces and the time now.
 
 const theme = getComputedStyle(document.documentElement);
 export const colour = (name) => theme.getPropertyValue(`--${name}`);
@@ -72,6 +72,24 @@ export function drawEeg({ eeg, rateHz }, now, empty) {
       stroke(pen, joined ? [...last, ...points] : points, colour(trusted ? "ink" : "poor"), 1);
       [last, next] = [points.slice(-1), t + uv.length / rateHz];
     }
+  });
+}
+
+// One line for each electrode of `live`. It is cut off at ±100 µV, and a lost sample is a gap.
+export function drawElectrodes({ electrodeTraces, view }, empty) {
+  (view?.electrodes ?? []).forEach(({ name }, row) => {
+    if (!document.getElementById(`trace-${row}`)) return;
+    const { pen, width, height } = surface(`trace-${row}`);
+    const values = empty ? [] : (electrodeTraces?.uv[name] ?? []);
+    pen.beginPath();
+    values.forEach((uv, index) => {
+      const point = [(index / (values.length - 1)) * width, (height / 2) * (1 - clamp(uv / 100, -0.98, 0.98))];
+      if (uv === null) return;
+      if (values[index - 1] === null) pen.moveTo(...point);
+      else pen.lineTo(...point);
+    });
+    Object.assign(pen, { strokeStyle: colour("ink"), lineWidth: 1, lineJoin: "bevel" });
+    pen.stroke();
   });
 }
 

@@ -1,6 +1,6 @@
 // Keeps the link, and fills the page in. Whatever comes from the box is set as text, never as markup.
 
-import { EEG_S, SCORE_S, drawEeg, drawScore, drawSpectrum } from "./charts.js";
+import { EEG_S, SCORE_S, drawEeg, drawElectrodes, drawScore, drawSpectrum } from "./charts.js";
 import { drawStage, setText } from "./stage.js";
 
 const SILENT_S = 1.5;
@@ -53,6 +53,14 @@ function showHead(electrodes) {
     element("li", level, element("b", "", name), " ", element("span", "", text)));
 }
 
+function showTraces(electrodes) {
+  byId("signals").hidden = !electrodes.length;
+  fill("traces", electrodes, ({ name, level, text, advice }, row) => {
+    const label = element("div", "", element("b", "", name), element("span", "", text), element("small", "", advice ?? ""));
+    return element("li", level, label, Object.assign(element("canvas", ""), { id: `trace-${row}` }));
+  });
+}
+
 function enable({ start, calibrated, abort }) {
   for (const button of document.querySelectorAll("[data-start], #record")) {
     button.disabled = !(["quick", "quiet"].includes(button.dataset.start) ? calibrated : start);
@@ -67,7 +75,13 @@ function show(view) {
   setText("source", view.source);
   byId("mode").className = view.armed ? "armed" : "";
   showAlerts(view.alerts);
+  byId("asleep").hidden = !view.asleep;
+  byId("call").hidden = !view.call;
+  setText("call-text", `${view.call}.`);
+  byId("voice").hidden = view.can_record;
+  setText("says", view.says);
   showHead(view.electrodes);
+  showTraces(state.electrodeTraces ? view.electrodes : []);
   byId("verdict").className = view.verdict?.level ?? "";
   setText("verdict-title", view.verdict?.title ?? "");
   setText("verdict-reason", view.verdict?.reason ?? "");
@@ -86,6 +100,7 @@ function lose(reason) {
   document.body.classList.add("lost");
   setText("mode", "no link");
   byId("verdict").className = "";
+  byId("call").hidden = true;
   showAlerts([{ level: "poor", title: "Link lost", mend: reason }]);
   enable({});
 }
@@ -110,6 +125,7 @@ function take(news) {
   if (news.lost) return lose(news.lost);
   if (news.run !== state.run) forget();
   Object.assign(state, { view: news.view, run: news.run, rateHz: news.rate_hz, spectrumDb: news.spectrum_db });
+  state.electrodeTraces = news.electrode_traces;
   const last = news.eeg.at(-1);
   if (last) keepTime(last.t + last.uv.length / news.rate_hz);
   state.eeg = state.eeg.concat(news.eeg).filter(({ t }) => t > clock.end - EEG_S - 1);
@@ -144,9 +160,11 @@ function draw() {
   if (state.view && time - clock.heard > SILENT_S) lose(NO_SERVER);
   const empty = !state.view ? "No link" : time - clock.sampled > NO_SAMPLES_S ? "No samples" : "";
   const now = time + clock.offset;
-  drawStage(state, now, now - clock.began, time - clock.drawn, empty);
+  const exercise = state.view?.exercise;
+  drawStage(state, now, exercise?.paused ? exercise.elapsed_s : now - clock.began, time - clock.drawn, empty);
   clock.drawn = time;
   if (document.body.classList.contains("user")) return;
+  drawElectrodes(state, empty);
   drawEeg(state, now, empty);
   drawScore(state, now, empty);
   drawSpectrum(state, empty);
@@ -167,6 +185,7 @@ for (const button of document.querySelectorAll("[data-start]")) {
   button.onclick = () => order("start", { kind: button.dataset.start });
 }
 byId("abort").onclick = byId("stage-abort").onclick = () => order("abort");
+byId("answer").onclick = () => order("answer");
 byId("record").onclick = () =>
   order("record", { movements: byId("movements").value.split(",").map((name) => name.trim()).filter(Boolean) });
 byId("enlarge").onclick = () => {

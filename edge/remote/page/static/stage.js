@@ -5,6 +5,11 @@ import { RANGE_DB, clamp, colour, surface } from "./charts.js";
 const LATE_S = 1; // reaction and filter: an obstacle is drawn this late, so that a burst begun on the cue clears it
 const ACROSS_S = 9;
 const EASE_S = 0.09; // bridges the tenth of a second between two scores
+const ARMED_HINTS = {
+  armed: "The box is armed: a burst moves the hand.",
+  supervised: "After the helper's cue, a burst moves the hand.",
+  dozing: "The hand is locked.",
+};
 let lift = 0;
 let charge = 0;
 
@@ -17,9 +22,12 @@ function scene({ view, scores, eeg }, elapsed, empty) {
   if (empty) return { title: empty, hint: "Rest, and wait for the therapist." };
   const exercise = view.exercise;
   const cue = exercise?.cues.find((c) => elapsed >= c.onset_s && elapsed < c.onset_s + c.duration_s);
+  if (view.in_trial) return { title: "Rest", hint: "The muscles are being tested. Relax, and do not imagine the movement." };
+  if (exercise?.paused) return { title: "Paused", hint: "Practice goes on when the signal is back." };
+  if (view.asleep && !exercise) return { title: "Asleep", hint: "The user seems to be asleep, so bursts are ignored." };
   if (view.fitting) return { title: "Done", hint: "Working out the result." };
   if (!exercise || exercise.kind === "practice") {
-    if (!exercise && view.armed) return { game: true, title: "", hint: "The box is armed: a burst moves the hand." };
+    if (!exercise && view.armed) return { game: true, title: "", hint: ARMED_HINTS[view.mode] ?? "" };
     const hint = exercise ? "Jump each obstacle, and stay down between." : "Imagine the movement to lift the ball.";
     const why = eeg.at(-1)?.trusted ? "Relax your face and jaw." : "The signal cannot be trusted.";
     return { game: true, title: cue ? "Jump" : "", hint: scores.at(-1)?.[2] ? why : hint };
