@@ -17,7 +17,7 @@ from edge.live.feed import FAULTS, Feed
 from edge.live.played import SimulatedCap
 from edge.live.stand_ins import FedSource, NoStimulator, unwired_pins
 from edge.service.loop.box import Box, Devices, Setup
-from edge.service.messages import Keep, Link, Reply, Request, Snapshot, ToLoop, ToWorker
+from edge.service.messages import Keep, Link, Reply, Request, Snapshot, ToLoop, ToWorker, Watch
 from edge.storage.folder import write_state
 
 PROFILE = "profile.json"
@@ -53,7 +53,7 @@ class Desk:
         self._new_profile_json = b""
         self._mends: dict[Fault, str] = {}
         self._exercise: dict[str, Any] = {}  # as in the latest status
-        self._told_paused = False
+        self._told_paused = self._said_watched = False
         source = FedSource(feed, setup.config.amplifier.rate_hz, clock, self._take_rows)
         press = self._imagine if self._user else None
         self.box = Box(
@@ -110,6 +110,9 @@ class Desk:
         return self._link.send(message)
 
     def receive(self) -> ToLoop | None:
+        self._said_watched = not self._said_watched
+        if self._said_watched:  # a desk can spare the time to report its status often
+            return Watch()
         message = self._link.receive()
         if not isinstance(message, Request):
             return message

@@ -73,8 +73,9 @@ class ThreadLink:
         stalled = time.monotonic() - self._flushed_s > _STALL_S
         return Health(storage_ok=False, under_voltage=False) if stalled else self._health
 
-    def revive(self) -> None:
+    def revive(self) -> bool:
         """The loop never has cause to ask: `receive` always answers."""
+        return False
 
     def close(self) -> None:
         self._closed.set()
