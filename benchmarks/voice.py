@@ -75,7 +75,7 @@ def main() -> int:
     parser.add_argument("--language", default="en", help="en is Flite's; any other is eSpeak NG's")
     parser.add_argument("--model", default="openai/whisper-tiny")
     options = parser.parse_args()
-    whole = {key: text for key, text in SENTENCES.items() if " " in text}  # the rest fill in {place}
+    whole = {key: text for key, text in SENTENCES.items() if text.endswith(".")}  # the rest fill in {place}
     cases = [(key, each) for key, text in whole.items() for each in (ELECTRODES if "{" in text else ("",))]
     before_s = children_cpu_s()
     sounds = [through_alsa(key, electrode, options.language) for key, electrode in cases]

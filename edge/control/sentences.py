@@ -19,7 +19,7 @@ SENTENCES: dict[str, str] = {
     # Calibration, practice and supervised attempts
     "rest_first": "Sit still. Imagine moving your feet whenever the tone sounds.",
     "imagine": "Imagine moving your feet.",
-    "imagine_briefly": "Feet, now.",
+    "imagine_briefly": "Feet now.",
     "rest": "And rest.",
     "longer": "I need a longer calibration. Please keep going.",
     "calibrated": "The calibration is good.",

@@ -17,7 +17,7 @@ from edge.remote.client import ask
 from edge.sim.gpio import SimGpio
 from edge.sim.stimulators import emulate_stimulator
 from tests.boxes import KINDS, config_text
-from tests.processes import status_of, wait_for
+from tests.processes import child_of, is_running, recorder_of, status_of, wait_for
 
 ORDERLY_S = 0.1
 UNATTENDED_S = {"trigger": 0.3, "lines": 0.3, "rehastim2": 1.2, "rehamove3": 2.0, "p24": 2.0}
@@ -102,8 +102,24 @@ def test_an_orderly_end_sends_off(grasping, number, exit_code):
 
 def test_after_sigkill_the_hardware_lets_it_lapse_and_the_recorder_ends(grasping):
     process, outside, state_dir, kind = grasping
+    others = child_of(process.pid, "keeper.py"), recorder_of(process.pid)
     assert seconds_until_off(process, outside, signal.SIGKILL) <= UNATTENDED_S[kind] + OBSERVER_S
     wait_for(lambda: status_of(state_dir)["mode"] == "stopped")
+    wait_for(lambda: not any(map(is_running, others)))
+
+
+@pytest.mark.parametrize("grasping", ["p24"], indirect=True)
+def test_the_hand_does_not_notice_when_every_other_process_is_killed(grasping):
+    process, outside, _, _ = grasping
+    time.sleep(0.2)  # for the end of the ramp to reach the device
+    output, end_s = outside.output, time.monotonic() + UNATTENDED_S["p24"] + 1
+    for pid in (recorder_of(process.pid), child_of(process.pid, "keeper.py")):
+        os.kill(pid, signal.SIGKILL)
+    while time.monotonic() < end_s:
+        assert outside.output == output
+        time.sleep(0.01)
+    assert seconds_until_off(process, outside, signal.SIGTERM) <= ORDERLY_S + OBSERVER_S
+    assert process.wait(10) == 0
 
 
 def test_sigstop_lets_it_lapse_and_sigcont_does_not_restart_it(grasping):

@@ -7,10 +7,13 @@ import shutil
 import time
 import wave
 
+import numpy as np
 import pytest
 
 from edge.config.schema import VoiceSettings
+from edge.control.schedule import CUE_S
 from edge.control.sentences import SENTENCES, Urgency, Utterance
+from edge.control.values import Symbol
 from edge.voice import aloud, alsa, sounds, synthesiser, wav
 from edge.voice.check import try_voice
 from edge.voice.synthesiser import synthesise
@@ -80,6 +83,12 @@ def test_the_voice_plays_a_sentence_and_a_familys_recording(tmp_path):
 @pytest.mark.parametrize("text", ["--version", "-o x", '<break time="60s"/>', "$(true) {0} `a`"])
 def test_options_and_markup_are_read_out(language, text):
     assert 0.3 < wav.duration_s(synthesise(text, language)) < 10
+
+
+@pytest.mark.parametrize(("key", "symbol"), [("imagine_briefly", Symbol.SHORT), ("imagine", Symbol.LONG)])
+def test_a_cues_words_end_before_its_tone(key, symbol):
+    loud = np.abs(np.frombuffer(frames(synthesise(SENTENCES[key], "en")), np.int16)) > 600
+    assert np.flatnonzero(loud)[-1] / 16_000 < CUE_S[symbol]
 
 
 def test_brackets_are_no_phonemes():
