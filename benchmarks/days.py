@@ -31,6 +31,7 @@ RATIOS = {
     "short_after_end_s": ("short_delay_s", "short_hits"),
     "graded_daily": ("daily", "calibrations"),
     "daily_false_per_hour": ("daily_false", "daily_hours"),
+    "percent_taken_for_asleep": ("asleep_percent_hours", "hours"),
 }
 
 
@@ -38,6 +39,7 @@ def at_rest(profile: Profile, idle: list[np.ndarray]) -> Counter:
     hours, daily = sum(map(len, idle)) / planting.RATE_HZ / 3600, profile.grade is Grade.DAILY
     false, drops = (sum(len(replay(profile, x, holding)) for x in idle) for holding in (False, True))
     counts = Counter(calibrations=1, hours=hours, false=false, drops=drops)
+    counts.update(asleep_percent_hours=100 * sum(planting.asleep_s(profile, x) for x in idle) / 3600)
     counts.update(daily=daily, daily_hours=daily * hours, daily_false=daily * false)
     return counts
 

@@ -9,6 +9,7 @@ from scipy import signal
 from edge.calibration.fit import Run, calibrate
 from edge.clinic.evaluation import switches_in
 from edge.clinic.files import Signal, read_recording
+from edge.control.detector import Detector
 from edge.control.profile import Profile
 from edge.control.schedule import CUE_S, Cue
 from edge.control.scoring import Tally, score
@@ -38,6 +39,11 @@ def fit(runs: Sequence[Cued]) -> Profile:
 
 def replay(profile: Profile, microvolts: np.ndarray, holding: bool = False) -> list[tuple[float, Symbol]]:
     return switches_in(_signal(microvolts), profile, holding=holding)
+
+
+def asleep_s(profile: Profile, microvolts: np.ndarray) -> int:
+    detector, seconds = Detector(profile), _signal(microvolts).words(BOX_HZ).reshape(-1, BOX_HZ)
+    return sum(detector.hear(words).asleep for words in seconds)
 
 
 def answers(profile: Profile, microvolts: np.ndarray, bursts: Sequence[Cue], holding: bool = False) -> Tally:
