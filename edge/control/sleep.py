@@ -37,7 +37,7 @@ _STIRRING_S = 1.5  # muscle or movement for this long is waking, as a scorer of 
 _HIGHEST_SPINDLE_HZ = 16.5  # measured through a band that lies above it, a spindle seems a little faster
 _DROWSY_MDB = 1500  # the slowing at which a burst at the user's own pitch is doubted
 _LOWER_PITCH_WEIGHT = 3  # about 1.6 dB less is needed for each hertz that it lies under that
-_LONG_NEEDS_MDB = 2 * MDB  # more: few spindles last as long as a long burst
+_LONG_NEEDS_MDB = 2 * MDB  # more for a long burst, which few spindles are, and for a minute after one was taken
 _OWN_PITCH_MDB = 600
 _PITCH_BITS = 5  # a mean over about 32 frames
 _BEYOND_SPINDLES_S = 2.4
@@ -50,7 +50,7 @@ SLEEP = np.dtype(
         *fields("watching", "one_band", "own_pitch_mdb", "highest_pitch_mdb"),
         *fields("block_frames", "nodding_frames", "stirring_frames", "beyond_frames", "proven_frames"),
         *fields("frames", "spoilt", "blocks", "slowing_mdb", "nodding", "stirring", "lasting", "proven", "asleep"),
-        *fields("own_energy", "own_step_energy"),
+        *fields("trusted", "own_energy", "own_step_energy"),
     ]
 )
 
@@ -105,7 +105,7 @@ def step_sleep(z: Any, v: Any, spoilt: bool, stirring: bool, over_threshold: boo
     if z.stirring == z.stirring_frames:
         z.slowing_mdb = min(z.slowing_mdb, 0)
     z.lasting = min(z.lasting + 1, z.beyond_frames) if over_threshold and z.one_band else max(z.lasting - 1, 0)
-    z.proven = max(z.proven - 1, 0)
+    z.proven, z.trusted = max(z.proven - 1, 0), max(z.trusted - 1, 0)
     if z.lasting == z.beyond_frames and _under_own_pitch_mdb(z) <= _OWN_PITCH_MDB:
         _prove_awake(z)
 
@@ -123,7 +123,10 @@ def judge_burst(z: Any, long: bool) -> bool:
         _prove_awake(z)
         return False
     doubt_mdb = (0 if z.proven else z.slowing_mdb) + _LOWER_PITCH_WEIGHT * max(_under_own_pitch_mdb(z), 0)
-    return bool(z.asleep or doubt_mdb >= _DROWSY_MDB + long * _LONG_NEEDS_MDB)
+    spindle = bool(z.asleep or doubt_mdb >= _DROWSY_MDB + (_LONG_NEEDS_MDB if long or z.trusted else 0))
+    if long and not spindle:
+        z.trusted = z.proven_frames
+    return spindle
 
 
 @integer
