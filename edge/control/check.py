@@ -77,7 +77,8 @@ class StimulationCheck:
         self.verdict, self._by_clinician = None, by_clinician
 
     def begin(self, set_up: SetUp) -> None:
-        self._meter, self._set_up = LeakMeter(self._rules.program.phases[0].name), set_up
+        rest, *phases = (phase.name for phase in self._rules.program.phases)
+        self._meter, self._set_up = LeakMeter(rest, phases), set_up
         self._store(LeakVerdict(False, "The check did not finish."))  # on the disk before the first pulse
 
     def observe(self, phase: str, heard: Heard) -> None:

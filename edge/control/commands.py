@@ -56,6 +56,8 @@ class Commands:
         distrust = fault.value if (fault := self._faults.first_of(SIGNAL_FAULTS)) else doubt
         if not distrust and burst.onset_sample < self._hearing.trusted_from:
             distrust = "too soon after a bad signal"
+        if not distrust and burst.muscle:
+            distrust = "muscle"
         situation = self._situation(burst.symbol, "user", stance)._replace(
             distrust=distrust,
             asleep=burst.asleep,

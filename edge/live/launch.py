@@ -43,7 +43,7 @@ def run_live(options: Options, profile: Profile, say: Say) -> None:
     if profile.rate_hz != RATE_HZ:
         raise InputError(f"That profile is for {profile.rate_hz} samples a second. Calibrate here, at {RATE_HZ}.")
     clock, folder = SystemClock(), options.folder
-    Detector(profile).step(0)  # compiles the kernel, or loads it, before any sample waits
+    Detector(profile)  # compiles the kernel, or loads it, before any sample waits
     with ExitStack() as stack:
         stack.enter_context(sole_use_of(folder))
         if not can_write(folder):

@@ -14,6 +14,7 @@ from edge.remote.client import STAND_INS
 from edge.service.usable import require_usable
 from edge.sim.bench import Bench
 from edge.sim.clock import VirtualClock
+from edge.sim.rehearsal.recordings import with_recordings
 from edge.sim.rehearsal.script import Step, command_words, mistake_at
 from edge.sim.rehearsal.settings import with_setting
 from edge.sim.rehearsal.stage import Stage
@@ -49,6 +50,7 @@ def rehearse(
     config_text = _config_after(name, steps[:leading], config_text)
     steps, config = steps[leading:], parse_config(config_text)
     _check(name, steps, config_text, commands)
+    steps = with_recordings(name, steps, config.amplifier.rate_hz)
     if profile:
         require_usable(profile, config)
     timeline = Timeline(say, {channel.number: name for name, channel in config.used_channels.items()})

@@ -40,6 +40,7 @@ STEPS = (
     "switch short|long|call",
     "user burst_hz HZ",
     "user hold_s S",
+    "user eeg|add ...",
     "user burst_db|artefact_db DB",
     "lift NAME",
     "seat NAME",

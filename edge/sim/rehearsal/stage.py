@@ -55,6 +55,10 @@ class Stage:
                 rig.hold(button, seconds)
             case "user", "hold_s", seconds:
                 rig.follower.longest_burst_s = seconds
+            case "user", "eeg", signal:
+                rig.user.rest_on(signal)
+            case "user", "add", signal:
+                rig.user.add(signal)
             case "user", name, value:
                 rig.user.change(**{name: value})
             case (("lift" | "seat") as action, lead):
