@@ -162,9 +162,15 @@ def cpu_s(pid: int) -> float:
     return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / NS_PER_S
 
 
-def recorder_of(loop: int) -> int:
-    tasks = Path(f"/proc/{loop}/task").glob("*/children")
+def first_child(pid: int) -> int:
+    tasks = Path(f"/proc/{pid}/task").glob("*/children")
     return min(int(child) for task in tasks for child in task.read_text().split())
+
+
+def recorder_of(loop: int) -> int:
+    """The child of the keeper, which only sleeps. Earlier releases have no keeper."""
+    child = first_child(loop)
+    return first_child(child) if "keeper.py" in Path(f"/proc/{child}/cmdline").read_text() else child
 
 
 def resident_mb(statm: str) -> float:
@@ -206,7 +212,7 @@ def use(loop: int, state_dir: Path, seconds: float, timer_program: str, meanwhil
             ask(state_dir, "press", control="short")
             meanwhile()
             time.sleep(min(COMMAND_EVERY_S, left_s))
-            most_mb = max(most_mb, memory_mb(loop, recorder))
+            most_mb = max(most_mb, memory_mb(*{loop, first_child(loop), recorder}))
         shares = ([cpu_s(pid) for pid in pids] - before_s) / (time.monotonic() - began_s)
         status = ask(state_dir, "status")
         timer.terminate()
@@ -314,7 +320,7 @@ def real_time(state_dir: Path, seconds: float) -> None:
     print("Against a Python that only imports Numba")
     show("Ready after a warm start", ready_s, numba_s, "s", "1.5 s", ready_s <= 1.5)
     show("  power-up, self-test and contact check", waits_s, numba_s, "s")
-    show("Resident memory of both processes", plain.memory_mb, numba_mb, "MB", "150 MB", plain.memory_mb <= 150)
+    show("Resident memory of all processes", plain.memory_mb, numba_mb, "MB", "150 MB", plain.memory_mb <= 150)
 
     print(f"Against a Python that only wakes 250 times a second; both at real-time priority {priority}")
     whole, timer = 100 * (plain.loop_cpu + plain.recorder_cpu), 100 * plain.timer_cpu

@@ -5,6 +5,7 @@ Needs Debian's chromium and openssh-server. Run it from the repository's root: `
 
 import contextlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -16,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from tests.processes import status_of, wait_for
+from tests.processes import recorder_of, status_of, wait_for
 from tests.remote.page_command import page_command
 from tests.remote.sshd import ssh_server
 from tests.remote.virtual_box import VirtualBox
@@ -96,7 +97,7 @@ def memory_mb(browser: Browser, state_dir: Path) -> dict[str, list[float]]:
                 page.wait_for_timeout(200)
             page.locator("body:not(.lost)").wait_for()
             tools.send("HeapProfiler.collectGarbage")
-            found["recorder"].append(resident_mb(box.recorder._process.pid))
+            found["recorder"].append(resident_mb(recorder_of(os.getpid())))
             found["page server"].append(resident_mb(server.pid))
             found["script heap"].append(tools.send("Runtime.getHeapUsage")["usedSize"] / 1e6)
             print(f"  {minutes} min: {tools.send('Memory.getDOMCounters')['nodes']} nodes in the page", flush=True)
