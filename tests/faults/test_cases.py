@@ -1,18 +1,19 @@
-"""Each script in cases/, rehearsed with the command. Its `expect` lines judge what the emulated device gives."""
+"""Each script in cases/ and use/, rehearsed with the command. Its `expect` lines judge what the emulated device gives.
+
+The scripts in cases/ are released ones, changed only where docs/upgrading.md says that the box has. The profile is
+the simulated user's, as release 2ea410c calibrated it.
+"""
 
 from pathlib import Path
 
 import pytest
 
-from edge.control.profile import encode_profile
-from tests.calibrated import calibrated_profile
-
-CASES = sorted(Path(__file__).with_name("cases").iterdir())
+HERE = Path(__file__).parent
+SCRIPTS = sorted([*HERE.glob("cases/*.txt"), *HERE.glob("use/*.txt")])
 
 
-@pytest.mark.parametrize("script", CASES, ids=lambda path: path.stem)
-def test_case(brainswitch, tmp_path, script):
-    (tmp_path / "p.json").write_bytes(encode_profile(calibrated_profile()))
-    profile = [] if script.stem.endswith("uncalibrated") else ["--profile", tmp_path / "p.json"]
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+def test_case(brainswitch, script):
+    profile = [] if script.stem.endswith("uncalibrated") else ["--profile", HERE / "released-profile.json"]
     result = brainswitch("rehearse", script, *profile)
     assert result.exit_code == 0, result.stdout + result.stderr
