@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from edge.control.faults import TABLE
 from edge.control.states import IN_USE, LIVE, MODES, TRANSITIONS, WAITING_FOR_STIMULATOR, WINDING_DOWN, Cause, State
 
 ROOT = Path(__file__).parents[2]
@@ -37,16 +38,28 @@ def test_a_trial_reaches_use_only_through_disarmed(state):
 def test_only_the_button_fires_arm():
     sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "edge").rglob("*.py")}
     assert [name for name, text in sources.items() if "Cause.ARM" in text] == ["controller.py"]
-    assert [name for name, text in sources.items() if ".press_arm()" in text] == ["box.py"]
+    assert sources["controller.py"].count("fire(Cause.ARM)") == 1
 
 
-def test_the_state_is_set_in_one_place():
-    def sets_state(path):
-        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        return any(isinstance(n, ast.Attribute) and n.attr == "state" and isinstance(n.ctx, ast.Store) for n in nodes)
+def test_the_controller_is_the_one_owner_of_its_state():
+    tree = ast.parse((ROOT / "edge/control/controller.py").read_text(encoding="utf-8"))
+    (controller,) = (node for node in tree.body if isinstance(node, ast.ClassDef))
 
-    files = [*(ROOT / "edge/control").glob("*.py"), *(ROOT / "edge/service").rglob("*.py")]
-    assert {path.name for path in files if sets_state(path)} == {"states.py", "switch.py"}  # the second is the kernel's
+    def stored_by(method):
+        return {n.attr for n in ast.walk(method) if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)}
+
+    assert [method.name for method in controller.body if "_state" in stored_by(method)] == ["__init__", "_fire"]
+    assert [method.name for method in controller.body if method.name[0] != "_"] == ["tick", "status"]
+    assert all(name.startswith("_") for name in stored_by(controller.body[0]))
+    users = [path for path in (ROOT / "edge").rglob("*.py") if "control.controller" in path.read_text(encoding="utf-8")]
+    assert [path.name for path in users] == ["box.py"]
+
+
+def test_the_manual_gives_each_fault_its_effect():
+    section = (ROOT / "docs/safety.md").read_text(encoding="utf-8").split("## Faults")[1]
+    rows = re.findall(r"(?m)^\| (Stop|Ramp down|Block|No grip|Notice)\b[^|]*\|([^|]*)\|", section.split("\n## ")[0])
+    told = {name: effect for effect, names in rows for name in re.findall(r"`(\w+)`", names)}
+    assert told == {fault: row.effect.name.replace("_", " ").capitalize() for fault, row in TABLE.items()}
 
 
 def test_the_manual_shows_the_table():

@@ -1,19 +1,22 @@
 """What the caregiver sees and hears."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
+import edge.control
 from edge.config.schema import Pins
-from edge.control.faults import TABLE, TELL, Fault
-from edge.control.signals import Sound
+from edge.control.faults import TABLE, Fault
+from edge.control.sentences import SENTENCES, wording
+from edge.control.signals import Light, Sound
 from edge.remote.status import status_lines
 from edge.remote.terminal_view import LiveView
 from edge.service.cannot_start import show_cannot_start
 from edge.sim.bench import Bench
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
-from tests.boxes import config_text
+from tests.boxes import armed_bench, config_text, go_to
 from tests.calibrated import calibrated_profile
 
 PINS = Pins()
@@ -32,7 +35,7 @@ def holds(steps, pattern):
 def test_power_on_ends_in_the_ready_signal_and_a_slow_blink():
     bench = Bench()
     bench.run(6)
-    assert holds(steps_ms(bench.rig.gpio, PINS.buzzer), Sound.READY.pattern.steps_ms[:3])
+    assert holds(steps_ms(bench.rig.gpio, PINS.buzzer), Sound.YES.steps_ms[:1])
     assert holds(steps_ms(bench.rig.gpio, PINS.led), (1000, 1000, 1000))
 
 
@@ -44,10 +47,58 @@ def test_the_light_counts_out_the_remedy(fault):
     assert holds(steps_ms(bench.rig.gpio, PINS.led), TABLE[fault].remedy.light.steps_ms)
 
 
-def test_one_light_means_one_thing_to_do():
-    remedies = {row.remedy for row in TABLE.values()} - {TELL}
-    assert len({remedy.light.steps_ms for remedy in remedies}) == len(remedies)
-    assert len({sound.pattern.steps_ms for sound in Sound}) == len(Sound)
+def test_there_are_few_signals_and_no_two_alike():
+    assert len({light.steps_ms for light in Light}) == len(Light) <= 10
+    assert len({sound.steps_ms for sound in Sound}) == len(Sound) <= 7
+
+
+def test_every_sentence_is_used_and_every_remedy_has_one():
+    sources = [path for path in Path(edge.control.__file__).parent.glob("*.py") if path.name != "sentences.py"]
+    code = "".join(path.read_text(encoding="utf-8") for path in sources)
+    assert {key for key in SENTENCES if f'"{key}"' not in code} == {"left", "right", "middle", "reference", "ground"}
+    assert all(row.remedy.action for row in TABLE.values())
+
+
+def said(bench):
+    return [wording(each.key, each.electrode) for each in bench.shown.says]
+
+
+def test_the_box_says_only_what_is_true_now():
+    bench = Bench(config_text(), profile=calibrated_profile())
+    assert said(bench) == ["Hello. Press Calibrate."]
+    assert bench.arm()
+    bench.rig.amplifier.lift("C1")
+    bench.run(4)
+    assert said(bench) == ["The left electrode, C1, is loose.", "I cannot hear you, but your switch works."]
+    bench.rig.amplifier.seat("C1")
+    bench.run(10)
+    assert said(bench) == ["You are in control."]
+    bench.rig.press("arm")
+    bench.run(10)
+    assert said(bench) == ["Ready. Press Arm."]
+
+
+def test_the_urgent_sound_is_for_a_grip_that_is_about_to_go_and_not_for_an_open_hand():
+    for phase, sound in (("open", Sound.ACT_SOON), ("grasp", Sound.ACT_NOW)):
+        bench = armed_bench(config_text(longest_hold_s=5), calibrated_profile())
+        go_to(bench, phase)
+        bench.run(7)
+        assert bench.shown.sound is sound
+
+
+def test_a_stop_line_that_stays_open_calls_for_help():
+    bench = armed_bench(config_text(nurse_call=24))
+    bench.rig.gpio.drive(PINS.stop_button, True)
+    assert not bench.run_until(lambda: bench.rig.gpio.level(24), 14)
+    assert bench.run_until(lambda: bench.rig.gpio.level(24), 2)
+    bench.ask("answer")
+    assert not bench.run_until(lambda: bench.rig.gpio.level(24), 20)
+
+
+def test_status_gives_the_current_that_the_device_delivers():
+    bench = armed_bench(config_text(kind="rehastim2", current_ma=9))
+    go_to(bench, "open")
+    assert bench.box.status()["currents_ma"]["extensors"] == bench.rig.stimulator.output()[3] == 8
 
 
 def test_a_box_that_cannot_start_says_so_and_leaves_its_pins_low():
@@ -55,7 +106,7 @@ def test_a_box_that_cannot_start_says_so_and_leaves_its_pins_low():
     gpio = SimGpio(clock)
     show_cannot_start(gpio, PINS, clock)
     assert holds(steps_ms(gpio, PINS.led), TABLE[Fault.CANNOT_START].remedy.light.steps_ms)
-    assert [high for _, high in gpio.history(PINS.buzzer)] == [False, True, False]
+    assert [high for _, high in gpio.history(PINS.buzzer)] == [False, *[True, False] * 3]
     assert not gpio.level(PINS.led)
 
 
@@ -81,6 +132,4 @@ def test_the_live_view_fits_and_the_ball_clears_an_obstacle(columns, rows):
         column = "".join(line[12:13] for line in lines)
         over_an_obstacle |= "O#" in column.replace(" ", "")
     assert over_an_obstacle == (rows >= 24)
-    for fault in Fault:
-        bench.box.controller.report(fault, True)
-    assert len(view.lines(bench.box.status(), columns, rows)) == rows
+    assert len(view.lines(bench.box.status() | {"faults": list(Fault)}, columns, rows)) == rows
