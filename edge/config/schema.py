@@ -100,6 +100,10 @@ class StimulatorSettings(_Section, frozen=True):
         return self.kind not in ("trigger", "lines", "switch")
 
     @property
+    def reset_by_hand(self) -> bool:
+        return self.kind == "trigger" and self.resync == "by_hand"
+
+    @property
     def stimulates(self) -> bool:
         """False for the plain switch output, which has no pads and no currents."""
         return self.kind != "switch"
@@ -190,6 +194,7 @@ class Config(_Section, frozen=True):
             doze_after_min=self.detector.doze_after_min,
             attempt_s=self.use.attempt_s,
             keeps_own_place=self.keeps_own_place,
+            reset_by_hand=self.stimulator.reset_by_hand,
             check=self.stimulator.check,
             has_wired_switch=self.pins.short_switch is not None or self.pins.long_switch is not None,
             channel_name=self.amplifier.channel_name,

@@ -236,7 +236,7 @@ class Controller:
 
     def _takes_bursts(self) -> bool:
         if self._state is State.SUPERVISED:  # such a device cannot be relaxed part-way, so the attempt stays open
-            return self._rules.keeps_own_place and self._hand.delivering
+            return self._rules.reset_by_hand and self._hand.delivering
         return self._state in (State.ARMED, State.ATTEMPT)
 
     def _known_bursts(self) -> frozenset[Symbol]:

@@ -9,7 +9,7 @@ from edge.control.profile import GRADED_VERSION, Grade, Profile, QuietCount, Ver
 DAILY_FALSE_PER_HOUR = 2.0
 MOST_FALSE_PER_MIN = 1.0  # even for cued attempts
 LEAST_DAILY_HIT_RATE = 0.7
-LEAST_TEST_S = 240.0  # a shorter test is counted, and changes no grade
+LEAST_TEST_S = 120.0  # a shorter test is counted, and changes no grade
 _DOUBT = 0.1  # a count changes the grade if the limit itself would give one as extreme less often than this
 _SUPERVISED_FALSE_PER_HOUR = 60 * MOST_FALSE_PER_MIN
 

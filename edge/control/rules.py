@@ -19,6 +19,7 @@ class Rules(NamedTuple):
     doze_after_min: float
     attempt_s: float
     keeps_own_place: bool = False  # the device stays part-way through its sequence when the box stops
+    reset_by_hand: bool = False  # and also when the box relaxes the hand, so that a person must reset it
     check: Literal["required", "advised", "waived"] = "required"
     has_wired_switch: bool = False
     channel_name: str | None = None  # of the EEG

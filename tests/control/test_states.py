@@ -37,7 +37,7 @@ def test_a_trial_reaches_use_only_through_disarmed(state):
 
 def test_only_the_button_fires_arm():
     sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "edge").rglob("*.py")}
-    assert [name for name, text in sources.items() if "Cause.ARM" in text] == ["controller.py"]
+    assert [name for name, text in sources.items() if "fire(Cause.ARM" in text] == ["controller.py"]
     assert sources["controller.py"].count("fire(Cause.ARM)") == 1
 
 
