@@ -9,6 +9,7 @@ from edge.sim.setups import config_text_for
 
 KINDS = ("trigger", "lines", "rehastim2", "rehamove3", "p24")
 SWITCH_PINS = {Symbol.SHORT: 2, Symbol.LONG: 3}
+NURSE_PIN = 24
 
 
 def config_text(program="grasp", kind="lines", **settings):
@@ -29,6 +30,12 @@ def press_switch(bench, symbol=Symbol.SHORT):
     bench.run(0.2)
 
 
+def wait_for_the_switch(bench):
+    """A second press within a second would be taken for a spasm."""
+    released_s = max((t_s for t_s, event in bench.events if event.kind == "switch_press"), default=-1.0)
+    bench.run(released_s + 0.9 - bench.now_s)
+
+
 def settle(bench):
     bench.run_until(lambda: bench.run(0.04) or not bench.box.status()["ramping"], 8)
     bench.run(0.25)
@@ -44,6 +51,7 @@ def go_to(bench, goal):
         ways.extend((target, [*way, (symbol, target)]) for symbol, target in steps if target)
     for symbol, target in ways[0][1]:
         if symbol:
+            wait_for_the_switch(bench)
             press_switch(bench, symbol)
         assert bench.run_until(lambda target=target: bench.phase == target, 30)
         settle(bench)

@@ -77,7 +77,7 @@ def test_the_papers_18_hz_bars_arming_and_no_check_changes_that(calibrated):
     bench = Bench(at_rate(18), profile=calibrated_profile() if calibrated else None)
     assert standing(bench) == (Fault.RATE_IN_BAND,)
     assert not bench.arm()
-    with pytest.raises(InputError, match="no check can pass"):
+    with pytest.raises(InputError, match="no check can be run"):
         bench.ask("stim_check")
 
 

@@ -10,9 +10,11 @@ from edge.control.detector import Detector
 from edge.control.faults import Fault
 from edge.control.modes import Mode
 from edge.control.profile import decode_profile, encode_profile
+from edge.control.signals import Sound
 from edge.control.values import Symbol
 from edge.dsp.words import from_microvolts
 from edge.errors import HardwareError, InputError
+from edge.service.loop.calibrations import as_detected
 from edge.service.runner import load_setup
 from edge.sim.bench import Bench
 from edge.sim.rig import Rig
@@ -70,6 +72,7 @@ def test_a_disarmed_box_logs_bursts_and_acts_on_none():
 def test_a_second_press_of_arm_ramps_down():
     bench = armed_bench(config_text(kind="p24"))
     go_to(bench, "open")
+    bench.run(1)  # or it would be a jab
     bench.rig.press("arm")
     seen = set()
     assert bench.run_until(
@@ -85,7 +88,7 @@ def test_an_uncalibrated_box_will_not_arm_and_a_calibration_mends_that(tmp_path)
         assert bench.exercise("calibrate")
         assert bench.arm()
         bench.link.flush()
-        assert ProfileStore(tmp_path).load().profile == bench.box.switch.stored
+        assert ProfileStore(tmp_path).load().profile == bench.box.calibration.profile
         assert kinds_of(bench, "stimulation") == []
 
 
@@ -104,8 +107,11 @@ def test_no_usable_signal_keeps_the_old_profile(control, tmp_path):
     with Bench(config_text(), profile=calibrated_profile(), user=user, state_dir=tmp_path) as bench:
         assert bench.exercise(control)
         assert [each["verdict"] for each in kinds_of(bench, "calibration")] == ["rejected"]
-        assert bench.box.switch.stored == calibrated_profile()
-        assert not bench.run_until(lambda: bench.run(0.05) or not bench.rig.gpio.level(bench.config.pins.buzzer), 3.5)
+        assert bench.box.calibration.profile == calibrated_profile()
+        ended_ns = bench.clock.now_ns() - 20 * NS_PER_MS
+        bench.run(0.46)
+        assert bench.sounds[-1][1] is Sound.NO
+        assert sum(high for at_ns, high in bench.rig.gpio.history(bench.config.pins.buzzer) if at_ns > ended_ns) == 8
     assert ProfileStore(tmp_path).history() == []
 
 
@@ -114,15 +120,13 @@ def test_the_quick_recalibration_takes_under_a_minute():
     assert bench.exercise("quick")
     assert bench.now_s < 63
     assert [(each["kind"], each["verdict"]) for each in kinds_of(bench, "calibration")] == [("quick", "good")]
-    assert bench.box.switch.stored.band_hz == calibrated_profile().band_hz
+    assert bench.box.calibration.profile.band_hz == calibrated_profile().band_hz
 
 
 @pytest.mark.parametrize(("program", "taken"), [("grasp", True), ("hand_elbow", False)])
 def test_a_single_switch_is_used_only_if_the_program_allows(program, taken):
-    user = SimulatedUser(250)
-    imagine = user.imagine
-    user.imagine = lambda _duration_s: imagine(1.5)  # cannot hold a burst
-    bench = Bench(config_text(program, allow_uncalibrated="false"), user=user)
+    bench = Bench(config_text(program, allow_uncalibrated="false"))
+    bench.rig.follower.longest_burst_s = 1.0  # cannot hold a burst
     assert bench.exercise("calibrate")
     assert kinds_of(bench, "calibration")[0]["verdict"] == "single"
     assert bench.arm() == taken
@@ -144,19 +148,20 @@ def test_calibration_does_not_start_during_a_grasp():
     bench = armed_bench(config_text())
     go_to(bench, "grasp")
     assert not bench.exercise("calibrate")
+    assert not bench.exercise("practice")
     assert bench.rig.stimulator.output() == currents_of(bench, "grasp")
 
 
 def test_practice_clicks_with_the_signal_scores_and_never_stimulates():
     bench = armed_bench(config_text(), calibrated_profile())
     clicks = []
-    bench.rig.gpio.watch(18, lambda _, high: high and clicks.append(bench.box.switch.detector.margin_db > 0))
+    bench.rig.gpio.watch(18, lambda _, high: high and clicks.append(bench.box.status()["margin_db"] > 0))
     assert bench.exercise("practice")
     (score,) = kinds_of(bench, "practice")
     assert score["targets"] == 12
     assert score["hits"] >= 11
-    assert sum(clicks) > 150  # in some 25 s of bursts
-    assert len(clicks) - sum(clicks) < 3 * bench.now_s
+    assert sum(clicks) > 60  # three a second, in some 25 s of bursts
+    assert len(clicks) - sum(clicks) < bench.now_s
     assert kinds_of(bench, "phase") == []
 
 
@@ -291,7 +296,7 @@ def test_real_eeg_gives_the_same_switches_through_the_driver_as_in_replay(shared
     bench = Bench(source=words)
     bench.run_until(lambda: bench.box.journal.samples == len(words), 200)
     made = [(event.sample, event.kind) for _, event in bench.events if event.kind in tuple(Symbol)]
-    assert made == Detector(bench.box.switch.profile).process(words)
+    assert made == Detector(as_detected(bench.box.calibration.profile, bench.config)).process(words)
     assert made or run in (1, 2)
 
 
