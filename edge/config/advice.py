@@ -17,7 +17,9 @@ def ways_to_call(config: Config) -> list[str]:
     if not (config.stimulator.stimulates and config.program.needs_long):
         bursts += f" ({CALL_SINGLES} bursts, if the box knows only one kind)"
     if not ways:
-        ways.append(f"Armed: keep chewing or clenching the jaw for {config.use.call_unheard_s:g} seconds.")
+        ways.append(
+            f"Armed, hand at rest: keep chewing or clenching the jaw for {config.use.call_unheard_s:g} seconds."
+        )
     return [*ways, f"Switched off, locked, or waiting for the helper: {bursts}."]
 
 

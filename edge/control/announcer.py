@@ -10,7 +10,7 @@ from edge.control.tick import Outbox
 from edge.control.view import View
 
 _NEWS_MS, _FRESH_NEWS_MS, _CUE_WORDS_MS = 8000, 1500, 2000
-_SAID_AGAIN_MS = {"put_down": 5000, "call": 20_000}
+_SAID_AGAIN_MS = {"put_down": 6000, "call": 20_000}
 _ALARM_SAID_AGAIN_MS = 60_000
 _MOST_REMEDIES_SAID = 3
 _BRIEF_CUE_S = 2.0
@@ -38,14 +38,17 @@ class Announcer:
         self._news: tuple[str, int] | None = None  # and when it came
         self._cue: tuple[str, int] | None = None  # and when its tone ends
 
+    def say_all_again(self) -> None:
+        self._numbered.clear()
+
     def note(self, outbox: Outbox, now_ms: int, tone_until_ms: int, mode_changed: bool) -> None:
         if outbox.sentence:
             self._news = (outbox.sentence, now_ms)
             self._numbered.pop(_Line(outbox.sentence), None)
         elif self._news and now_ms - self._news[1] >= (_FRESH_NEWS_MS if mode_changed or outbox.sound else _NEWS_MS):
             self._news = None
-        if outbox.sound is Sound.NO:  # whoever was refused wants to hear why
-            self._numbered.clear()
+        if outbox.sound is Sound.NO and not outbox.sentence:  # whoever was refused wants to hear why
+            self.say_all_again()
         if outbox.tone_s:
             self._cue = ("imagine_briefly" if outbox.tone_s < _BRIEF_CUE_S else "imagine", tone_until_ms)
         elif not tone_until_ms or (self._cue and now_ms >= self._cue[1] + _CUE_WORDS_MS):
@@ -58,13 +61,12 @@ class Announcer:
             key, ends_ms = self._cue
             lines.insert(0, _Line(key if now_ms < ends_ms else "rest", Urgency.CUE))
             due_ms.append(ends_ms if now_ms < ends_ms else ends_ms + _CUE_WORDS_MS)
-        repeated = {_fault_line(fault, view) for fault in sounding} | {_Line(k, Urgency.ALARM) for k in _SAID_AGAIN_MS}
+        unpaused = {_fault_line(fault, view) for fault in sounding}
         numbered = {}
         for line in (*_alarm_lines(view, faults), *lines, *_state_lines(view)):
             number, since_ms = self._numbered.get(line, (0, 0))
-            again_ms = _NEVER
-            if line.urgency is Urgency.ALARM and line in repeated:
-                again_ms = _SAID_AGAIN_MS.get(line.key, _ALARM_SAID_AGAIN_MS)
+            is_alarm = line.urgency is Urgency.ALARM and line in unpaused
+            again_ms = _SAID_AGAIN_MS.get(line.key, _ALARM_SAID_AGAIN_MS if is_alarm else _NEVER)
             if not number or now_ms >= since_ms + again_ms:
                 number = self._count = self._count + 1
                 since_ms = now_ms
@@ -75,7 +77,7 @@ class Announcer:
 
 
 def _alarm_lines(view: View, faults: list[Fault]) -> list[_Line]:
-    lines = [_Line("put_down" if view.gripping else "will_relax", Urgency.ALARM)] if view.relaxing_soon else []
+    lines = [_Line("put_down" if view.gripping else "will_relax", Urgency.WARNING)] if view.relaxing_soon else []
     if view.calling:
         lines.append(_Line("call", Urgency.ALARM))
     remedies = dict.fromkeys(_fault_line(fault, view) for fault in faults if TABLE[fault].remedy is not PUT_DOWN)

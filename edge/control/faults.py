@@ -160,7 +160,7 @@ TABLE: dict[Fault, Row] = {
     Fault.HOLD_TOO_LONG: _ramp_down("A muscle has been on for too long", PUT_DOWN, calls=False, hold_s=10.0),
     Fault.DEAF: _notice("Most of the user's bursts cannot be heard", UNHEARD, Sound.ACT_SOON),
     Fault.SWITCH_HELD: _notice("The user's switch is held or stuck down", FREE_BUTTON, Sound.ACT_SOON),
-    Fault.LOW_BATTERY: _notice("The battery is low", BATTERY_SOON, Sound.ACT_SOON),
+    Fault.LOW_BATTERY: _notice("The battery has little charge left", BATTERY_SOON, Sound.ACT_SOON),
     Fault.DRYING: _notice("A head electrode is drying", HEAD, Sound.ACT_SOON),
     Fault.FATIGUE: _notice("A muscle has had most of its time for this hour, and new grasps may be refused", REST),
     Fault.NO_CURRENT: _notice("No current is set for a phase of the program, so it moves nothing", PHONE),

@@ -43,6 +43,8 @@ class Panel:
         """A helper is at the box. What they have been told of falls silent for a while; a new fault does not."""
         self._paused_until_ms = dict.fromkeys(self._view.faults, now_ms + PAUSE_MS)
         self._choose_ms = self.due_ms = 0
+        if self.shown.sound:  # they came because of it, and may have missed why it sounds
+            self._announcer.say_all_again()
 
     def step(self, view: View, outbox: Outbox, now_ms: int) -> None:
         self.played = None
@@ -65,6 +67,8 @@ class Panel:
         elif view.state is not before.state and view.state not in (State.ATTEMPT, State.SUPERVISED):
             self._tone_until_ms = 0
         self._start_once(outbox.sound or self._ready_beep(view), alarm, now_ms)
+        if view.relaxing_soon != before.relaxing_soon:  # the warning cuts into the sentence that gives its cause
+            self._announcer.say_all_again()
         self._announcer.note(outbox, now_ms, self._tone_until_ms, MODES.get(view.state) is not MODES.get(before.state))
         self.shown = Shown(lights, alarm, self._announcer.says(view, faults, self._sounding, now_ms))
         self._choose_ms = min([self._announcer.due_ms, *self._paused_until_ms.values()])

@@ -75,6 +75,7 @@ class Urgency(IntEnum):
     NEWS = 0
     CUE = 1  # said at once or not at all, so that it stays in time with the tone
     ALARM = 2
+    WARNING = 3  # the hand is about to relax
 
 
 class Utterance(msgspec.Struct, frozen=True):

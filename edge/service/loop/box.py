@@ -16,6 +16,7 @@ from edge.control.profile import Profile, decode_profile, encode_profile
 from edge.control.tick import (
     Adopt,
     Answer,
+    ExerciseKind,
     FitDone,
     FitWanted,
     NewRecording,
@@ -44,6 +45,8 @@ from edge.service.usable import cautions
 # The slower work takes turns, so that no tick does much more than another.
 _ROUND_TICKS, _SEND_SAMPLES, _RECEIVE, _SEND_STATUS = 5, 1, 3, 4  # the controller's own review is turn 0
 _UNWATCHED_STATUS_TICKS, _CONTACT_LOG_TICKS = 50, 500
+
+_FORMER_GESTURES: dict[str, ExerciseKind] = {"quick": "quick", "quiet": "quiet"}  # which `press` still takes
 
 
 class Devices(NamedTuple):
@@ -121,6 +124,7 @@ class Box:
 
     def close(self, reason: str, on_purpose: bool = True) -> None:
         self._tick(ShutDown(on_purpose))
+        self._log_losses()
         self.journal.log("stop", reason=reason)
         self.journal.flush()
 
@@ -267,7 +271,11 @@ class Box:
 
     def _send_samples(self) -> None:
         self.journal.flush()
-        if self.samples_lost != self._lost_logged and Fault.DRDY_SILENT not in self.source.state.faults:
+        if Fault.DRDY_SILENT not in self.source.state.faults:  # an outage is logged once, at its end
+            self._log_losses()
+
+    def _log_losses(self) -> None:
+        if self.samples_lost != self._lost_logged:
             self.journal.log("samples_lost", count=self.samples_lost - self._lost_logged)
             self._lost_logged = self.samples_lost
 
@@ -306,8 +314,8 @@ class Box:
         if self._press is None:
             raise InputError("This box has real hardware. Press its own button.")
         control = str(request.arguments.get("control"))
-        if control == "quick" or control == "quiet":  # earlier releases had a gesture for these
-            return StartExercise("quick" if control == "quick" else "quiet", as_press=True)
+        if control in _FORMER_GESTURES:
+            return StartExercise(_FORMER_GESTURES[control], as_press=True)
         self._press(control)
         return None
 
