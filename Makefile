@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# What only a box runs, and the emulators that need a pseudo-terminal. The rest must suit Windows and macOS too.
+LINUX_ONLY := edge/(admin/(install|doctor)|voice/(alsa|synthesiser)|service/(runner|keeper|recorder_link|loop/watchdog|recorder/(worker|socket_server))|drivers/stimulators/port|sim/(cyton|stimulators/cables))
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
@@ -36,6 +38,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	for platform in win32 darwin; do \
+		$(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform --follow-imports silent --exclude '$(LINUX_ONLY)' || exit; \
+	done
 
 bench: setup
 	$(BIN)/python benchmarks/kernel.py

@@ -27,7 +27,8 @@ from edge.clock import NS_PER_MS, NS_PER_S, SystemClock
 from edge.config.reader import parse_config
 from edge.drivers.ads1299 import Ads1299
 from edge.remote.client import ask
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 from edge.sim.bench import Bench
 from edge.sim.rig import Rig, rehearsal_config_text
 

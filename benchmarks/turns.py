@@ -19,7 +19,8 @@ from typing import Any
 from edge.clock import SystemClock
 from edge.config.reader import parse_config
 from edge.config.schema import Config
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 from edge.sim.bench import Bench
 from edge.sim.clock import PacedClock
 from edge.sim.rig import Rig, rehearsal_config_text

@@ -19,7 +19,8 @@ from edge.clock import NS_PER_S
 from edge.config.reader import parse_config
 from edge.control.profile import encode_profile
 from edge.remote.client import ask
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 from edge.sim.clock import VirtualClock
 from edge.sim.rig import Rig, rehearsal_config_text
 from tests.processes import recorder_of

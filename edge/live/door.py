@@ -51,7 +51,8 @@ def answering(state_dir: Path, handler: Handler) -> Iterator[None]:
 
 def _folder_socket(state_dir: Path) -> tuple[socket.socket, str]:
     """The socket's own mode keeps others out, so it needs no secret."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        raise OSError("only Linux has this kind of socket")
     with contextlib.ExitStack() as unless_it_works, short_path(state_dir) as path:
         listener = unless_it_works.enter_context(socket.socket(socket.AF_UNIX))
         listener.bind(path)

@@ -26,7 +26,8 @@ from edge.live.thread_link import ThreadLink
 from edge.remote.page import serving
 from edge.remote.wording import event_text, verdict_in_use
 from edge.service.loop.box import Setup
-from edge.service.runner import StopSignal, load_setup
+from edge.service.stop_signal import StopSignal
+from edge.service.stored_setup import load_setup
 from edge.storage.event_text import printable
 from edge.storage.folder import can_write
 from edge.storage.lock import sole_use_of

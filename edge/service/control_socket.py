@@ -52,7 +52,8 @@ def folders(state_dir: Path) -> list[Path]:
 @contextlib.contextmanager
 def short_path(folder: Path) -> Iterator[str]:
     """A socket's path holds 107 bytes at most, so reach the folder through a descriptor."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        raise OSError("only Linux reaches a folder this way")
     descriptor = os.open(folder, os.O_PATH | os.O_DIRECTORY)
     try:
         yield f"/proc/self/fd/{descriptor}/{NAME}"

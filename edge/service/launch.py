@@ -11,7 +11,8 @@ from edge.drivers.gpio import open_gpio
 from edge.errors import BrainswitchError
 from edge.service.cannot_start import show_cannot_start
 from edge.service.hardware import RealHardware
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 
 
 def run_on_hardware(config_path: Path | None, state_dir: Path, profile: Profile | None, as_service: bool) -> None:

@@ -5,66 +5,25 @@ import ctypes
 import gc
 import mmap
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from types import FrameType
 from typing import Any
 
-from msgspec.structs import replace
-
 from edge.clock import NS_PER_S
-from edge.config.schema import Config
 from edge.control.detector import compile_for_the_loop
-from edge.control.faults import Fault
 from edge.control.modes import Mode
-from edge.control.profile import Profile
 from edge.control.values import Event
 from edge.service.hardware import Hardware, open_devices
 from edge.service.loop.box import Box, Setup
 from edge.service.loop.watchdog import Notifier
 from edge.service.recorder_link import WorkerLink
-from edge.service.usable import require_usable, why_unusable
-from edge.storage.folder import can_write
+from edge.service.stop_signal import StopSignal
 from edge.storage.lock import sole_use_of
-from edge.storage.memory import load_memory, load_practice_profile
-from edge.storage.profiles import ProfileStore
 
 _PRIORITY = 40  # under the kernel's interrupt threads, which deliver DRDY at 50
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4
-
-
-class StopSignal:
-    """Notes SIGTERM, SIGINT or SIGHUP, so that the loop ends between two turns."""
-
-    def __init__(self) -> None:
-        self.name: str | None = None
-        for name in ("SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK"):  # Windows has the last in place of SIGHUP
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), self._note)
-
-    def _note(self, number: int, _frame: FrameType | None) -> None:
-        self.name = signal.Signals(number).name
-
-
-def load_setup(
-    config: Config, config_text: str, state_dir: Path, profile: Profile | None = None, has_room: bool = True
-) -> Setup:
-    fell_back, memory, guess = False, load_memory(state_dir), load_practice_profile(state_dir)
-    if profile is not None:
-        require_usable(profile, config)
-        memory = replace(
-            memory, failed_calibration=None, wired_as=config.amplifier.channel_name
-        )  # about the stored profile
-    else:
-        profile, _, fell_back = ProfileStore(state_dir).load()
-    if config.keeps_own_place and not (has_room and can_write(state_dir)):
-        memory = replace(memory, away_from_rest=True)  # the last run may have been unable to leave word
-    if guess and why_unusable(guess, config, for_practice=True):
-        guess = None
-    return Setup(config, config_text, profile, (Fault.PROFILE_FALLBACK,) if fell_back else (), memory, guess)
 
 
 def serve(setup: Setup, state_dir: Path, hardware: Hardware, observer: Callable[[Event], None] | None = None) -> None:

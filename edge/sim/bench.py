@@ -19,7 +19,7 @@ from edge.errors import InputError
 from edge.service.hardware import open_devices
 from edge.service.loop.box import Box, Setup
 from edge.service.messages import Request
-from edge.service.runner import load_setup
+from edge.service.stored_setup import load_setup
 from edge.sim.clock import VirtualClock
 from edge.sim.inline_link import InlineLink
 from edge.sim.rig import Rig, simulated_config_text

@@ -9,7 +9,8 @@ from edge.clock import SystemClock
 from edge.config.reader import SYSTEM_CONFIG, parse_config, read_config_text
 from edge.control.profile import Profile
 from edge.dsp.words import Words
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 from edge.sim.clock import PacedClock
 from edge.sim.rig import Rig, rehearsal_config_text, simulated_config_text
 from edge.storage.folder import write_state

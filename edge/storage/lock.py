@@ -56,15 +56,15 @@ def _locked(state_dir: Path, alone: bool) -> contextlib.AbstractContextManager[N
 
 @contextlib.contextmanager
 def _locked_folder(folder: Path, alone: bool) -> Iterator[None]:
-    if sys.platform != "win32":
-        import fcntl
+    import fcntl
 
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        if sys.platform != "win32":  # for the type checker: Windows never comes here
             fcntl.flock(descriptor, (fcntl.LOCK_EX if alone else fcntl.LOCK_SH) | fcntl.LOCK_NB)
-            yield
-        finally:
-            os.close(descriptor)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 @contextlib.contextmanager

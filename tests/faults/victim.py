@@ -11,7 +11,8 @@ from pathlib import Path
 from edge.clock import SystemClock
 from edge.config.reader import parse_config
 from edge.drivers.stimulators.factory import open_stimulator
-from edge.service.runner import load_setup, serve
+from edge.service.runner import serve
+from edge.service.stored_setup import load_setup
 from edge.sim.rig import Rig
 
 

@@ -1,11 +1,11 @@
 """A serial port that never makes the loop wait."""
 
 import os
-import termios
 from contextlib import suppress
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-import serial
+if TYPE_CHECKING:
+    import serial
 
 
 class Line(NamedTuple):
@@ -41,6 +41,10 @@ class SerialPort:
         self._fd = -1
 
     def open(self) -> None:
+        import termios  # here, since a rehearsal on Windows loads this file and opens no port
+
+        import serial
+
         line = self._line
         # A pseudo-terminal has no parity, and refuses the setting when it is opened a second time.
         parity = serial.PARITY_NONE if os.path.realpath(self.path).startswith("/dev/pts/") else line.parity
@@ -64,6 +68,8 @@ class SerialPort:
             os.write(self._fd, data)
 
     def drop_unsent(self) -> None:
+        import termios
+
         try:
             termios.tcflush(self._fd, termios.TCOFLUSH)
         except termios.error as error:

@@ -74,7 +74,8 @@ def fit_apart(job: FitJob) -> Fitted:
 
 
 if __name__ == "__main__":
-    os.nice(10)
+    if sys.platform != "win32":
+        os.nice(10)
     sys.stdout.buffer.write(
         msgspec.msgpack.encode(fit_here(msgspec.msgpack.decode(sys.stdin.buffer.read(), type=FitJob)))
     )

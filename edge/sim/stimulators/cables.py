@@ -3,7 +3,6 @@
 import errno
 import os
 import select
-import tty
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -157,6 +156,8 @@ class OnPseudoTerminal(_Cabled):
         self._ends, self.port.path = None, ""
 
     def _plug_in(self) -> None:
+        import tty  # Windows has none, and its rehearsals use the cable in memory
+
         if self._ends is None:
             self._ends = device_end, host_end = os.openpty()  # the host's end stays open, or reads would fail
             os.set_blocking(device_end, False)

@@ -15,7 +15,7 @@ from edge.control.values import Symbol
 from edge.dsp.words import from_microvolts
 from edge.errors import HardwareError, InputError
 from edge.service.loop.calibrations import as_detected
-from edge.service.runner import load_setup
+from edge.service.stored_setup import load_setup
 from edge.sim.bench import Bench
 from edge.sim.rig import Rig
 from edge.sim.user import SimulatedUser
