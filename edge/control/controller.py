@@ -104,6 +104,7 @@ class Controller:
         self._memory, self._around, self._heard, self._view = memory, around, Heard(0.0, vetoed=True), View()
         self._outside_faults: frozenset[Fault] = frozenset()
         self._down: frozenset[Button] | None = None
+        self._pressed_in_use = False  # the box was in use when a helper's button last went down
         self._sample = self._ticks = self._ready_at = 0
         self._cut = self._reset_stimulator = self._asleep = self._has_been_armed = False
         self._exercises.settle_cut_off_test(around.calibration)
@@ -272,11 +273,16 @@ class Controller:
                 self._state_due = self._after(LAPSED_WAIT_S)
             meaning = meaning_of(button, gesture, self._moment())
             if gesture is Gesture.DOWN and button in _HELPERS_BUTTONS:
+                self._pressed_in_use = self._state in IN_USE
                 self._attend()
             if gesture is Gesture.DOWN and meaning:
                 self._buttons.swallow(button)
             self._act_on(meaning, button)
-        self._report(Fault.STUCK_BUTTON, bool(self._buttons.stuck & _HELPERS_BUTTONS))
+        is_stuck = bool(self._buttons.stuck & _HELPERS_BUTTONS)
+        if is_stuck and self._pressed_in_use and self._state not in IN_USE:  # that was no helper's finger
+            self._pressed_in_use = False
+            self._call_for_help(Fault.STUCK_BUTTON.value)
+        self._report(Fault.STUCK_BUTTON, is_stuck)
         self._report(Fault.SWITCH_HELD, bool(self._buttons.stuck - _HELPERS_BUTTONS))
 
     def _moment(self) -> Moment:

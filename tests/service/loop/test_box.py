@@ -21,7 +21,18 @@ from edge.sim.rig import Rig
 from edge.sim.user import SimulatedUser
 from edge.storage.profiles import ProfileStore
 from edge.storage.recordings import list_recordings, open_recording
-from tests.boxes import KINDS, armed_bench, config_text, currents_of, go_to, kinds_of, press_switch, settle, standing
+from tests.boxes import (
+    KINDS,
+    NURSE_PIN,
+    armed_bench,
+    config_text,
+    currents_of,
+    go_to,
+    kinds_of,
+    press_switch,
+    settle,
+    standing,
+)
 from tests.calibrated import calibrated_profile
 
 
@@ -195,6 +206,18 @@ def test_a_lead_that_is_back_within_the_warning_drops_no_cup():
     bench.rig.amplifier.mend()
     assert not bench.run_until(lambda: bench.rig.stimulator.output() != currents_of(bench, "grasp"), 15)
     assert standing(bench) == ()
+
+
+@pytest.mark.parametrize("button", ["arm", "calibrate"])
+@pytest.mark.parametrize("armed", [True, False])
+def test_a_button_that_takes_the_hand_and_stays_down_calls_for_help(button, armed):
+    bench = Bench(config_text(nurse_call=NURSE_PIN))
+    assert not armed or bench.arm()
+    bench.run(2)
+    bench.rig.hold(button, 16)
+    assert not bench.run_until(lambda: bench.rig.gpio.level(NURSE_PIN), 14)
+    bench.run(3)
+    assert (bench.mode, bench.rig.gpio.level(NURSE_PIN)) == (Mode.DISARMED, armed)
 
 
 def test_one_spike_on_the_stop_line_drops_no_cup():
