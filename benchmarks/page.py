@@ -30,15 +30,16 @@ SPEED = 20
 MINUTES = (15, 30, 45, 60)  # the recorder's ten minutes of samples for a fit are full by the first
 WINDOW = {"width": 1280, "height": 760}
 
-# `run --simulate`, noting when the loop took each sample.
+# `run --simulate`, noting when each sample came: a tick takes a block of them, of which the last is new.
 STAMPED_BOX = """
 import atexit, json, sys, time
 from edge.cli.main import main
 from edge.service.loop.journal import Journal
 stamps, add, path = {}, Journal.add, sys.argv.pop(1)
-def stamped(self, word):
-    stamps[self.samples] = time.time()
-    add(self, word)
+def stamped(self, words):
+    now_s = time.time()
+    stamps.update((self.samples + n, now_s - (len(words) - 1 - n) / 250) for n in range(len(words)))
+    add(self, words)
 Journal.add = stamped
 atexit.register(lambda: open(path, "w").write(json.dumps(list(stamps.items()))))
 main()

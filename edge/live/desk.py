@@ -53,7 +53,7 @@ class Desk:
         self._new_profile_json = b""
         self._mends: dict[Fault, str] = {}
         self._exercise: dict[str, Any] = {}  # as in the latest status
-        self._told_paused = self._said_watched = False
+        self._told_paused = self._said_watched = self._asleep = False
         source = FedSource(feed, setup.config.amplifier.rate_hz, clock, self._take_rows)
         press = self._imagine if self._user else None
         self.box = Box(
@@ -168,8 +168,10 @@ class Desk:
         return _START_AGAIN if TABLE[fault].remedy in _FOR_AN_ENGINEER else TABLE[fault].remedy.action
 
     def _observe(self, event: Event) -> None:
-        if event.kind in tuple(Symbol) and self._on_switch and not self._feed.faults():
+        if event.kind in tuple(Symbol) and self._on_switch and not (self._feed.faults() or self._asleep):
             self._on_switch(Symbol(event.kind))
+        elif event.kind == "sleep":
+            self._asleep = event.details["asleep"]
         elif event.kind == "cue" and self._user:
             self._user.imagine(event.details["duration_s"])
         self._on_event(event)

@@ -85,13 +85,16 @@ class Feed:
         return int(self._losses.total * self._to_hz / self.rate_hz)
 
     def poll(self) -> Block:
+        was_troubled = self._timeline.trouble(self._now_s())
         rows = self._read() if self._first_rows is None else self._first_rows
         self._first_rows = None
         at_rail, now_s = self._rails.find(rows), self._now_s()
         words = self._channel.words(rows, at_rail, self._counter.loss_shifts_level)
         self.watch.add(rows, at_rail)
         lost = int(np.isnan(rows[:, self._derivation.active]).sum())
-        self._losses.add(now_s, lost, self._channel.unfilled, explained=self._timeline.trouble(now_s) is not None)
+        self._losses.add(
+            now_s, lost, self._channel.unfilled, explained=bool(was_troubled or self._timeline.trouble(now_s))
+        )
         if self._channel.clipped:
             self._clipped_until_s = now_s + _SHOWN_S
         if self._channel.flat:

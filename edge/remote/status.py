@@ -7,7 +7,7 @@ from typing import Any
 from edge.control.faults import TABLE, Effect, Fault
 from edge.errors import InputError
 from edge.remote.client import NoAnswerError, NotRunningError, ask
-from edge.remote.wording import call_text, sentences
+from edge.remote.wording import call_text, meaning, sentences
 from edge.service.control_socket import idle_status
 from edge.storage.event_text import clock_time, printable
 
@@ -105,5 +105,6 @@ def _fault_lines(name: str, status: Status) -> list[str]:
     if name not in tuple(Fault):  # from a service of another release
         return [printable(f"{'Fault':<12} {name}")]
     row = TABLE[Fault(name)]
+    title = meaning(Fault(name), bool(status.get("can_record")))
     mend = printable(status.get("mends", {}).get(name, row.remedy.action))  # `live` has its own
-    return [f"{'Notice' if row.effect is Effect.NOTICE else 'Fault':<12} {row.meaning}.", f"{'':<12} {mend}"]
+    return [f"{'Notice' if row.effect is Effect.NOTICE else 'Fault':<12} {title}.", f"{'':<12} {mend}"]

@@ -59,6 +59,12 @@ def verdict_in_use(status: dict[str, Any]) -> Finding:
     return found
 
 
+def meaning(fault: Fault, at_desk: bool) -> str:
+    if at_desk and fault is Fault.STALE_SAMPLES:
+        return "The signal is late, flat or repeats itself"
+    return TABLE[fault].meaning
+
+
 def sentences(status: dict[str, Any]) -> list[str]:
     """What the box says now, in the family's own words where it has sent those."""
     said = [
@@ -91,6 +97,8 @@ def event_text(line: dict[str, Any], at_desk: bool = False) -> str:
     kind = line["event"]
     if kind in ("short", "long") and (at_desk or line.get("reason") in _NO_COMMANDS):
         return f"{kind.capitalize()} burst seen"
+    if kind in ("fault", "fault_cleared") and at_desk and line["fault"] in tuple(Fault):  # without a box's remedy
+        return f"{'Fault' if kind == 'fault' else 'No longer'}: {meaning(Fault(line['fault']), at_desk)}"
     if kind == "mode" and at_desk and line.get("mode") == "disarmed":
         return "Listening"
     if kind == "cue" and line.get("label"):

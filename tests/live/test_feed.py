@@ -54,7 +54,7 @@ def test_lost_packets_are_gaps_in_their_own_place(lost, told_by):
     assert np.array_equal(played.rows, rows, equal_nan=True)
     assert np.flatnonzero(is_untrusted(played.words)).tolist() == (lost if len(lost) > 12 else [])  # or filled in
     assert played.feed.lost == len(lost)
-    assert ("samples_lost" in played.faults) == (len(lost) > 12)
+    assert list(played.faults) == (["drdy_silent"] if len(lost) > 250 else ["samples_lost"] if len(lost) > 12 else [])
 
 
 @pytest.mark.parametrize(

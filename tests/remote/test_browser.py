@@ -2,12 +2,16 @@
 
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from edge.control.faults import TABLE, Fault
 from edge.control.modes import Mode
+from edge.control.sentences import SENTENCES
 from edge.remote.page import serving
 from edge.storage.event_text import printable
 from tests.calibrated import calibrated_profile
@@ -154,3 +158,55 @@ def test_names_stay_text_and_fit_a_phone(box, tab):
         expect(tab.locator("#cue-title")).to_have_text(MARKUP)
         assert tab.locator("img").count() == 0
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_call_is_answered_and_the_boxs_sentences_and_sleep_are_shown(tmp_path, tab):
+    with VirtualBox(tmp_path, profile=calibrated_profile()) as box, serving(tmp_path) as link:
+        tab.goto(link)
+        expect(tab.locator("#says")).to_contain_text(SENTENCES["good_morning"])
+        box.call_by_bursts()
+        expect(tab.locator("#call")).to_contain_text("The user is calling for help")
+        expect(tab.locator("#says")).to_contain_text(SENTENCES["call"])
+        button(tab, "Answer the call").click()
+        expect(tab.locator("#call")).to_be_hidden()
+        assert not box.bench.box.status()["calling"]
+        box.extra_status = {"asleep": True}
+        expect(tab.locator("#asleep")).to_be_visible()
+        expect(tab.locator("#cue-title")).to_have_text("Asleep")
+        button(tab, "Quiet test").click()
+        expect(tab.locator("#cue-title")).to_have_text("Quiet test")
+
+
+def test_during_a_stimulation_check_it_says_rest_and_abort_ends_it(tmp_path, tab):
+    with VirtualBox(tmp_path, profile=calibrated_profile()) as box, serving(tmp_path) as link:
+        tab.goto(link)
+        with box.lock:
+            box.bench.ask("stim_check")
+            assert box.bench.arm()
+            box.skip_until(lambda: box.bench.box.status()["stimulating"], 60)
+            box.speed = 0.2
+        expect(tab.locator("#cue-title")).to_have_text("Rest")
+        expect(tab.locator("#stage")).not_to_contain_text("moves the hand")
+        expect(button(tab, "Calibrate")).to_be_disabled()
+        button(tab, "Abort").click()
+        wait_for(lambda: box.requests)
+        box.skip_until(lambda: box.bench.mode is Mode.DISARMED, 5)
+        status = box.bench.box.status()
+        assert (status["stimulating"], status["stim_check"]) == (False, "failed")
+
+
+def test_live_draws_each_electrode_with_its_verdict(tmp_path, tab):
+    rows = np.random.default_rng(0).normal(0, 10, (60 * 250, 3))
+    rows[:, 2] += 400 * np.sin(2 * np.pi * 50 * np.arange(len(rows)) / 250)
+    np.savetxt(tmp_path / "eeg.csv", rows, delimiter=",", header="Cz,C1,C2", comments="")
+    options = ["--source", tmp_path / "eeg.csv", "--rate", "250", "--state-dir", tmp_path, "--no-browser"]
+    with subprocess.Popen([sys.executable, "-m", "edge", "live", *options], stdout=subprocess.PIPE, text=True) as live:
+        try:
+            tab.goto(next(line.split()[1] for line in live.stdout if line.startswith("Page")))
+            expect(tab.locator("#traces span")).to_have_text(["good", "good", "hum"])
+            assert wait_for(lambda: tab.evaluate(HEIGHT_OF, ["trace-2", TRACE[1]]), 30) == pytest.approx(0.5, abs=0.2)
+            expect(tab.locator("#voice")).to_be_hidden()
+            first_step = tab.locator("#verdict-next").inner_text().removeprefix("Next: ")
+            assert f"On the page: {first_step}" in live.stdout.readline()
+        finally:
+            live.terminate()

@@ -36,6 +36,14 @@ class VirtualBox:
         with self.lock:
             assert self.bench.run_until(done, most_s)
 
+    def call_by_bursts(self):
+        with self.lock:
+            for _ in range(6):
+                self.bench.press("long")
+                if self.bench.run_until(lambda: self.bench.box.outputs.calling, 6):
+                    return
+        raise AssertionError("no call came")
+
     def __enter__(self):
         wait_for(lambda: status_of(self.state_dir)["samples"])
         return self

@@ -6,7 +6,7 @@ from edge.control.faults import TABLE, Effect, Fault
 from edge.control.modes import LIVE, MEANINGS, Mode
 from edge.remote.page.head import electrodes
 from edge.remote.status import Status
-from edge.remote.wording import call_text, last_result, latest_events, sentences, verdict_in_use
+from edge.remote.wording import call_text, last_result, latest_events, meaning, sentences, verdict_in_use
 
 _UNKNOWN_MEND = "`brainswitch status` on the box has the mend."
 
@@ -26,7 +26,7 @@ def describe_box(status: Status) -> dict[str, Any]:
         "says": " ".join(sentences(status)),
         "source": status.get("source") or ("emulated hardware" if status.get("simulated") else ""),
         "facts": _facts(status),
-        "alerts": _alerts(status["faults"], status.get("mends") or {}),
+        "alerts": _alerts(status["faults"], status.get("mends") or {}, at_desk),
         "electrodes": electrodes(status),
         "verdict": verdict_in_use(status)._asdict() if profile else None,
         "result": last_result(status),
@@ -70,7 +70,7 @@ def _facts(status: Status) -> list[tuple[str, str]]:
     return [*facts, ("Samples lost", f"{status['samples_lost']:,}")]
 
 
-def _alerts(faults: list[str], own_mends: dict[str, str]) -> list[dict[str, str]]:
+def _alerts(faults: list[str], own_mends: dict[str, str], at_desk: bool) -> list[dict[str, str]]:
     """The worst first, and one for each mend. A fault of another release keeps its name, and counts as grave.
 
     `live` has mends of its own, since the table's speak of a box.
@@ -84,8 +84,8 @@ def _alerts(faults: list[str], own_mends: dict[str, str]) -> list[dict[str, str]
         row = TABLE[fault]
         mend = own_mends.get(fault, row.remedy.action)
         if alert := alerts.get(mend):
-            alert["title"] += f". {row.meaning}"
+            alert["title"] += f". {meaning(fault, at_desk)}"
         else:
             level = "poor" if row.effect > Effect.BLOCK else "fair"
-            alerts[mend] = {"level": level, "title": row.meaning, "mend": mend}
+            alerts[mend] = {"level": level, "title": meaning(fault, at_desk), "mend": mend}
     return list(alerts.values())
