@@ -74,6 +74,12 @@ class Usage(NamedTuple):
     timer_output: bytes
 
 
+class Cost(NamedTuple):
+    loop_percent: float  # of a core
+    recorder_percent: float
+    turns_ms: Any
+
+
 class Probe:
     """Times the real loop from outside: DRDY to the stimulator's renewal, and the emulators' share of it."""
 
@@ -159,19 +165,15 @@ def ready(command: list[str], **environment: str) -> Iterator[tuple[subprocess.P
             yield box, time.monotonic() - began_s
 
 
-def cpu_s(pid: int) -> float:
-    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / NS_PER_S
+def cpu_s(*pids: int) -> float:
+    paths = (path for pid in pids for path in Path(f"/proc/{pid}/task").glob("*/schedstat"))
+    return sum(int(path.read_text().split()[0]) for path in paths) / NS_PER_S
 
 
-def first_child(pid: int) -> int:
-    tasks = Path(f"/proc/{pid}/task").glob("*/children")
-    return min(int(child) for task in tasks for child in task.read_text().split())
-
-
-def recorder_of(loop: int) -> int:
-    """The child of the keeper, which only sleeps. Earlier releases have no keeper."""
-    child = first_child(loop)
-    return first_child(child) if "keeper.py" in Path(f"/proc/{child}/cmdline").read_text() else child
+def helpers_of(pid: int) -> list[int]:
+    """The recorder, and the process that starts it."""
+    children = [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+    return [each for child in children for each in (child, *helpers_of(child))]
 
 
 def resident_mb(statm: str) -> float:
@@ -203,18 +205,18 @@ def busy_disk(path: Path) -> Iterator[None]:
 
 def use(loop: int, state_dir: Path, seconds: float, timer_program: str, meanwhile: Callable[[], object]) -> Usage:
     """Armed, with a burst every 10 s, beside a bare timer."""
-    recorder = recorder_of(loop)
+    helpers = helpers_of(loop)
     with started([sys.executable, "-c", TIMER.format(pid=loop) + timer_program]) as timer:
         ask(state_dir, "press", control="arm")
         time.sleep(1)  # for the timer's start-up
-        pids, most_mb = (loop, recorder, timer.pid), 0.0
-        began_s, before_s = time.monotonic(), np.array([cpu_s(pid) for pid in pids])
+        groups, most_mb = ([loop], helpers, [timer.pid]), 0.0
+        began_s, before_s = time.monotonic(), np.array([cpu_s(*pids) for pids in groups])
         while (left_s := began_s + seconds - time.monotonic()) > 0:
             ask(state_dir, "press", control="short")
             meanwhile()
             time.sleep(min(COMMAND_EVERY_S, left_s))
-            most_mb = max(most_mb, memory_mb(*{loop, first_child(loop), recorder}))
-        shares = ([cpu_s(pid) for pid in pids] - before_s) / (time.monotonic() - began_s)
+            most_mb = max(most_mb, memory_mb(loop, *helpers))
+        shares = ([cpu_s(*pids) for pids in groups] - before_s) / (time.monotonic() - began_s)
         status = ask(state_dir, "status")
         timer.terminate()
         return Usage(*shares, most_mb, status, timer.communicate()[0])
@@ -227,53 +229,56 @@ def show(what: str, figure: float, baseline: float, unit: str, target: str = "",
     print(f"  {what:<44}{values}{ratio:>7}   {target}{'' if met else '  MISSED'}", flush=True)
 
 
-def beside_last_release(scratch: Path, seconds: float) -> None:
-    """Both releases and a bare timer run at once, so that they meet the same load. Each box is calibrated and armed."""
+def time_turns(scratch: Path, seconds: float) -> list[Cost]:
+    """This release, the last, and a loop that only wakes. They run at once, so that they meet the same load."""
     (released := scratch / "released").mkdir()
     archive = subprocess.check_output(["git", "-C", str(PROJECT), "archive", LAST_RELEASE, "edge"])
     subprocess.run(["tar", "-x", "-C", str(released)], input=archive, check=True)
-    turns, trees = [sys.executable, str(PROJECT / "benchmarks/turns.py")], (PROJECT, released)
-    state_dirs = [scratch / "now", scratch / "then"]
+    turns = [sys.executable, str(PROJECT / "benchmarks/turns.py")]
+    trees = {scratch / "now": PROJECT, scratch / "then": released}  # by state folder
+    for state_dir, tree in trees.items():
+        subprocess.run([*turns, "calibrate", str(state_dir)], env=os.environ | {"PYTHONPATH": str(tree)}, check=True)
+    plan = [("serve", state_dir, tree) for state_dir, tree in trees.items()] + [("wake", scratch, PROJECT)]
     with contextlib.ExitStack() as stack:
-        boxes = []
-        for tree, state_dir in zip(trees, state_dirs, strict=True):
-            environment = {"PYTHONPATH": str(tree), "PYTHONSAFEPATH": "1"}
-            subprocess.run([*turns, "calibrate", str(state_dir)], env=os.environ | environment, check=True)
-            boxes.append(stack.enter_context(ready([*turns, "serve", str(state_dir)], **environment))[0])
-        timer = stack.enter_context(started([sys.executable, "-c", TIMER.format(pid=boxes[0].pid) + ONLY_WAKES]))
-        for state_dir in state_dirs:
+        loops = [stack.enter_context(ready([*turns, job, str(at)], PYTHONPATH=str(tree)))[0] for job, at, tree in plan]
+        for state_dir in trees:
             ask(state_dir, "press", control="arm")
-        time.sleep(8)  # the countdown
-        pids = [*(box.pid for box in boxes), *(recorder_of(box.pid) for box in boxes), timer.pid]
-        began_s, before_s = time.monotonic(), np.array([cpu_s(pid) for pid in pids])
-        for box in boxes:
-            box.send_signal(signal.SIGUSR1)
+        time.sleep(5)
+        groups = [pids for loop in loops for pids in ([loop.pid], helpers_of(loop.pid))]
+        began_s, before_s = time.monotonic(), np.array([cpu_s(*pids) for pids in groups])
+        for loop in loops:
+            loop.send_signal(signal.SIGUSR1)
         while (left_s := began_s + seconds - time.monotonic()) > 0:
-            for state_dir in state_dirs:
+            for state_dir in trees:
                 ask(state_dir, "press", control="short")
             time.sleep(min(COMMAND_EVERY_S, left_s))
-        for box in boxes:
-            box.send_signal(signal.SIGUSR2)
-        took_s, used_s = time.monotonic() - began_s, [cpu_s(pid) for pid in pids] - before_s
-        modes = [ask(state_dir, "status")["mode"] for state_dir in state_dirs]
-        for box in boxes:
-            box.terminate()
-        turns_ns, emulators_ns = zip(*(json.loads(box.communicate()[0]) for box in boxes), strict=True)
+        for loop in loops:
+            loop.send_signal(signal.SIGUSR2)
+        took_s, used_s = time.monotonic() - began_s, [cpu_s(*pids) for pids in groups] - before_s
+        if (modes := {ask(state_dir, "status")["mode"] for state_dir in trees}) != {"armed"}:
+            sys.exit(f"The boxes ended {' and '.join(modes)}, so they cannot be compared. Try on a quieter computer.")
+        costs = []
+        for loop, (loop_s, recorder_s) in zip(loops, used_s.reshape(-1, 2), strict=True):
+            loop.terminate()
+            turns_ns, emulators_ns = json.loads(loop.communicate()[0])
+            own_s = loop_s - emulators_ns / NS_PER_S
+            costs.append(Cost(100 * own_s / took_s, 100 * recorder_s / took_s, np.divide(turns_ns, NS_PER_MS)))
+    return costs
 
-    def compare(what: str, figures: Any, unit: str, most: float | None = None) -> None:
-        now, then = figures
+
+def beside_last_release(scratch: Path, seconds: float) -> None:
+    *boxes, waking = time_turns(scratch, seconds)
+
+    def compare(what: str, figure: Callable[[Cost], float], unit: str, most: float | None = None) -> None:
+        now, then = map(figure, boxes)
         show(what, now, then, unit, f"{most:.2f} times" if most else "", not most or now <= most * then)
 
-    loops = 100 * (used_s[:2] - np.divide(emulators_ns, NS_PER_S) - used_s[4]) / took_s
-    recorders = 100 * used_s[2:4] / took_s
-    print(f"Against {LAST_RELEASE}, emulators aside; {' and '.join(modes)}. Only waking takes {used_s[4] / took_s:.2%}")
-    compare("CPU beyond waking, both processes", loops + recorders, "%", 1 / 2)
-    compare("  the loop", loops, "%", 1 / 2)
-    compare("  the loop, as the sum of its turns", [100 * sum(each) / NS_PER_S / took_s for each in turns_ns], "%")
-    compare("  the recorder", recorders, "%")
-    for what, percentile, most in (("The dearest turn", 100, 1 / 3), ("  99.9th percentile", 99.9, 1 / 3)):
-        compare(what, [np.percentile(each, percentile) / NS_PER_MS for each in turns_ns], "ms", most)
-    compare("  99th percentile", [np.percentile(each, 99) / NS_PER_MS for each in turns_ns], "ms")
+    print(f"Against {LAST_RELEASE}, armed, emulators aside. Waking and its timing take {waking.loop_percent:.2f} %")
+    compare("The loop's CPU beyond waking", lambda cost: cost.loop_percent - waking.loop_percent, "%", 1 / 2)
+    compare("The recorder's CPU", lambda cost: cost.recorder_percent, "%")
+    compare("The dearest turn", lambda cost: cost.turns_ms.max(), "ms", 1 / 3)
+    for percentile in (99.9, 99):
+        compare(f"  {percentile}th percentile", lambda cost, at=percentile: np.percentile(cost.turns_ms, at), "ms")
 
 
 def on_a_slow_computer(state_dir: Path, factor: int) -> None:

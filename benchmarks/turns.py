@@ -2,12 +2,14 @@
 
     python benchmarks/turns.py calibrate STATE_DIR
     python benchmarks/turns.py serve STATE_DIR      # until SIGTERM. It times from SIGUSR1 to SIGUSR2
+    python benchmarks/turns.py wake STATE_DIR       # the same, for a loop that only wakes and drives the emulators
 
 So it may use only names that both releases have.
 """
 
 import contextlib
 import json
+import os
 import signal
 import sys
 import time
@@ -16,14 +18,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from edge.clock import SystemClock
+from edge.clock import NS_PER_S, SystemClock
 from edge.config.reader import parse_config
 from edge.config.schema import Config
-from edge.service.runner import serve
-from edge.service.stored_setup import load_setup
+from edge.drivers.ads1299 import Ads1299
+from edge.service.loop.watchdog import Notifier
+from edge.service.runner import StopSignal, serve
 from edge.sim.bench import Bench
-from edge.sim.clock import PacedClock
 from edge.sim.rig import Rig, rehearsal_config_text
+
+try:
+    from edge.service.stored_setup import load_setup
+except ImportError:
+    from edge.service.runner import load_setup  # where the last release has it
+
+_PRIORITY = 40  # the service's
 
 
 class TurnTimer:
@@ -36,7 +45,7 @@ class TurnTimer:
         self._resumed_ns = time.monotonic_ns()
         self._real = SystemClock()
         self.now_ns = self._real.now_ns
-        self.rig = rig = Rig(config, PacedClock(self), pty=True)
+        self.rig = rig = Rig(config, self, pty=True)
         chip, poll = rig.amplifier.chip, self._aside(rig.poll)
 
         def end_turn() -> None:
@@ -68,6 +77,21 @@ class TurnTimer:
         return timed
 
 
+def only_wake(rig: Rig) -> None:
+    """What this costs, emulators aside, is the cost of waking and of the timing itself."""
+    amplifier = Ads1299(rig.amplifier, rig.gpio, rig.clock, rig.config.amplifier)
+    amplifier.power_up()
+    amplifier.start()
+    with contextlib.suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    stop, read_frame = StopSignal(), b"\x12" + bytes(27)
+    Notifier().send("READY=1")
+    while stop.name is None:
+        rig.amplifier.chip.wait(NS_PER_S)
+        rig.amplifier.xfer2(read_frame, 500_000, 3)
+        rig.poll()
+
+
 def main() -> None:
     action, state_dir, text = sys.argv[1], Path(sys.argv[2]), rehearsal_config_text()
     if action == "calibrate":
@@ -79,7 +103,10 @@ def main() -> None:
     with contextlib.closing(timer.rig) as rig:
         signal.signal(signal.SIGUSR1, timer.start)
         signal.signal(signal.SIGUSR2, lambda *_: results.extend((timer.own_ns.tolist(), timer.emulators_ns)))
-        serve(load_setup(config, text, state_dir), state_dir, rig)
+        if action == "wake":
+            only_wake(rig)
+        else:
+            serve(load_setup(config, text, state_dir), state_dir, rig)
     print(json.dumps(results))
 
 

@@ -33,6 +33,7 @@ _SHOWN_ERROR_KOHM = 10.0  # a reading with a larger error is shown as not measur
 _CLIPPED_SHARE = 0.03
 _NEAR_RAIL = 0.9 * FULL_SCALE  # a floating input was measured at 94 to 100 %
 _DRIFT_UV = 800.0  # over 0.4 s. A lost REF was measured at 2.4 mV/s or more, a seated one under 0.1
+_VOTES = 3
 _CLEARS_AT = 0.9
 _DRYING_AT, _DRYING_BLOCKS = 0.7, 6
 _DOUBT_BLOCKS = 3  # as long as a jolt is remembered
@@ -69,7 +70,7 @@ class Contact:
         self._rail_to_rail_uv = FULL_SCALE * UV_PER_COUNT * 24 / settings.gain / 4
         self._meter = ContactMeter(len(settings.wiring.inputs), settings.gain, settings.rate_hz)
         self._bias = BiasSigns(self._uv_per_kohm)
-        self._votes = {fault: deque([False] * 3, maxlen=3) for fault in _ALL_CLEAR}
+        self._votes = {fault: deque([False] * _VOTES, maxlen=_VOTES) for fault in _ALL_CLEAR}
         self._hums_uv: deque[float] = deque(maxlen=3)  # the last readings, of which the median is shown
         self._impedances_kohm: deque[list[float]] = deque(maxlen=3)
         self._seated_kohm: dict[str, float] = {}  # while other leads are off
@@ -87,17 +88,20 @@ class Contact:
         return found >= BLOCK_ENDED
 
     def judge(self, leads_flagged: int) -> None:
-        """Afterwards, sense as `wants_dc` and `floating` say. `leads_flagged` is the driver's."""
+        """Then sense as `wants_dc` and `floating` say, and `settle`. `leads_flagged` is the driver's."""
         block, was_dc = self._meter.measured(), self.wants_dc
         if was_dc:
             self._judge_dc(block, leads_flagged)
         else:
             self._judge_tone(block)
         if self.wants_dc != was_dc:
-            self._meter.restart(_SETTLE_SAMPLES)
             self._calm_blocks = 0
         if not self._calm_blocks:
             self.doubt = _UNSETTLED
+
+    def settle(self, earlier_samples: int) -> None:
+        """The amplifier now senses as asked. So many samples from before that are still to be added."""
+        self._meter.restart(earlier_samples + _SETTLE_SAMPLES)
 
     @property
     def hum_uv(self) -> float | None:
@@ -155,14 +159,17 @@ class Contact:
 
     def _judge_tone(self, block: Measured) -> None:
         findings = self._findings(block)
-        self._vote(findings, sure=not self.checked or self._adrift)  # nobody may arm on a bad first block
+        calm = True not in findings.values()
+        if not calm or self._calm_blocks < _VOTES:  # else every vote is clear already
+            self._vote(findings, sure=not self.checked or self._adrift)  # nobody may arm on a bad first block
         self.checked = True
-        self._calm_blocks = 0 if any(findings.values()) else self._calm_blocks + 1
+        self._calm_blocks = self._calm_blocks + 1 if calm else 0
         self._spare_looks = min(self._spare_looks + 1 / _BLOCKS_A_LOOK, _SPARE_LOOKS)
-        undecided = any(found and fault not in self.faults for fault, found in findings.items())
-        if self._look_owed and self._spare_looks >= 1 and not (self.wants_dc or undecided):
-            self._spare_looks -= 1
-            self.wants_dc = True
+        if self._look_owed and self._spare_looks >= 1 and not self.wants_dc:
+            undecided = any(found and fault not in self.faults for fault, found in findings.items())
+            if not undecided:
+                self._spare_looks -= 1
+                self.wants_dc = True
 
     def _findings(self, block: Measured) -> dict[Fault, bool]:
         """What this block says. It leaves out the faults that it cannot judge."""

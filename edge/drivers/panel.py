@@ -5,6 +5,7 @@ from edge.control.tick import Button
 from edge.drivers.pins import Gpio, Input
 
 DEBOUNCE_MS = 30
+_NO_BUTTON: frozenset[Button] = frozenset()
 
 
 class Contact:
@@ -48,7 +49,11 @@ class PanelPins:
         return self._stop_was_high and (was_high or hurry)
 
     def buttons_down(self, now_ms: int) -> frozenset[Button]:
-        return frozenset([button for button, contact in self._buttons if contact.is_down(now_ms)])
+        down = _NO_BUTTON
+        for button, contact in self._buttons:
+            if contact.is_down(now_ms):
+                down |= {button}
+        return down
 
     def battery_is_low(self, now_ms: int) -> bool:
         return self._battery is not None and self._battery.is_down(now_ms)

@@ -57,6 +57,9 @@ class FedSource:
             self.due = len(self._words) >= self._tick_words
         return self.due
 
+    def keep_up(self) -> None:
+        pass  # a feed has a buffer of its own
+
     def take(self) -> Block:
         words, self._words = self._words[: self._tick_words], self._words[self._tick_words :]
         self.due = len(self._words) >= self._tick_words

@@ -178,6 +178,7 @@ class Bench:
         if not self._slowness.factor:
             return
         exempt, rig = self._slowness.exempt, self.rig
+        exempt(self.clock, "now_ns")  # so that the loop sees its own time pass
         exempt(rig.amplifier, "xfer2")
         exempt(self.link, "send", "receive")
         for drdy in rig.gpio.edge_inputs:

@@ -100,9 +100,9 @@ class Ads1299:
         # The filter settles for four periods, which is longer than `read` waits.
         self._clock.sleep_ns(3 * self._period_ns)
 
-    def read(self) -> Sequence[int] | None:
-        """The newest frame as the chip sent it, or None if none comes within three periods."""
-        edges = self._drdy.wait(self._patience_ns)
+    def read(self, wait: bool = True) -> Sequence[int] | None:
+        """The newest frame as the chip sent it. None if none comes within three periods, or without `wait` at once."""
+        edges = self._drdy.wait(self._patience_ns if wait else 0)
         tries = _READ_TRIES
         while edges is not None:
             self._unread += self._counter.count(edges)
@@ -149,14 +149,18 @@ class Ads1299:
         self.power_up()
         self.start()
 
-    def sense(self, *, dc: bool, floating: int = 0) -> None:
-        """Swap the tone for the DC that the lead-off bits need, or back. `floating` inputs get no tone."""
-        if (dc, floating) != (self._dc, self._floating):
+    def sense(self, *, dc: bool, floating: int = 0) -> bool:
+        """Swap the tone for the DC that the lead-off bits need, or back. `floating` inputs get no tone.
+
+        True if that is a change.
+        """
+        if changed := (dc, floating) != (self._dc, self._floating):
             self._dc, self._floating = dc, floating
             values = registers.sensing(self._wiring, dc=dc, floating=floating)
             self._wanted |= values
             self.lead_off_mask = sum(1 << bit for bit in self._lead_off_bits) if dc else 0
             self._set(values)  # if they do not stick, the next checks say so
+        return changed
 
     def close(self) -> None:
         """A reset ends the conversions, the bias drive and the test current."""

@@ -2,10 +2,13 @@
 
 import binascii
 import re
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 _START, _STOP, _ESCAPE, _KEY = 0xF0, 0x0F, 0x81, 0x55
 _MAX_FRAME_BYTES = 1200
+_KEPT_FRAMES = 1024  # the same polls and answers come round again with each packet number
 _SPECIAL = re.compile(rb"[\xf0\x0f\x81]")
 _ESCAPED = re.compile(rb"\x81(.)", re.DOTALL)
 
@@ -16,7 +19,7 @@ class Packet(NamedTuple):
     data: bytes = b""
 
 
-class Framing(Protocol):
+class Framing(Hashable, Protocol):
     numbers: int  # packet numbers wrap here
     header_bytes: int  # before escaping
 
@@ -75,6 +78,7 @@ def crc8(data: bytes) -> int:
     return crc
 
 
+@lru_cache(maxsize=_KEPT_FRAMES)
 def encode_frame(framing: Framing, packet: Packet) -> bytes:
     body = _SPECIAL.sub(lambda found: _escape(found[0]), framing.prefix(packet.number, packet.command) + packet.data)
     return bytes((_START, *_escape(framing.header(body)), *body, _STOP))
@@ -105,7 +109,7 @@ class FrameParser:
                 frame.append(byte)
             else:
                 self._frame = None
-                if frame and byte == _STOP and (packet := self._check(bytes(frame))):
+                if frame and byte == _STOP and (packet := _decode_frame(self._framing, bytes(frame))):
                     packets.append(packet)
         return packets
 
@@ -113,9 +117,12 @@ class FrameParser:
     def _is_header(frame: bytearray, byte: int) -> bool:
         return frame[-1] == _ESCAPE if len(frame) % 2 else byte == _ESCAPE
 
-    def _check(self, frame: bytes) -> Packet | None:
-        size = 2 * self._framing.header_bytes
-        body = _ESCAPED.sub(lambda found: bytes((found[1][0] ^ _KEY,)), frame[size:])
-        if len(body) < 2 or frame[:size] != _escape(self._framing.header(frame[size:])):
-            return None
-        return self._framing.split(body)
+
+@lru_cache(maxsize=_KEPT_FRAMES)
+def _decode_frame(framing: Framing, frame: bytes) -> Packet | None:
+    """From what lies between the start and stop bytes. None if it is damaged."""
+    size = 2 * framing.header_bytes
+    body = _ESCAPED.sub(lambda found: bytes((found[1][0] ^ _KEY,)), frame[size:])
+    if len(body) < 2 or frame[:size] != _escape(framing.header(frame[size:])):
+        return None
+    return framing.split(body)

@@ -32,11 +32,14 @@ class Acquisition:
         self.broken: Fault | None = None
         self._amplifier, self._clock = amplifier, clock
         self._rate_hz, self._frame_bytes = settings.rate_hz, amplifier.frame_bytes
+        self._period_ns = NS_PER_S // settings.rate_hz
         self._longest_block = LONGEST_BLOCK_S * settings.rate_hz
         self._tick_samples = settings.rate_hz // _TICKS_PER_S
         self._decoder = FrameDecoder(settings.leads.inputs, settings.gain, self._frame_bytes, self._longest_block)
-        self._raw = self._decoder.raw
-        self._samples = self._lost = self._skipped = 0  # in the block so far
+        self._usual_block = Block(self._decoder.words[: self._tick_samples])
+        self._frames: list[int] = []  # the bytes of the block so far, with zeros for each lost frame
+        self._tick_bytes = self._tick_samples * self._frame_bytes
+        self._lost = self._skipped = 0
         self._silent_since_ns: int | None = None
         self._lost_in_silence = self._unwatched = 0
         self._losses, self._corruptions = _LastSecond(), _LastSecond()
@@ -53,19 +56,28 @@ class Acquisition:
         if frame is None or self._amplifier.lost or self._silent_since_ns is not None:
             self._count_losses(frame)
             if frame is None or self.broken:
-                self.due = self._samples >= self._tick_samples
+                self.due = len(self._frames) >= self._tick_bytes
                 return False
-        at = self._samples * self._frame_bytes
-        self._raw[at : at + self._frame_bytes] = frame
-        self._samples += 1
-        self.due = self._samples >= self._tick_samples
+        self._frames += frame
+        self.due = len(self._frames) >= self._tick_bytes
         return True
 
+    def keep_up(self) -> None:
+        if self._clock.now_ns() - self._amplifier.drdy_ns < self._period_ns or self._silent_since_ns is not None:
+            return
+        if not self.due and (frame := self._amplifier.read(wait=False)):
+            if self._amplifier.lost:
+                self._count_losses(frame)
+            self._frames += frame
+            self.due = len(self._frames) >= self._tick_bytes
+
     def take(self) -> Block:
-        decoder, contact, samples = self._decoder, self.contact, self._samples
-        block = Block(decoder.words[:samples], self._lost, self._skipped)
-        self._samples = self._lost = self._skipped = 0
-        self.due = False
+        decoder, contact, block = self._decoder, self.contact, self._usual_block
+        samples = len(self._frames) // self._frame_bytes
+        if self._lost or samples != self._tick_samples:
+            block = Block(decoder.words[:samples], self._lost, self._skipped)
+        decoder.raw[: len(self._frames)] = self._frames
+        self._frames, self._lost, self._skipped, self.due = [], 0, 0, False
         if missing := decoder.decode(samples, self._untrusted_bits):
             self._note_missing(missing, block)
         elif samples:
@@ -120,13 +132,12 @@ class Acquisition:
         if lost <= 0:
             return
         self._lost_in_silence = since_last_frame
-        if self._samples + lost >= self._longest_block:
-            self._skipped += self._samples + lost - self._tick_samples
-            self._samples, self._lost, lost = 0, 0, self._tick_samples
+        samples = len(self._frames) // self._frame_bytes + lost
+        if samples + self._tick_samples > self._longest_block:  # more frames may come before it is taken
+            self._skipped += samples - self._tick_samples
+            self._frames, self._lost, lost = [], 0, self._tick_samples
             self._forget_contact()
-        at, size = self._samples * self._frame_bytes, lost * self._frame_bytes
-        self._raw[at : at + size] = bytes(size)
-        self._samples += lost
+        self._frames += bytes(lost * self._frame_bytes)
         self._lost += lost
 
     def _note_missing(self, missing: int, block: Block) -> None:
@@ -158,7 +169,8 @@ class Acquisition:
 
     def _sense(self) -> None:
         amplifier, contact = self._amplifier, self.contact
-        amplifier.sense(dc=contact.wants_dc, floating=contact.floating)
+        if amplifier.sense(dc=contact.wants_dc, floating=contact.floating):
+            contact.settle(len(self._frames) // self._frame_bytes)
         self._untrusted_bits = _EVERY_STATUS_BIT if contact.deaf else amplifier.lead_off_mask
         self._sensing_is_stale = False
 

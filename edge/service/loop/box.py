@@ -150,7 +150,9 @@ class Box:
     def _tick(self, order: Order | None = None) -> Outputs:
         tick = self._analyse(order)
         outputs = self._controller.tick(tick)
+        self.source.keep_up()  # the amplifier has no buffer, and on a slow computer a busy tick outlasts a sample
         self._write(outputs)
+        self.source.keep_up()
         self._tend(outputs)
         return outputs
 
@@ -200,7 +202,7 @@ class Box:
             self._send_samples()
         elif turn == _RECEIVE:
             self._receive()
-        elif turn == _SEND_STATUS:
+        elif turn == _SEND_STATUS and not outputs.events:  # a tick with events is dear enough
             self._send_status()
         self.source.tend()
 

@@ -67,7 +67,7 @@ class Journal:
         self.log("start", version=__version__, simulated=self.simulated)
 
     def add(self, words: Words) -> None:
-        self._words += words.data
+        self._words += words.tobytes()
         self.samples += len(words)
 
     def skip(self, samples: int) -> None:

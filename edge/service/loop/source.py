@@ -23,6 +23,9 @@ class Source(Protocol):
     def read(self) -> bool:
         """Wait for one frame, for a few milliseconds at most, and keep it. False if none came."""
 
+    def keep_up(self) -> None:
+        """Within a tick that has run long: keep a frame that is waiting, before the next replaces it. Never waits."""
+
     def take(self) -> Block:
         """Begins a tick, and brings `state` up to date. Stop can bring a tick early, with a short or empty block."""
 

@@ -150,3 +150,33 @@ def test_a_tick_that_stop_brings_early_loses_no_sample():
         loop.source.tend()
     assert words == list(range(words[0], words[0] + 550))
     assert loop.source.status()["impedance_kohm"] == pytest.approx(10, abs=0.5)
+
+
+@pytest.mark.parametrize(("keeps_up", "loses"), [(True, False), (False, True)])
+def test_a_tick_of_three_sample_periods_loses_nothing_if_it_keeps_up(keeps_up, loses):
+    loop, words, lost = Loop(), [], 0
+    for tick in range(300):
+        while not loop.source.due:
+            loop.source.read()
+        block = loop.source.take()
+        words, lost = words + block.words.tolist(), lost + block.lost
+        for _ in range(3):
+            loop.clock.sleep_ns(loop.period_ns)
+            if keeps_up:
+                loop.source.keep_up()
+        loop.source.tend()
+        if tick == 50:
+            loop.chip.set_impedance(20)  # so that it looks with DC meanwhile
+    assert bool(lost) == loses
+    if keeps_up:
+        assert words == list(range(words[0], words[0] + 1500))
+        assert loop.source.status()["impedance_kohm"] == pytest.approx(20, abs=0.5)
+
+
+def test_keeping_up_never_waits_for_a_silent_amplifier():
+    loop = Loop()
+    loop.chip.silence_drdy()
+    loop.clock.sleep_ns(2 * loop.period_ns)
+    before_ns = loop.clock.now_ns()
+    loop.source.keep_up()
+    assert loop.clock.now_ns() == before_ns
