@@ -15,7 +15,7 @@ def main(seeds: int) -> None:
     print(f"{'board':<22}{'lost':>5}{'hum µV':>8}{'heard':>9}{'false':>7}{'in fault':>10}")
     for board in BOARDS:
         for loss, hum_uv in CONDITIONS:
-            runs = [listen(board, loss, hum_uv, seed) for seed in range(100, 100 + seeds)]
+            runs = [listen(board, loss, hum_uv, seed) for seed in range(200, 200 + seeds)]
             heard = f"{sum(run.heard for run in runs)}/{BURSTS * seeds}"
             false, in_fault = sum(run.false for run in runs), sum(run.fault_share for run in runs) / seeds
             print(f"{board:<22}{loss:>5.0%}{hum_uv:>8}{heard:>9}{false:>7}{in_fault:>10.1%}", flush=True)
