@@ -49,6 +49,7 @@ bench: setup
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/box.py
 	$(BIN)/python -m benchmarks.page
+	$(BIN)/python -m benchmarks.boards
 	$(BIN)/python benchmarks/day.py
 
 docs: setup
