@@ -2,7 +2,7 @@
 
 from edge.config.schema import Config
 from edge.control.buttons import ARM_HOLD_S, HOLD_S
-from edge.control.calls import CALL_LONGS, CALL_SINGLES
+from edge.control.calls import CALL_LONGS, CALL_LONGS_WITHIN_S, CALL_SINGLES, CALL_SINGLES_WITHIN_S, WAKE_BURSTS
 from edge.control.values import Symbol
 
 
@@ -13,14 +13,22 @@ def ways_to_call(config: Config) -> list[str]:
         ways.append("Press the call switch.")
     if pins.short_switch is not None or pins.long_switch is not None:
         ways.append(f"Hold the switch down for {HOLD_S} seconds.")
-    bursts = f"{CALL_LONGS} long bursts in a row"
+    bursts = f"{CALL_LONGS} long bursts within {CALL_LONGS_WITHIN_S:g} seconds"
     if not (config.stimulator.stimulates and config.program.needs_long):
-        bursts += f" ({CALL_SINGLES} bursts, if the box knows only one kind)"
+        bursts += f" ({CALL_SINGLES} within {CALL_SINGLES_WITHIN_S:g}, if the box knows only one kind)"
     if not ways:
         ways.append(
             f"Armed, hand at rest: keep chewing or clenching the jaw for {config.use.call_unheard_s:g} seconds."
         )
-    return [*ways, f"Switched off, locked, or waiting for the helper: {bursts}."]
+    return [*ways, f"Switched off, locked, or at rest between tries: {bursts}."]
+
+
+def good_to_know(config: Config) -> list[str]:
+    """For the card."""
+    if not (config.use.user_lock or config.detector.doze_after_min):
+        return device_limits(config)
+    by_switch = ", or one press of the switch" if config.rules.has_wired_switch else ""
+    return [f"To unlock: {WAKE_BURSTS} short bursts and then a pause{by_switch}.", *device_limits(config)]
 
 
 def device_limits(config: Config) -> list[str]:

@@ -197,6 +197,7 @@ class Config(_Section, frozen=True):
             reset_by_hand=self.stimulator.reset_by_hand,
             check=self.stimulator.check,
             has_wired_switch=self.pins.short_switch is not None or self.pins.long_switch is not None,
+            has_call_switch=self.pins.call_switch is not None,
             channel_name=self.amplifier.channel_name,
             low_battery_percent=self.use.low_battery_percent,
             call_unheard_s=self.use.call_unheard_s,

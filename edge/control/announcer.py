@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edge.control.faults import CALIBRATE, HEAD, PUT_DOWN, TABLE, Fault
+from edge.control.faults import CALIBRATE, HEAD, PUT_DOWN, TABLE, Effect, Fault
 from edge.control.sentences import Urgency, Utterance
 from edge.control.signals import Light, Sound
 from edge.control.states import State
@@ -80,6 +80,8 @@ def _alarm_lines(view: View, faults: list[Fault]) -> list[_Line]:
     lines = [_Line("put_down" if view.gripping else "will_relax", Urgency.WARNING)] if view.relaxing_soon else []
     if view.calling:
         lines.append(_Line("call", Urgency.ALARM))
+    if any(fault in view.present and TABLE[fault].effect >= Effect.BLOCK for fault in faults):
+        faults = [fault for fault in faults if fault in view.present]  # "Press Arm" would not help yet
     remedies = dict.fromkeys(_fault_line(fault, view) for fault in faults if TABLE[fault].remedy is not PUT_DOWN)
     return lines + list(remedies)[:_MOST_REMEDIES_SAID]
 

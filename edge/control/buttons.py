@@ -1,6 +1,8 @@
 """Turns the buttons' ups and downs into presses and holds. Nothing here counts presses."""
 
+import math
 from enum import Enum, auto
+from typing import NamedTuple
 
 from edge.control.tick import Button
 
@@ -9,6 +11,15 @@ ARM_HOLD_S = 5  # longer than a slow finger stays on the button
 STUCK_S = 15
 JAB_S = 1.5  # a button that goes down again this soon after it came up is being jabbed
 _BOUNCE_S = 0.15  # the same after a hold, which a press often follows
+
+SPASM_S = 0.75  # the same for the user's switches
+
+
+class Press(NamedTuple):
+    """Of one of the user's switches."""
+
+    down_at: int
+    follows_another: bool  # too closely to have been meant
 
 
 class Gesture(Enum):
@@ -27,6 +38,8 @@ class Buttons:
         self._rate_hz = sample_rate_hz
         self._down: frozenset[Button] | None = None
         self._jabs_until: dict[Button, float] = {}
+        self._switch_up_at = -math.inf
+        self._twitched: dict[Button, bool] = {}
         self._spent: set[Button] = set()
 
     def step(self, down: frozenset[Button], sample: int) -> list[tuple[Button, Gesture]]:
@@ -39,6 +52,9 @@ class Buttons:
         self.stuck = frozenset(b for b in down if sample - self.down_at[b] >= STUCK_S * self._rate_hz)
         return [(button, gesture) for button, gesture in gestures if gesture]
 
+    def press_of(self, switch: Button) -> Press:
+        return Press(self.down_at[switch], self._twitched[switch])
+
     def swallow(self, button: Button) -> None:
         """Going down has done this button's work, so it makes no press or hold."""
         self._spent.add(button)
@@ -47,6 +63,7 @@ class Buttons:
         is_down = button in (self._down or ())
         if is_down and not was_down:
             self.down_at[button] = sample
+            self._twitched[button] = sample - self._switch_up_at < SPASM_S * self._rate_hz
             if button in (Button.ARM, Button.CALIBRATE) and sample < self._jabs_until.get(button, 0):
                 self._spent.add(button)
                 return Gesture.JAB
@@ -54,6 +71,8 @@ class Buttons:
         hold_s = ARM_HOLD_S if button is Button.ARM else HOLD_S
         is_held = sample - self.down_at[button] >= hold_s * self._rate_hz
         if not is_down:
+            if button in (Button.SHORT, Button.LONG):
+                self._switch_up_at = sample
             self._jabs_until[button] = sample + (_BOUNCE_S if is_held else JAB_S) * self._rate_hz
             spent = button in self._spent
             self._spent.discard(button)

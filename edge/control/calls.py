@@ -8,17 +8,19 @@ from edge.control.tick import Outbox
 from edge.control.values import Symbol
 
 CALL_LONGS, CALL_LONGS_WITHIN_S = 3, 26.0  # a hurried user loses every other one to the refractory period
-CALL_SINGLES, CALL_SINGLES_WITHIN_S = 4, 30.0  # for a profile that knows one kind of burst
+CALL_SINGLES, CALL_SINGLES_WITHIN_S = 4, 45.0  # for a profile that knows one kind of burst
 WAKE_BURSTS, WAKE_WITHIN_S = 3, 30.0
 WAKE_PAUSE_S = 11.0  # with one kind of burst, only a pause tells unlocking from the start of a call
 AFTER_RESTART = "restart"
+_TIME_TO_MEND_S = 60  # after a call is answered, before the wait for the next begins
+_LONG_UNHEARD_S = 40  # longer than a mouthful
 
 
 class Call:
     def __init__(self, rules: Rules, outbox: Outbox, memory: Memory) -> None:
         self.reason: str | None = None  # "user", "unheard", "restart", "unanswered" or a fault
         self._rules, self._outbox = rules, outbox
-        self._heard_at = 0
+        self._heard_at = self._waiting_since = 0
         self._helper_knows = False  # that the user cannot be heard
         self._stopped_at: int | None = None  # when Stop took the hand from the user
         if memory.calling or memory.in_use:
@@ -29,18 +31,24 @@ class Call:
         """After a restart any press ends the call, and the morning's steps go on as usual."""
         return self.reason not in (None, AFTER_RESTART)
 
-    def armed(self, despite_bad_signal: bool) -> None:
-        self._heard_at, self._helper_knows = self._outbox.sample, despite_bad_signal
+    @property
+    def long_unheard(self) -> bool:
+        return self._outbox.sample - self._heard_at > _LONG_UNHEARD_S * self._rules.sample_rate_hz
+
+    def helper_leaves(self, knows_unheard: bool) -> None:
+        """They have armed the box, or started a quiet test."""
+        self._heard_at = self._waiting_since = self._outbox.sample
+        self._helper_knows = knows_unheard
 
     def watch_hearing(self, hears: bool) -> None:
-        """While the box is in use. It calls once for each spell in which it cannot hear the user."""
-        sample = self._outbox.sample
+        """A user with a switch can call again by themselves. For any other, the box does."""
+        sample, rules = self._outbox.sample, self._rules
         if hears:
-            self._heard_at, self._helper_knows = sample, False
-        elif (
-            not self._helper_knows
-            and sample - self._heard_at >= self._rules.call_unheard_s * self._rules.sample_rate_hz
-        ):
+            self._heard_at = self._waiting_since = sample
+            self._helper_knows = False
+            return
+        can_call_again = self._helper_knows and (rules.has_wired_switch or rules.has_call_switch)
+        if not can_call_again and sample - self._waiting_since >= rules.call_unheard_s * rules.sample_rate_hz:
             self.start("unheard")
 
     def stop_took_the_hand(self) -> None:
@@ -63,6 +71,7 @@ class Call:
     def answer(self) -> None:
         self._stopped_at = None
         if self.reason:
+            self._waiting_since = self._outbox.sample + _TIME_TO_MEND_S * self._rules.sample_rate_hz
             self.reason = None
             self._outbox.log("call", answered=True)
             self._outbox.signal(None, "answered")
@@ -97,7 +106,8 @@ class BurstRun:
             return False
         if Symbol.LONG in known:
             return sum(symbol is Symbol.SHORT for _, symbol in self._heard[-WAKE_BURSTS:]) >= 2
-        return sample - self._heard[-1][0] >= WAKE_PAUSE_S * self._rate_hz
+        pace_s = self._span_s(WAKE_BURSTS) / (WAKE_BURSTS - 1)
+        return sample - self._heard[-1][0] >= max(WAKE_PAUSE_S, 1.25 * pace_s) * self._rate_hz
 
     def _span_s(self, count: int) -> float:
         heard = self._heard

@@ -1,8 +1,8 @@
 """Takes a burst, a wired switch or the helper's press to the hand, unless refusals.py has a reason against it."""
 
-import math
 from typing import Any, Literal, NamedTuple
 
+from edge.control.buttons import SPASM_S, Press
 from edge.control.faults import EEG_FAULTS, SIGNAL_FAULTS, WARNINGS, Effect
 from edge.control.hand import Hand
 from edge.control.hearing import Hearing
@@ -17,7 +17,7 @@ from edge.control.watch import FaultWatch
 
 LOCK_WINDOW_S = 6.0  # after the hand has come to rest
 WEAK_TRIES, WEAK_TRIES_S = 3, 30.0  # so many bursts in this time let go, however weak
-_SPASM_S = 0.95  # a wired switch that goes down again within this was not meant
+_RAMP_BARS_PRESS_S = 1.0  # after that, a press may turn a slow ramp round
 NO_BAR_TO_COMMANDS = EEG_FAULTS | WARNINGS  # the first bar only bursts, and the others ask the user to let go
 
 
@@ -26,6 +26,7 @@ class Stance(NamedTuple):
 
     state: State
     mode: Mode
+    mode_since: int
     takes_bursts: bool
     stimulator_ready: bool
 
@@ -49,7 +50,6 @@ class Commands:
         self._rules, self._rate_hz, self._outbox = rules, rules.sample_rate_hz, outbox
         self._faults, self._hand, self._hearing = faults, hand, hearing
         self._weak_at: list[int] = []
-        self._moved_at = -math.inf
         self._attempt_at = 0
 
     def burst(self, burst: Burst, doubt: str | None, stance: Stance) -> Outcome:
@@ -64,20 +64,21 @@ class Commands:
             too_soon=burst.onset_sample < self._hearing.listening_from,
             too_weak=not burst.firm and self._needs_more_proof(burst.symbol, stance.state),
         )
-        outcome = self._carry_out(burst.symbol, situation, stance.state, self._outbox.sample)
+        outcome = self._carry_out(burst.symbol, situation, stance.state)
         self._outbox.add(Event(burst.sample, burst.symbol.value, outcome.logged))
         return outcome
 
-    def switch(self, symbol: Symbol, down_at: int, stance: Stance) -> Outcome:
-        repeated = self._rules.stimulates and down_at - self._moved_at < _SPASM_S * self._rate_hz
-        situation = self._situation(symbol, "switch", stance)._replace(repeated=repeated)
-        outcome = self._carry_out(symbol, situation, stance.state, down_at)
+    def switch(self, symbol: Symbol, press: Press, stance: Stance) -> Outcome:
+        # A press that began before the hand or the box moved on, or just after, was meant for how things were.
+        settled_at = max(self._hand.sequencer.entered_at + SPASM_S * self._rate_hz, stance.mode_since)
+        slip = self._rules.stimulates and (press.follows_another or press.down_at < settled_at)
+        outcome = self._carry_out(symbol, self._situation(symbol, "switch", stance)._replace(slip=slip), stance.state)
         self._outbox.log("switch_press", symbol=symbol.value, **outcome.logged)
-        return outcome._replace(cause=Cause.WAKE) if stance.state is State.LOCKED else outcome
+        return outcome._replace(cause=Cause.WAKE) if stance.state is State.LOCKED and not slip else outcome
 
     def helper(self, stance: Stance) -> Outcome:
         situation = self._situation(Symbol.SHORT, "helper", stance)
-        return self._carry_out(Symbol.SHORT, situation, stance.state, self._outbox.sample)
+        return self._carry_out(Symbol.SHORT, situation, stance.state)
 
     def attempt_began(self) -> None:
         self._attempt_at = self._outbox.sample
@@ -91,14 +92,16 @@ class Commands:
         between_attempts = stance.state is State.SUPERVISED and not stance.takes_bursts
         in_phase_s = (self._outbox.sample - sequencer.entered_at) / self._rate_hz
         no_grip = self._faults.first(Effect.NO_GRIP, apart_from=NO_BAR_TO_COMMANDS)
+        if by == "helper":  # a loose electrode would end that grip within seconds
+            no_grip = no_grip or self._faults.first(Effect.RAMP_DOWN, apart_from=WARNINGS)
         return Situation(
             by,
             stance.mode,
             takes_commands=stance.takes_bursts or (by == "switch" and between_attempts and not sequencer.idle),
             blocking_fault=self._faults.first(apart_from=NO_BAR_TO_COMMANDS),
             at_rest=sequencer.idle,
-            ramping=sequencer.moving and (by == "user" or in_phase_s < _SPASM_S),
-            repeated=False,
+            ramping=sequencer.moving and (by == "user" or in_phase_s < _RAMP_BARS_PRESS_S),
+            slip=False,
             locks=stance.state is State.ARMED and self._locks(symbol, in_phase_s),
             stimulator_ready=stance.stimulator_ready,
             has_meaning=sequencer.target(symbol) is not None,
@@ -107,14 +110,13 @@ class Commands:
             no_grip=no_grip or (stance.mode if between_attempts else None),
         )
 
-    def _carry_out(self, symbol: Symbol, situation: Situation, state: State, began_at: int) -> Outcome:
+    def _carry_out(self, symbol: Symbol, situation: Situation, state: State) -> Outcome:
         outcome, sample = Outcome(situation, first_refusal(situation)), self._outbox.sample
         if outcome.refusal and outcome.refusal.reason == TOO_WEAK:
             self._weak_at = [*self._weak_at, sample][1 - WEAK_TRIES :]
             self._outbox.signal(Sound.NO, "too_weak")
         if not outcome.reached_the_hand:
             return outcome if outcome.refusal else outcome._replace(cause=Cause.LOCK)
-        self._moved_at = began_at
         if outcome.refusal:
             self._hand.follow_without_grip(symbol, sample)
             self._outbox.signal(Sound.NO)

@@ -105,7 +105,7 @@ class Controller:
         self._outside_faults: frozenset[Fault] = frozenset()
         self._down: frozenset[Button] | None = None
         self._pressed_in_use = False  # the box was in use when a helper's button last went down
-        self._sample = self._ticks = self._ready_at = 0
+        self._sample = self._ticks = self._ready_at = self._state_since = self._mode_since = 0
         self._cut = self._reset_stimulator = self._asleep = self._has_been_armed = False
         self._exercises.settle_cut_off_test(around.calibration)
         self._follow(around)
@@ -233,7 +233,7 @@ class Controller:
     # What the user and the helper did
 
     def _stance(self) -> Stance:
-        return Stance(self._state, self._mode, self._takes_bursts(), self._around.stimulator_ready)
+        return Stance(self._state, self._mode, self._mode_since, self._takes_bursts(), self._around.stimulator_ready)
 
     def _takes_bursts(self) -> bool:
         if self._state is State.SUPERVISED:  # such a device cannot be relaxed part-way, so the attempt stays open
@@ -263,8 +263,6 @@ class Controller:
         if self._rules.bursts_call and (bursts := self._idle_bursts.calling(self._known_bursts())):
             self._exercises.discount(bursts)
             self._call_for_help("user")
-        if self._call.reason == "user" and self._state is State.LOCKED:  # they are still calling, not unlocking
-            self._idle_bursts.forget()
 
     def _take_buttons(self, down: frozenset[Button]) -> None:
         self._down = down
@@ -275,8 +273,8 @@ class Controller:
             if gesture is Gesture.DOWN and button in _HELPERS_BUTTONS:
                 self._pressed_in_use = self._state in IN_USE
                 self._attend()
-            if gesture is Gesture.DOWN and meaning:
-                self._buttons.swallow(button)
+                if meaning:
+                    self._buttons.swallow(button)
             self._act_on(meaning, button)
         is_stuck = bool(self._buttons.stuck & _HELPERS_BUTTONS)
         if is_stuck and self._pressed_in_use and self._state not in IN_USE:  # that was no helper's finger
@@ -287,8 +285,8 @@ class Controller:
 
     def _moment(self) -> Moment:
         alarm_sounds = self._panel.wants_quieting and self._call.reason != AFTER_RESTART
-        exercising, just_began = self._exercises.kind is not None, self._exercises.calibration_just_began
-        return Moment(self._state, self._call.needs_answer, alarm_sounds, exercising, just_began)
+        exercising, age_s = self._exercises.kind is not None, (self._sample - self._state_since) / self._rate_hz
+        return Moment(self._state, self._call.needs_answer, alarm_sounds, exercising, age_s)
 
     def _attend(self) -> None:
         """Any press shows that a helper is here."""
@@ -307,7 +305,7 @@ class Controller:
                     outbox.signal(Sound.NO)
             case Meaning.CONFIRM:
                 self._confirm()
-            case Meaning.CALIBRATE if self._state in IN_USE:  # the wrong button must not take the hand from the user
+            case Meaning.CALIBRATE | Meaning.PRACTISE if self._state in IN_USE:  # a slip must not take the hand away
                 outbox.signal(Sound.NO, "hand_in_use")
             case Meaning.CALIBRATE:
                 due = self._exercises.calibration_due(self._around.calibration)
@@ -323,7 +321,7 @@ class Controller:
             case Meaning.END_EXERCISE:
                 self._abort_exercise("A button was pressed.")
             case Meaning.COMMAND:
-                outcome = self._commands.switch(_SWITCHES[button], self._buttons.down_at[button], self._stance())
+                outcome = self._commands.switch(_SWITCHES[button], self._buttons.press_of(button), self._stance())
                 if outcome.situation.takes_commands:
                     self._guard.switch_pressed(_SWITCHES[button])
                 self._fire(outcome.cause)
@@ -419,6 +417,7 @@ class Controller:
         ):
             return Answer(f"The box is busy ({self._state}). Wait until it is at rest, or disarm it.")
         self._fire(cause)
+        self._call.helper_leaves(knows_unheard=False)
         exercises.start(
             kind, around.practice_profile if kind == "practice" else around.calibration.profile, minutes, may_lengthen
         )
@@ -491,7 +490,7 @@ class Controller:
             self._outbox.log("sleep", asleep=self._asleep)
         if self._state in LIVE:
             self._watch_the_hand(delivering)
-        if self._state in IN_USE:
+        if self._state in IN_USE or self._state is State.QUIET_TEST:
             self._watch_the_user()
         else:
             self._call.watch_stop(Fault.STOP_BUTTON in self._faults.causes)
@@ -551,9 +550,9 @@ class Controller:
             self._idle_bursts.forget()
         if cause is Cause.WAKE:
             self._hearing.listen_from(self._sample)
-        self._state_due = self._timer(cause)
+        self._state_since, self._state_due = self._sample, self._timer(cause)
         if (mode := MODES.get(state, self._mode)) is not self._mode:
-            self._mode = mode
+            self._mode, self._mode_since = mode, self._sample
             self._outbox.log("mode", mode=mode.value)
         self._outbox.signal(*_signal_of(before, cause, state))
         if cause is Cause.HELPER:
@@ -572,7 +571,7 @@ class Controller:
         self._hand.run(self._trials.trial if self._state is State.TRIAL else None)
         self._hearing.listen_from(self._sample)
         self._guard.start_afresh()
-        self._call.armed(despite_bad_signal=self._faults.first_of(EEG_FAULTS) is not None)
+        self._call.helper_leaves(knows_unheard=self._faults.first_of(EEG_FAULTS) is not None)
         self._ready_at, self._has_been_armed = self._sample, True
 
     def _end_stimulation(self) -> None:
@@ -644,7 +643,8 @@ class Controller:
 
     def _look(self) -> View:
         faults, state = self._faults, self._state
-        switch_works = self._rules.has_wired_switch and not faults.first(Effect.NO_GRIP, apart_from=EEG_FAULTS)
+        switch_works = self._rules.has_wired_switch and Fault.SWITCH_HELD not in faults.causes
+        hears = self._sample >= self._hearing.trusted_from and not self._hearing.deaf and not self._call.long_unheard
         return View(
             state,
             faults.standing,
@@ -654,9 +654,12 @@ class Controller:
             relaxing_soon=faults.warning and self._hand.sequencer.index != REST,
             gripping=self._hand.gripping,
             helper_paused=self._guard.helper_paused and self._hand.sequencer.index != REST,
-            hears=state is not State.ARMED or (self._sample >= self._hearing.trusted_from and not self._hearing.deaf),
-            switch_only=switch_works and faults.first_of(EEG_FAULTS) is not None,
+            hears=state is not State.ARMED or hears,
+            switch_only=switch_works
+            and bool(faults.first_of(EEG_FAULTS))
+            and not faults.first(Effect.NO_GRIP, apart_from=EEG_FAULTS),
             asleep=self._asleep,
+            checking=self._trials.check.busy,
             just_switched_on=not (self._has_been_armed or self._exercises.has_calibrated),
         )
 

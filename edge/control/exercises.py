@@ -23,7 +23,6 @@ _INTERRUPTS = frozenset(fault for fault in _BARS if TABLE[fault].effect > Effect
 _SCHEDULES = {"full": full_schedule, "quick": quick_schedule, "practice": practice_schedule}
 _FIT_WAIT_S = 180.0  # a Pi may have to compile first
 _LONGEST_PAUSE_S = 60.0
-_JUST_BEGAN_S = 10.0
 _QUIET_STORED_EACH_S = 10
 _CLEAN_START_S = 0.5  # no beep breaks into the start of a tone
 
@@ -56,11 +55,6 @@ class Exercises:
     def has_calibrated(self) -> bool:
         """Since the box was switched on."""
         return self._first_sample > 0
-
-    @property
-    def calibration_just_began(self) -> bool:
-        """So that a second press of Calibrate only wonders whether the first one took."""
-        return self.kind in ("full", "quick") and self.elapsed_s < _JUST_BEGAN_S
 
     def set_up_faults(self, calibration: Calibration) -> set[Fault]:
         found = set(calibration.faults)

@@ -22,7 +22,8 @@ class Hand:
         # A robot or a trigger stimulator may be part-way through its sequence, while the box is at rest.
         self.place_unknown = rules.keeps_own_place and memory.away_from_rest
         self._rules, self._outbox = rules, outbox
-        self._grip_muscles = {name for name, channel in rules.channels.items() if not channel.opens_hand(name)}
+        muscles = rules.channels if rules.stimulates else {}  # a plain contact grips nothing
+        self._grip_muscles = {name for name, channel in muscles.items() if not channel.opens_hand(name)}
         longest_on_s = max(map(rules.hold_s, rules.channels.values())) + _WARNING_S + rules.program.ramp_s
         self._gate = Gate(rules.channels.values(), rules.sample_rate_hz, longest_on_s + _GATE_MARGIN_S)
         self._logged_phase = REST

@@ -10,6 +10,7 @@ from edge.control.hand import Hand
 from edge.control.hearing import Hearing
 from edge.control.rules import Rules
 from edge.control.sequencer import BRISK_S
+from edge.control.signals import Sound
 from edge.control.states import IN_USE, State
 from edge.control.tick import Outbox
 from edge.control.values import Symbol
@@ -76,7 +77,12 @@ class HoldGuard:
         elif hearing.is_chewing(sample) and not hearing.is_blocked(sample) and self._can_end(ways.bursts):
             self._excused_at = sample  # they would have a way if they stopped
         lost_s = (sample - self._excused_at) / self._rate_hz - self._grace_s
-        self.helper_paused = lost_s > 0 and state is State.SUPERVISED and not ways.bursts
+        was_paused, self.helper_paused = (
+            self.helper_paused,
+            lost_s > 0 and state is State.SUPERVISED and not ways.bursts,
+        )
+        if self.helper_paused and not was_paused:
+            self._outbox.signal(Sound.NO)
         if self.helper_paused and lost_s >= _WARNING_S:
             hand.relax(sample)
         lost = lost_s > 0 and not self.helper_paused

@@ -3,9 +3,11 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from edge.control.buttons import Gesture
-from edge.control.states import IN_USE, LIVE, State
+from edge.control.buttons import JAB_S, Gesture
+from edge.control.states import LIVE, State
 from edge.control.tick import Button
+
+_DID_IT_TAKE_S = 10.0  # a second press of Calibrate within this only wonders whether the first one took
 
 
 class Meaning(Enum):
@@ -27,14 +29,16 @@ class Moment(NamedTuple):
     calling: bool
     alarm_sounds: bool
     exercising: bool
-    calibration_just_began: bool
+    state_age_s: float
 
 
 def meaning_of(button: Button, gesture: Gesture, now: Moment) -> Meaning | None:
-    """A button that means something as it goes down means nothing more, however long it is held."""
+    """A helper's button that means something as it goes down means nothing more, however long it is held."""
     if button is Button.ARM:
         if gesture is Gesture.DOWN:
             return _arm_down(now)
+        if gesture is Gesture.JAB and now.state is State.TRIAL and now.state_age_s > JAB_S:
+            return Meaning.ARM  # whoever is still jabbing wants it to end
         return {Gesture.PRESS: Meaning.ARM, Gesture.HOLD: Meaning.CONFIRM}.get(gesture)
     if button is Button.CALIBRATE:
         if gesture is Gesture.DOWN:
@@ -45,13 +49,11 @@ def meaning_of(button: Button, gesture: Gesture, now: Moment) -> Meaning | None:
     # The user's switch acts when it is let go, since only then is it known not to be a call.
     if gesture is Gesture.DOWN:
         return Meaning.END_TRIAL if now.state is State.TRIAL else None
-    if gesture is Gesture.HOLD:
-        return Meaning.CALL
-    return Meaning.END_EXERCISE if now.exercising else Meaning.COMMAND
+    return Meaning.CALL if gesture is Gesture.HOLD else Meaning.COMMAND
 
 
 def _arm_down(now: Moment) -> Meaning | None:
-    if now.calling and (now.state in IN_USE or now.exercising):  # answering must not drop a cup
+    if now.calling and now.state not in (State.DISARMED, State.TRIAL):  # it must not drop a cup, or start a trial
         return Meaning.ANSWER
     if now.state in LIVE:
         return Meaning.ARM
@@ -61,7 +63,7 @@ def _arm_down(now: Moment) -> Meaning | None:
 def _calibrate_down(now: Moment) -> Meaning | None:
     if now.calling or now.alarm_sounds:
         return Meaning.ANSWER
-    if now.calibration_just_began:
+    if now.state is State.CALIBRATING and now.state_age_s < _DID_IT_TAKE_S:
         return Meaning.REASSURE
     if now.exercising:
         return Meaning.END_EXERCISE

@@ -3,7 +3,7 @@
 from edge.control.announcer import Announcer
 from edge.control.faults import CALIBRATE, CHECK, SET_UP_FAULTS, TABLE, Effect, Fault
 from edge.control.signals import Light, Player, Sound
-from edge.control.states import CUED, MODES, TRIAL_UNDER_WAY, State
+from edge.control.states import CUED, IN_USE, MODES, TRIAL_UNDER_WAY, State
 from edge.control.tick import Outbox, Shown
 from edge.control.view import View
 
@@ -55,6 +55,8 @@ class Panel:
     def _choose(self, view: View, outbox: Outbox, now_ms: int) -> None:
         before, self._view = self._view, view
         faults = _faults_to_show(view)
+        if view.relaxing_soon and view.gripping and not (before.relaxing_soon and before.gripping):
+            self._paused_until_ms = {}  # that the grip is about to go is news, whatever its cause
         self._paused_until_ms = {f: ms for f, ms in self._paused_until_ms.items() if ms > now_ms and f in view.faults}
         self._sounding = [fault for fault in faults if fault not in self._paused_until_ms]
         lights, alarm = _lights(view, faults), _alarm(view, self._sounding)
@@ -106,9 +108,14 @@ class Panel:
 
 def _faults_to_show(view: View) -> list[Fault]:
     faults = list(view.faults)
+    if Fault.BATTERY_EMPTY in faults and Fault.LOW_BATTERY in faults:
+        faults.remove(Fault.LOW_BATTERY)
+    if view.state in IN_USE:  # there Calibrate does not calibrate, so these wait until the box is disarmed
+        return [fault for fault in faults if TABLE[fault].remedy is not CALIBRATE]
     if view.state in CUED or view.state is State.STARTING:  # a cue must be heard; the rest can wait for its end
         return [fault for fault in faults if TABLE[fault].sound is Sound.ACT_NOW]
-    if view.state in TRIAL_UNDER_WAY or view.state is State.QUIET_TEST:  # these are how a set-up becomes fit
+    # These are how a set-up becomes fit.
+    if view.state in TRIAL_UNDER_WAY or view.state is State.QUIET_TEST or view.checking:
         return [fault for fault in faults if fault not in SET_UP_FAULTS]
     if any(
         fault in SET_UP_FAULTS and TABLE[fault].remedy is not CHECK for fault in faults

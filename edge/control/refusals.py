@@ -17,7 +17,7 @@ class Situation(NamedTuple):
     blocking_fault: Fault | None  # not of the EEG, and not a warning that asks the user to let go
     at_rest: bool
     ramping: bool
-    repeated: bool  # a wired switch, again within a second, as in a spasm
+    slip: bool  # a wired switch, just after another press or a change of phase, as in a spasm
     locks: bool
     stimulator_ready: bool
     has_meaning: bool  # in this phase of the program
@@ -56,8 +56,8 @@ def first_refusal(now: Situation) -> Refusal | None:
         return Refusal(now.blocking_fault.value)
     if now.ramping:
         return Refusal("ramping")
-    if now.repeated:
-        return Refusal("pressed twice")
+    if now.slip:
+        return Refusal("too soon after the last press or movement")
     if now.locks:  # it moves nothing, so nothing below applies
         return None
     if not now.stimulator_ready:

@@ -22,6 +22,7 @@ class Rules(NamedTuple):
     reset_by_hand: bool = False  # and also when the box relaxes the hand, so that a person must reset it
     check: Literal["required", "advised", "waived"] = "required"
     has_wired_switch: bool = False
+    has_call_switch: bool = False
     channel_name: str | None = None  # of the EEG
     low_battery_percent: int = 20
     call_unheard_s: float = 60.0

@@ -19,6 +19,7 @@ class View(NamedTuple):
     helper_paused: bool = False
     hears: bool = True
     switch_only: bool = False  # a fault of the EEG stands, and the wired switch works
+    checking: bool = False
     asleep: bool = False
     just_switched_on: bool = True
 

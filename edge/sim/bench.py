@@ -124,7 +124,7 @@ class Bench:
 
     def press(self, control: str) -> None:
         """As `brainswitch press`. A refusal shows on the box, as it would for a finger."""
-        if control in ("quick", "quiet"):
+        if control in ("quick", "practice", "quiet"):
             self.box.ask(Request("press", {"control": control}))
         else:
             self.rig.press(control)

@@ -130,7 +130,7 @@ class Rig:
                 self.push(pins.stop_button, 1.0, to_high=True)
             case "attempt":
                 self.hold("calibrate", _PRESS_S)
-            case "practice":
+            case "hold-calibrate":
                 self.hold("calibrate", HOLD_S + 0.5)
             case "short" | "long":
                 self.user.imagine(min(CUE_S[Symbol(control)], self.follower.longest_burst_s))

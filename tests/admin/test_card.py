@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from edge.admin.card.__main__ import documents
-from edge.config.advice import device_limits, ways_to_call
+from edge.config.advice import good_to_know, ways_to_call
 from edge.config.reader import parse_config
 from edge.control import faults
 from edge.control.sentences import SENTENCES
@@ -83,7 +83,7 @@ def test_it_asks_for_nothing_that_this_set_up_lacks(card):
 def test_the_ways_to_call_and_the_devices_limits_are_this_configs(card, config):
     listed = re.findall("<li>(.*?)</li>", "".join(re.findall("<ul>.*?</ul>", card(config))))
     settings = parse_config(config)
-    assert list(map(html.unescape, listed)) == [*ways_to_call(settings), *device_limits(settings)]
+    assert list(map(html.unescape, listed)) == [*ways_to_call(settings), *good_to_know(settings)]
 
 
 def test_the_familys_words_are_used_and_stay_text(card):

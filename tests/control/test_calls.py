@@ -21,7 +21,7 @@ def run_of(bursts):
         ({0: "long", 14: "long", 28: "long"}, BOTH, 0),
         (dict.fromkeys(range(0, 25, 5), "short"), BOTH, 0),
         (dict.fromkeys(range(0, 28, 9), "short"), SINGLE, 4),
-        (dict.fromkeys(range(0, 70, 11), "short"), SINGLE, 0),
+        (dict.fromkeys(range(0, 70, 16), "short"), SINGLE, 0),
     ],
 )
 def test_which_runs_call(bursts, known, count):

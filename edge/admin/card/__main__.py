@@ -39,7 +39,7 @@ def _markdown(card: Card) -> str:
         "\n".join(f"- {way}" for way in card.ways_to_call),
         BURST,
         "## Good to know",
-        "\n".join(f"- {limit}" for limit in card.device_limits),
+        "\n".join(f"- {limit}" for limit in card.good_to_know),
     ]
     return "\n\n".join(parts) + "\n"
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from edge.admin.card.head import head, svg, unplaced
-from edge.config.advice import device_limits, ways_to_call
+from edge.config.advice import good_to_know, ways_to_call
 from edge.config.schema import Config
 from edge.control import faults
 from edge.control.buttons import HOLD_S
@@ -42,7 +42,7 @@ class Card(NamedTuple):
     state_lights: tuple[Row, ...]
     fault_lights: tuple[Row, ...]  # the sentences of each are tried in turn
     ways_to_call: tuple[str, ...]
-    device_limits: tuple[str, ...]
+    good_to_know: tuple[str, ...]
 
 
 def make_card(config: Config, sentences: dict[str, str]) -> Card:
@@ -64,7 +64,7 @@ def make_card(config: Config, sentences: dict[str, str]) -> Card:
         state_lights=tuple(Row(light.words, (light.meaning,)) for light in Light if light not in _FAULT_LIGHTS),
         fault_lights=tuple(Row(light.words, _at_light(light, config, sentences)) for light in _FAULT_LIGHTS),
         ways_to_call=tuple(ways_to_call(config)),
-        device_limits=tuple(device_limits(config)),
+        good_to_know=tuple(good_to_know(config)),
     )
 
 

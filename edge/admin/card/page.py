@@ -42,7 +42,7 @@ td ol { padding-left: 1.15em }
 
 
 def card_html(card: Card) -> str:
-    limits = f"<h2>Good to know</h2>{_list('ul', card.device_limits)}" if card.device_limits else ""
+    limits = f"<h2>Good to know</h2>{_list('ul', card.good_to_know)}" if card.good_to_know else ""
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -76,7 +76,7 @@ def type_size_pt(card: Card) -> float:
     """Large, unless a family's own sentences are so long that they need a smaller size to fit the page."""
     actions = (action for row in (*card.sounds, *card.state_lights, *card.fault_lights) for action in row.sentences)
     steps = (step.rest for step in card.morning)
-    characters = sum(map(len, (*steps, *actions, *card.ways_to_call, *card.device_limits)))
+    characters = sum(map(len, (*steps, *actions, *card.ways_to_call, *card.good_to_know)))
     return min(LARGE_PT, math.floor(2 * LARGE_PT * math.sqrt(_FITS_CHARACTERS / characters)) / 2)
 
 

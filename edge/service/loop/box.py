@@ -46,7 +46,8 @@ from edge.service.usable import cautions
 _ROUND_TICKS, _SEND_SAMPLES, _RECEIVE, _SEND_STATUS = 5, 1, 3, 4  # the controller's own review is turn 0
 _UNWATCHED_STATUS_TICKS, _CONTACT_LOG_TICKS = 50, 500
 
-_FORMER_GESTURES: dict[str, ExerciseKind] = {"quick": "quick", "quiet": "quiet"}  # which `press` still takes
+# Earlier releases counted presses for these, and `press` still takes their names.
+_FORMER_GESTURES: dict[str, ExerciseKind] = {"quick": "quick", "practice": "practice", "quiet": "quiet"}
 
 
 class Devices(NamedTuple):

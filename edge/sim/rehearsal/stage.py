@@ -1,5 +1,6 @@
 """Carries out a script's steps, and nothing besides, and notes what the box and the emulated device do."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from edge.sim.rehearsal.settings import with_setting
 
 Line = dict[str, Any]  # `t`, `event` and its details
 _TRIES, _TRY_S = 3, 8.0
+_WORD = re.compile(r'(?:"[^"]*"|\S)+')  # with spaces only inside quotes
 
 
 class Stage:
@@ -188,7 +190,7 @@ class Stage:
             case "fault", *name:
                 return any(not name or fault == name[0] for fault in bench.box.status()["faults"])
             case "event", wanted:
-                kind, *details = wanted.lower().split()
+                kind, *details = (word.replace('"', "") for word in _WORD.findall(wanted.lower()))
                 lines = (line for line in self._since_mark if line["event"] == kind)
                 return any({f"{key}={value}".lower() for key, value in line.items()} >= set(details) for line in lines)
             case "nurse", level:

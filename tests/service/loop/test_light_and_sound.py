@@ -16,6 +16,7 @@ from edge.service.cannot_start import show_cannot_start
 from edge.sim.bench import Bench
 from edge.sim.clock import VirtualClock
 from edge.sim.gpio import SimGpio
+from edge.sim.rig import simulated_config_text
 from tests.boxes import armed_bench, config_text, go_to
 from tests.calibrated import calibrated_profile
 
@@ -93,6 +94,17 @@ def test_a_stop_line_that_stays_open_calls_for_help():
     assert bench.run_until(lambda: bench.rig.gpio.level(24), 2)
     bench.ask("answer")
     assert not bench.run_until(lambda: bench.rig.gpio.level(24), 20)
+
+
+def test_a_user_with_no_switch_is_called_for_again_until_they_can_be_heard():
+    bench = armed_bench(simulated_config_text(), calibrated_profile())
+    bench.rig.amplifier.lift("C1")
+    for wait_s in (60, 120):
+        bench.run(wait_s - 3)
+        assert not bench.box.outputs.calling
+        bench.run(6)
+        assert bench.box.outputs.calling
+        bench.ask("answer")
 
 
 def test_status_gives_the_current_that_the_device_delivers():
