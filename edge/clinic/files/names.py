@@ -1,4 +1,4 @@
-"""What a channel's name says that it holds, in any format."""
+"""The names that leave no doubt about what a channel holds, in any format."""
 
 import re
 
@@ -9,16 +9,18 @@ def _names(pattern: str) -> re.Pattern[str]:
 
 
 TRIGGER_NAME = _names(
-    r"(status|trig(ger)?s?|trg|mark(er)?s?|mrk|events?|sti|stim(ulus|ulations?)?)"
-    r" ?(chan(nel)?|codes?|id|value( ?int)?|hardware)? ?\d*"
+    r"(hardware|software|hw|sw|dig(ital)?|event|ttl|user|manual)? ?"
+    r"(status|d?trig(ger)?s?|trg|mark(er)?s?|mrk|events?|sti|stim(ulus|ulations?)?)"
+    r" ?(chan(nel)?|codes?|id|value( ?int)?|hardware|in(put)?|line)? ?\d*"
 )
 NO_SIGNAL_NAME = _names(
-    r"(acc(el\w*)?|gyro\w*) ?([xyz]|\d)?|time ?stamp.*|battery.*"
-    r"|(.* |raw)?cq( .*)?|interpolated|.*(counter|quality).*|(sample|packet|package) ?(index|num\w*|count)"
+    r"(acc(el\w*)?|gyro\w*|mag(netometer)?) ?([xyz]|\d)?|.*time ?stamp.*|.*battery.*"
+    r"|(.* |raw)?cq( .*)?|interpolated?|.*(counter|quality).*|(sample|packet|package) ?(index|num\w*|count)"
     r"|(eq|pow|mot|pm|hsi|delta|theta|alpha|beta|gamma) [a-z].*|headbandon|validation.*|poor ?signal.*|sampl\w* rate"
     r"|marker ?(index|type)|event (date|duration)"
 )
-_ELECTRODE = re.compile(r"(eeg|exg|ch(an(nel)?)?|kanal)(\b.*|\d+)|(fp|af|f[tc]?|tp?|cp?|po?|o|i)(\d+|z)")
+_SITE = re.compile(r"(eeg |raw )?(fp|af|f[tc]?|tp?|cp?|po?|o|i)(\d+|z)")
+_NUMBERED_INPUT = re.compile(r"(eeg|exg|ch(an(nel)?)?|kanal)(\b.*|\d+)")
 
 
 def key_of(name: str) -> str:
@@ -34,5 +36,12 @@ def is_no_signal(name: str) -> bool:
     return bool(NO_SIGNAL_NAME.fullmatch(name[:80]))
 
 
+def is_site(name: str) -> bool:
+    """A place on the scalp, such as Cz."""
+    return bool(_SITE.fullmatch(key_of(name)))
+
+
 def is_electrode(name: str) -> bool:
-    return bool(_ELECTRODE.fullmatch(key_of(name))) and not is_trigger(name) and not is_no_signal(name)
+    """A place on the scalp, or an amplifier's input such as 'EXG Channel 3'."""
+    named = is_site(name) or bool(_NUMBERED_INPUT.fullmatch(key_of(name)))
+    return named and not is_trigger(name) and not is_no_signal(name)
