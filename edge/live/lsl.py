@@ -11,7 +11,7 @@ import numpy as np
 
 from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.libraries import need
-from edge.clinic.files.recording import NO_SIGNAL_NAME, TRIGGER_NAME
+from edge.clinic.files.roles import Heading, Role, find_roles
 from edge.clinic.files.units import UV_PER_UNIT, voltage_unit
 from edge.clinic.progress import note
 from edge.control.values import Symbol
@@ -25,6 +25,7 @@ _SEARCH_S = 5.0
 _OTHERS_ANSWER_S = 1.0
 _ANSWER_S = 2.0
 _BUFFER_S = 30
+_FIRST_ROWS_S, _FIRST_WAIT_S = 0.2, 1.0
 _MOST_ROWS = 4096
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL states a unit
 # A query to the loopback address reaches only one outlet. As a known peer, each is asked on its own port.
@@ -73,10 +74,11 @@ class Stream:
         self._tried = {found.uid()}
         self.rate_hz: float = found.nominal_srate()
         described = self._layout[1:]
-        names = [tidy_name(label) or name for (label, _), name in zip(described, numbered(len(described)), strict=True)]
-        self._columns = [n for n, name in enumerate(names) if not _is_no_signal(name)] or list(range(len(names)))
+        names = [own.name or name for own, name in zip(described, numbered(len(described)), strict=True)]
+        self._pulls: list[Any] = []
+        self._columns = self._signal_columns(described)
         self.channels: Sequence[str] = [names[n] for n in self._columns]
-        stated = (described[n][1].strip() for n in self._columns)
+        stated = (described[n].unit for n in self._columns)
         units = [unit or voltage_unit(text) or _POWERS_OF_TEN.get(text) for text in stated]
         if not any(units):
             note(f"The {self.name} states no unit, so its values are taken as microvolts. --unit gives another.")
@@ -87,19 +89,38 @@ class Stream:
         if self._inlet is None:
             self._reconnect()
             return None
-        pulls: list[Any] = []
-        try:
-            while not pulls or len(pulls[-1][1]) == _MOST_ROWS:
-                pulls.append(self._inlet.pull_chunk(max_samples=_MOST_ROWS, as_numpy=True))
-        except self._pylsl.util.LostError:
-            self._inlet = None
-        if not pulls or not len(pulls[0][1]):
+        self._pull()
+        pulls, self._pulls = self._pulls, []
+        if not pulls:
             return None
         values, stamps_s = (np.concatenate(parts) for parts in zip(*pulls, strict=True))
         return Chunk(values[:, self._columns].astype(np.float64) * self._uv_per_unit, stamps_s)
 
     def close(self) -> None:
         self._inlet = self._resolver = None  # pylsl closes what is no longer referred to
+
+    def _pull(self) -> None:
+        """Adds all that has come to what `read` will give next."""
+        try:
+            while len((pull := self._inlet.pull_chunk(max_samples=_MOST_ROWS, as_numpy=True))[1]):
+                self._pulls.append(pull)
+                if len(pull[1]) < _MOST_ROWS:
+                    break
+        except self._pylsl.util.LostError:
+            self._inlet = None
+
+    def _signal_columns(self, described: Sequence[Heading]) -> list[int]:
+        """By their names and their first samples, as in a file."""
+        deadline_s, rows = time.monotonic() + _FIRST_WAIT_S, np.empty((0, len(described)))
+        while self._inlet and len(rows) < _FIRST_ROWS_S * self.rate_hz and time.monotonic() < deadline_s:
+            time.sleep(0.02)
+            self._pull()
+            rows = np.concatenate([rows[:0], *(values for values, _ in self._pulls)])
+        stated = [own._replace(unit=_POWERS_OF_TEN.get(own.unit, own.unit)) for own in described]
+        for headings in (stated, [own._replace(unit="") for own in described]):  # the unit may be the sender's own word
+            if columns := [n for n, role in enumerate(find_roles(headings, rows)) if role is Role.SIGNAL]:
+                return columns
+        return list(range(len(described)))
 
     def _choose(self, wanted: str, network: bool) -> Any:
         deadline_s = time.monotonic() + _SEARCH_S
@@ -123,14 +144,14 @@ class Stream:
         )
 
     def _connect(self, found: Any) -> tuple[Any, list[Any]]:
-        """The inlet or None, and the rate followed by each channel's label and unit."""
+        """The inlet or None, and the rate followed by each channel's heading."""
         inlet = self._pylsl.StreamInlet(found, max_buflen=_BUFFER_S, recover=False)
         try:
             info = inlet.info(_ANSWER_S)
             inlet.open_stream(_ANSWER_S)
         except (self._pylsl.util.LostError, self._pylsl.util.TimeoutError):
             return None, []
-        return inlet, [info.nominal_srate(), *itertools.islice(_labels_and_units(info), info.channel_count())]
+        return inlet, [info.nominal_srate(), *itertools.islice(_headings(info), info.channel_count())]
 
     def _reconnect(self) -> None:
         """liblsl recovers only a stream that has a source id, and without looking at its channels."""
@@ -159,13 +180,9 @@ class Markers:
         self._outlet = None
 
 
-def _labels_and_units(info: Any) -> Iterator[tuple[str, str]]:
+def _headings(info: Any) -> Iterator[Heading]:
     """Without end: a channel that is not described has empty ones."""
     channel = info.desc().child("channels").child("channel")
     while True:
-        yield channel.child_value("label"), channel.child_value("unit")
+        yield Heading(*(tidy_name(channel.child_value(key)) for key in ("label", "unit", "type")))
         channel = channel.next_sibling()
-
-
-def _is_no_signal(name: str) -> bool:
-    return bool(TRIGGER_NAME.fullmatch(name) or NO_SIGNAL_NAME.fullmatch(name))
