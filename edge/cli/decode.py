@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from edge.cli.file_options import check_events_fit, events_option, files_argument, rate_option, unit_option
+from edge.cli.file_options import (
+    check_events_fit,
+    events_option,
+    files_argument,
+    rate_option,
+    stream_option,
+    unit_option,
+)
 from edge.cli.options import json_option
 from edge.errors import InputError
 
@@ -55,6 +62,7 @@ from edge.errors import InputError
 @rate_option
 @unit_option
 @events_option
+@stream_option
 @json_option
 def command(
     files: tuple[str, ...],
@@ -71,6 +79,7 @@ def command(
     rate_hz: float | None,
     unit: str | None,
     events: Path | None,
+    stream: str | None,
     as_json: bool,
 ) -> None:
     """Tell whether more channels would give a person more commands.
@@ -98,7 +107,7 @@ def command(
 
     check_events_fit(events, files)
     _check_options(length_s, program, short or long)
-    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
+    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events, stream=stream) for file in files]
     cues = cues_by_label(recordings, labels)
     commands = playing.choose_commands(list(cues), short, long)
     cap = load_cap(recordings, study.MOST_RATE_HZ, skip=kinematics)

@@ -38,6 +38,9 @@ events_option = click.option(
     metavar="TABLE",
     help="Take the cues from a BIDS events.tsv, or a CSV with onset, duration and label.",
 )
+stream_option = click.option(
+    "--stream", metavar="NAME", help="Read only this stream of an XDF file: its name, or its number from 1."
+)
 profile_option = click.option(
     "--profile",
     "profile_path",

@@ -15,7 +15,8 @@ def command() -> None:
     """Work out where a robot arm would reach, from the eyes and a switch.
 
     It works on files and drives no robot. Tables are CSV or .xlsx, in metres and degrees, with x forward, y left
-    and z up. A row is lost if a cell is empty, a position is all zeros, or an optional column `valid` is not 1.
+    and z up. A row is lost if a cell is empty, a position is all zeros, a pupil is at -1, or an optional column
+    `valid` is neither 1 nor a word such as Valid or True. A heading, a row of units or a cell may state another unit.
     """
 
 

@@ -6,7 +6,14 @@ from pathlib import Path
 
 import click
 
-from edge.cli.file_options import check_events_fit, events_option, files_argument, rate_option, unit_option
+from edge.cli.file_options import (
+    check_events_fit,
+    events_option,
+    files_argument,
+    rate_option,
+    stream_option,
+    unit_option,
+)
 from edge.cli.options import PATH, json_option
 from edge.cli.report import client_option, date_option
 from edge.errors import InputError, NoUsableSignalError
@@ -30,6 +37,7 @@ from edge.errors import InputError, NoUsableSignalError
 @rate_option
 @unit_option
 @events_option
+@stream_option
 @json_option
 def command(
     files: tuple[str, ...],
@@ -42,6 +50,7 @@ def command(
     rate_hz: float | None,
     unit: str | None,
     events: Path | None,
+    stream: str | None,
     as_json: bool,
 ) -> None:
     """Find whether a person can use the box, and where the electrodes go.
@@ -81,7 +90,7 @@ def command(
         check_output(out, [*files, events], (".json",))
     if page:
         check_output(page, [*files, events, out], PAGE_SUFFIXES, "--page")
-    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
+    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events, stream=stream) for file in files]
     cues = cues_by_label(recordings, labels)
     cap = load_cap(recordings, MOST_RATE_HZ)
     chooser = Chooser(cap)

@@ -99,6 +99,10 @@ def _shared_electrodes(
         electrode = _electrode(position, recordings)
         if electrode is None:
             left_out[label] = "not in every file"
+        elif any(
+            r.tracks[p].stream != r.tracks[0].stream for r, p in zip(recordings, electrode.positions, strict=True)
+        ):
+            left_out[label] = "in another stream, which --stream chooses"
         elif _NOT_BRAIN.search(label):
             left_out[label] = "not EEG"
         elif any(r.tracks[p].rate_hz < MIN_RATE_HZ for r, p in zip(recordings, electrode.positions, strict=True)):
@@ -129,7 +133,7 @@ def _electrode(position: int, recordings: Sequence[Recording]) -> Electrode | No
 def _load(recording: Recording, positions: list[int], rate_hz: int) -> Samples:
     rows = []
     for position in progress(positions, f"Reading {recording.name}"):
-        words = recording.channel(str(position + 1)).words(rate_hz)
+        words = recording.derived(Derivation(position)).words(rate_hz)
         frozen = mask_of(spans_of(np.diff(words, prepend=words[:1]) == 0, round(_FROZEN_S * rate_hz)), len(words))
         spoiled = frozen | (np.abs(words) >= FULL_SCALE)
         offset = 0 if spoiled.all() else np.median(words[~spoiled])

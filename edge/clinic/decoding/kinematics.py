@@ -14,8 +14,9 @@ from edge.storage.event_text import printable
 def read_kinematic(recording: Recording, name: str, rate_hz: float, samples: int) -> Floats:
     """At the given rate and length."""
     found = resolve(name, recording)
-    if found and not found.references:
-        track = recording.tracks[found.active]
+    others = [t for t in recording.spare + recording.foreign if t.name.casefold() == name.strip().casefold()]
+    if tracks := [recording.tracks[found.active]] if found and not found.references else others:
+        track = tracks[0]
         values, own_rate_hz = track.load(), track.rate_hz
     else:
         values, own_rate_hz = _other_channel(recording, name)
@@ -23,7 +24,7 @@ def read_kinematic(recording: Recording, name: str, rate_hz: float, samples: int
 
 
 def _other_channel(recording: Recording, name: str) -> tuple[Floats, float]:
-    """The EEG reader passes over a channel in centimetres or degrees, so MNE reads it."""
+    """The EEG reader passes over a channel that is named as motion, so MNE reads it."""
     label = next((c for c in recording.other_channels if c.casefold() == name.strip().casefold()), None)
     if label is None:
         held = printable(", ".join([*recording.other_channels, *recording.channels][:24]))

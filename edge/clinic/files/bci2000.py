@@ -9,6 +9,7 @@ import numpy as np
 from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.edf import Bytes
 from edge.clinic.files.limits import check_samples
+from edge.clinic.files.rates import ask_for_rate
 from edge.clinic.files.recording import Annotation, Recording, Track
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.triggers import Runs, code_label, runs_of
@@ -20,7 +21,7 @@ _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _STATE = re.compile(r"^(\w+) +(\d+) +\d+ +(\d+) +(\d+)\s*$", re.MULTILINE)  # name, bits, value, byte, bit
 _QUANTITY = re.compile(r"([-+\d.]+(?:e[-+]?\d+)?)(.*)", re.IGNORECASE)
 _CUE_STATES = ("StimulusCode", "TargetCode")
-_HOUSEKEEPING = re.compile(r"Running|Recording|Active|RunActive|.*Time|__.*|.*Pos[XYZ]?|Cursor.*")
+_HOUSEKEEPING = re.compile(r"Recording|Active|RunActive|.*Time|__.*|.*Pos[XYZ]?|Cursor.*")
 _MOST_CODES = 16  # a state with more is a measurement
 
 
@@ -28,7 +29,8 @@ def looks_like_bci2000(head: bytes) -> bool:
     return bool(_FIRST_LINE.match(head))
 
 
-def read_bci2000(data: Bytes, name: str) -> Recording:
+def read_bci2000(data: Bytes, name: str, given_hz: float | None) -> Recording:
+    """`given_hz` serves where the header states no rate."""
     first_line = data[:1024].tobytes().decode("latin-1").partition("\n")[0]
     meta = {key.lower(): value for key, value in re.findall(r"(\w+)= *(\S+)", first_line)}
     header_bytes, count = int(meta["headerlen"]), int(meta["sourcech"])
@@ -40,8 +42,8 @@ def read_bci2000(data: Bytes, name: str) -> Recording:
         raise InputError(f"{name} holds no samples after its BCI2000 header. Give another recording.")
     check_samples(name, samples)
     rows = data[header_bytes : header_bytes + samples * row_bytes].reshape(samples, row_bytes)
-    rate, prefix = _quantity(_values(header, "SamplingRate")[0])
-    rate_hz = rate * (1000 if prefix.lower().startswith("k") else 1)
+    rate, prefix = _quantity([*_values(header, "SamplingRate"), "0"][0])
+    rate_hz = rate * (1000 if prefix.lower().startswith("k") else 1) or given_hz or ask_for_rate(name)
     names, gains, offsets = (_list(header, key) for key in ("ChannelNames", "SourceChGain", "SourceChOffset"))
     recording = Recording(name, "BCI2000", [])
     for i in range(count):
@@ -92,6 +94,9 @@ def _add_states(recording: Recording, definitions: str, vectors: Bytes, rate_hz:
         for state, bits, byte, bit in _STATE.findall(definitions)
         if not _HOUSEKEEPING.fullmatch(state) and int(bits) <= 32
     }
+    if running := states.pop("Running", None):
+        resumed = running.edges[2:-1][running.codes[2:] > 0]  # the first start is no join
+        recording.splices_s = (resumed / rate_hz).tolist()
     main = next((state for state in _CUE_STATES if state in states and states[state].codes.any()), None)
     for state, runs in states.items():
         if state != main and not 1 < len(np.unique(runs.codes)) <= _MOST_CODES:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from edge.errors import InputError
+from edge.clinic.files.shapes import transposed
 from edge.text import encoding_of
 
 BLOCK_BYTES = 2**20
@@ -33,7 +33,7 @@ def read_blocks(file: BinaryIO, size: int, name: str, row_end: bytes = b"\n") ->
             yield pending[:end]
             pending = pending[end:]
         elif len(pending) > _MAX_ROW_BYTES:
-            raise InputError(f"{name} has a row of several MB. Save it with a row a sample and a column a channel.")
+            raise transposed(name, "a row holds several MB")
     if pending := pending.rstrip(b"\x1a\0"):
         yield pending[:-1] + b"\n" if pending.endswith(b"\r") else pending
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
 
-from edge.clinic.files.units import SECONDS_PER_UNIT, voltage_unit
+from edge.clinic.files.units import known_unit
 
 _MISSING = {"", "-", "--", "?", ".", "nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "inf", "-inf", "+inf"}
 _ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]?|#+")  # as in #VALUE!
@@ -31,9 +31,10 @@ def is_blank_label(cell: str) -> bool:
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """'12 µV' as its number and its unit of voltage or time, which is empty if none was typed."""
-    match = _TYPED_UNIT.fullmatch(cell.strip()) if cell.rstrip()[-1:].isalpha() and len(cell) < 64 else None
-    unit = match and (voltage_unit(match[2]) or (match[2] in SECONDS_PER_UNIT and match[2]))
+    """'12 µV' as its number and its unit, which is empty if none was typed."""
+    last = cell.rstrip()[-1:]
+    match = _TYPED_UNIT.fullmatch(cell.strip()) if (last.isalpha() or last == "°") and len(cell) < 64 else None
+    unit = match and known_unit(match[2])
     return (match[1], unit) if match and unit else (cell, "")
 
 

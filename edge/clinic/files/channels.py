@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from edge.clinic.files.names import is_site
 from edge.errors import InputError
 from edge.storage.event_text import printable
 
@@ -60,7 +61,8 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
     if re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     keys = [_key(name) for name in names]
-    for spellings in (keys, [_DECORATION.sub("", key) for key in keys]):
+    bare = [_DECORATION.sub("", key) for key in keys]
+    for spellings in (keys, bare, _without_shared_reference(bare)):
         found = [position for position, key in enumerate(spellings) if wanted and key == wanted]
         if len(found) > 1:
             raise InputError(
@@ -70,6 +72,13 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
         if found:
             return found[0]
     return None
+
+
+def _without_shared_reference(keys: Sequence[str]) -> list[str]:
+    """Cz for Cz-Pz, if every channel on the scalp is taken against Pz."""
+    parts = [key.partition("-") for key in keys]
+    references = {reference for active, _, reference in parts if is_site(active)}
+    return [active if references == {reference} else "" for active, _, reference in parts]
 
 
 def _key(name: str) -> str:

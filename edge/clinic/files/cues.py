@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from edge.calibration.schedule import CUE_S, Cue
+from edge.clinic.files.codepages import other_readings
 from edge.clinic.files.labels import INSTANT_S, LISTED, label_key, some
 from edge.clinic.files.recording import Annotation, Recording
 from edge.control.values import Symbol
@@ -61,6 +62,9 @@ def _labelled(recording: Recording, label: str) -> list[Annotation]:
         fitting = {own for own in labels if label_key(own) == wanted} or {
             own for own in labels if label_key(own.rpartition("/")[2]) == wanted
         }
+        if not fitting and not label.isascii():  # the file's code page may have been guessed wrongly
+            readings = set(map(label_key, other_readings(label)))
+            fitting = {own for own in labels if label_key(own.rpartition("/")[2]) in readings and "\ufffd" not in own}
         if fitting:
             return [annotation for annotation in annotations if annotation.label in fitting]
     return []

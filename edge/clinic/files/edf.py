@@ -14,15 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.codepages import Decoder
 from edge.clinic.files.limits import check_samples
-from edge.clinic.files.names import is_trigger
 from edge.clinic.files.recording import Annotation, Recording, Track
+from edge.clinic.files.roles import Heading, Role, role_by_name
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.timeline import Timeline
 from edge.clinic.files.triggers import Runs, recoded, runs_of
 from edge.clinic.files.units import voltage_unit
 from edge.dsp.words import UV_PER_COUNT
 from edge.errors import InputError
+from edge.text import decode_as
 
 Bytes = NDArray[np.uint8]
 
@@ -32,6 +34,7 @@ _ANNOTATIONS = re.compile(r"[eb]df annotations", re.IGNORECASE)
 _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
 _VERSIONS = (b"\xffBIOSEMI", b"0       ", b"0\0\0\0\0\0\0\0")
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
+_NEW_EPOCH_BIT = 0x10000  # it goes high when saving resumes after a pause
 
 
 class _Field(NamedTuple):
@@ -50,7 +53,8 @@ def looks_like_edf(head: bytes) -> bool:
     return fits and b"\n" not in head[168:_BLOCK]
 
 
-def read_edf(data: Bytes, name: str) -> Recording:
+def read_edf(data: Bytes, name: str, rate_hz: float | None = None) -> Recording:
+    """`rate_hz` serves where the header gives none."""
     head = data[:_BLOCK].tobytes()
     recording = Recording(name, ("BDF" if _is_bdf(head) else "EDF") + "+" * (head[195:196] == b"+"), [])
     if not head.startswith(_VERSIONS):
@@ -64,12 +68,25 @@ def read_edf(data: Bytes, name: str) -> Recording:
     if not signals:
         raise InputError(f"{name} holds annotations and no signal. Give the file with the EEG.")
     if not 1e-6 <= record_s <= 1e6:
-        raise _damaged(name, "the length of a record")
+        if rate_hz is None:
+            raise InputError(
+                f"{name} has a damaged header: the length of a record is not a usable number. Copy or export it "
+                "again, or give the sample rate with --rate."
+            )
+        record_s = max(field.per_record for field in signals) / rate_hz
     first_s = _record_start_s(texts[0][0]) if texts else None
-    recording.annotations = [a for text in texts for a in _annotations(text.tobytes(), first_s or 0.0)]
-    starts_s = _record_starts_s(texts[0], record_s, name) if texts and head[195:197] == b"+D" else None
+    decoder = Decoder(name, recording.note)
+    recording.annotations = [a for text in texts for a in _annotations(text.tobytes(), first_s or 0.0, decoder)]
+    broken = bool(texts) and (head[195:197] == b"+D" or _skips_time(texts[0], record_s))
+    starts_s = _record_starts_s(texts[0], record_s, name) if broken else None
     for number, field in enumerate(signals, 1):
-        _add(recording, field._replace(label=field.label or f"Ch{number}"), record_s, starts_s)
+        _add(
+            recording,
+            field._replace(label=field.label or f"Ch{number}"),
+            f"signal {number} of the header",
+            record_s,
+            starts_s,
+        )
     return recording
 
 
@@ -77,7 +94,7 @@ def _is_bdf(head: bytes) -> bool:
     return head[0] == 0xFF or (not head.startswith(_VERSIONS) and head[192:].startswith((b"24BIT", b"BDF")))
 
 
-def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats | None) -> None:
+def _add(recording: Recording, field: _Field, place: str, record_s: float, starts_s: Floats | None) -> None:
     rate_hz = round(field.per_record / record_s, 9)
     timeline = Timeline(len(field.data) * field.per_record)
     if starts_s is not None:
@@ -85,9 +102,13 @@ def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats 
         timeline = timeline.plus(last_rows, np.diff(np.rint(starts_s * rate_hz)) - field.per_record)
     check_samples(recording.name, timeline.samples)
     scale = _scale(field)
-    if is_trigger(field.label):
-        runs = _trigger_runs(field, scale)
+    if role_by_name(Heading(field.label, field.unit)) is Role.MARKER:
+        stored = runs_of(_digital(field))
+        runs = _trigger_runs(field, stored, scale)
         recording.add_codes(field.label, runs, timeline.samples_of(runs.edges) / rate_hz)
+        if _is_biosemi_status(field):
+            resumed = stored.edges[1:-1][np.diff(stored.codes.astype(np.int64) & _NEW_EPOCH_BIT) > 0]
+            recording.splices_s += (timeline.samples_of(resumed) / rate_hz).tolist()
     if not scale:
         recording.other_channels.append(field.label)
         return
@@ -95,18 +116,22 @@ def _add(recording: Recording, field: _Field, record_s: float, starts_s: Floats 
     recording.in_box_counts |= recording.format == "BDF+" and gain == UV_PER_COUNT
     low, high = sorted(digital * gain + offset for digital in field.ranges[2:])
     load = partial(_physical, field, gain, offset)
-    recording.add_channel(Track(field.label, rate_hz, timeline.samples, None, load, (low, high), timeline), field.unit)
+    track = Track(field.label, rate_hz, timeline.samples, None, load, (low, high), timeline, place)
+    recording.add_channel(track, field.unit)
 
 
-def _trigger_runs(field: _Field, scale: tuple[float, float] | None) -> Runs:
-    """The physical codes. But some writers give a trigger channel the EEG's range, and store its codes unscaled."""
-    runs = runs_of(_digital(field))
-    gain, offset = scale or (1.0, 0.0)
+def _is_biosemi_status(field: _Field) -> bool:
     low, high, _, digital_high = field.ranges
+    return digital_high > 2**22 and math.isclose(low, -high, rel_tol=1e-3) and field.label.lower() == "status"
+
+
+def _trigger_runs(field: _Field, runs: Runs, scale: tuple[float, float] | None) -> Runs:
+    """The physical codes. But some writers give a trigger channel the EEG's range, and store its codes unscaled."""
+    gain, offset = scale or (1.0, 0.0)
+    digital_high = field.ranges[3]
     physical, codes = runs.codes * gain + offset, np.rint(runs.codes * gain + offset)
     whole = np.abs(physical - codes).max() <= max(abs(gain), 0.01) and len(set(codes)) == len(set(runs.codes))
-    biosemi = digital_high > 2**22 and math.isclose(low, -high, rel_tol=1e-3) and field.label.lower() == "status"
-    if biosemi or (not whole and np.abs(runs.codes).max() < 1024):
+    if _is_biosemi_status(field) or (not whole and np.abs(runs.codes).max() < 1024):
         codes = runs.codes
     elif not whole:
         return recoded(runs, physical.round(3))
@@ -204,15 +229,25 @@ def _record_starts_s(text: Bytes, record_s: float, name: str) -> Floats:
     return np.array(starts_s)
 
 
+def _skips_time(text: Bytes, record_s: float) -> bool:
+    """Some writers call a file continuous although its records' times jump. Others write times that fit no record."""
+    first_s, last_s = _record_start_s(text[0]), _record_start_s(text[-1])
+    if first_s is None or last_s is None or last_s - first_s < (len(text) - 0.5) * record_s:
+        return False
+    late_s = np.diff(np.array([_record_start_s(record) for record in text], float)) - record_s
+    lasts = abs(late_s[-1]) < record_s / 2  # else only the last time is wild
+    return bool(lasts and (late_s > -record_s / 2).all() and np.mean(late_s > 0.002) < 0.25)
+
+
 def _record_start_s(record: Bytes) -> float | None:
     match = _TIMED_TEXTS.match(record.tobytes())
     return float(match[1]) if match else None
 
 
-def _annotations(text: bytes, first_s: float) -> Iterator[Annotation]:
-    for onset, duration, labels in _TIMED_TEXTS.findall(text):
+def _annotations(text: bytes, first_s: float, decoder: Decoder) -> Iterator[Annotation]:
+    for onset, duration, labels in _TIMED_TEXTS.findall(decoder.as_utf8(text)):
         for label in filter(bytes.strip, labels.split(b"\x14")):
-            yield Annotation(round(float(onset) - first_s, 9), float(duration or 0), header_text(label))
+            yield Annotation(round(float(onset) - first_s, 9), float(duration or 0), decode_as(label).strip())
 
 
 def header_text(raw: bytes) -> str:

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from edge.clinic.files.channels import tidy_name
 from edge.clinic.files.edf import Bytes, header_text, whole_records
 from edge.clinic.files.limits import check_samples
-from edge.clinic.files.names import is_trigger
-from edge.clinic.files.recording import Annotation, Recording, Track, lasting
+from edge.clinic.files.rails import lasting
+from edge.clinic.files.rates import ask_for_rate
+from edge.clinic.files.recording import Annotation, Recording, Track
+from edge.clinic.files.roles import Heading, Role, role_by_name
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.triggers import runs_of
 from edge.errors import InputError
@@ -27,7 +29,8 @@ _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV", 512: ""}
 _NEW_RUN, _SPARSE_SAMPLE = 0x7FFE, 0x7FFF
 
 
-def read_gdf(data: Bytes, name: str) -> Recording:
+def read_gdf(data: Bytes, name: str, rate_hz: float | None) -> Recording:
+    """`rate_hz` serves where the header gives none."""
     recording = Recording(name, "GDF", [])
     head = data[:_BLOCK].tobytes()
     if len(head) < _BLOCK:
@@ -41,14 +44,15 @@ def read_gdf(data: Bytes, name: str) -> Recording:
     channels = _channels(data[_BLOCK : _BLOCK * (count + 1)].tobytes(), count, version)
     sizes = [channel["per_record"] * _sample_bytes(channel["type"], name) for channel in channels]
     claimed, record_s = struct.unpack_from("<q", head, 236)[0], _record_s(head, version)
+    fastest = max(channel["per_record"] for channel in channels)
+    record_s = record_s or fastest / (rate_hz or ask_for_rate(name))
     end = header_bytes + claimed * sum(sizes) if claimed > 0 else len(data)  # the events follow
     records, position = whole_records(data[header_bytes:end], sum(sizes), claimed, recording), 0
     for number, (channel, size) in enumerate(zip(channels, sizes, strict=True), 1):
         channel["label"] = tidy_name(header_text(channel["label"])) or f"Ch{number}"
         _add(recording, channel, records[:, position : position + size], record_s)
         position += size
-    fastest_hz = max(channel["per_record"] for channel in channels) / record_s
-    _add_events(recording, data[end:].tobytes(), version, fastest_hz, len(records) * record_s)
+    _add_events(recording, data[end:].tobytes(), version, fastest / record_s, len(records) * record_s)
     return recording
 
 
@@ -65,9 +69,11 @@ def _channels(header: bytes, count: int, version: float) -> list[dict[str, Any]]
 
 
 def _record_s(head: bytes, version: float) -> float:
-    """A fraction, or from version 2.21 on a float."""
+    """A fraction, or from version 2.21 on a float. 0 if the header holds neither."""
     (seconds,), (numerator, denominator) = struct.unpack_from("<d", head, 244), struct.unpack_from("<II", head, 244)
-    return float(seconds if version >= 2.21 and 1e-6 <= seconds <= 1e6 else (numerator or 1) / denominator)
+    if version >= 2.21 and 1e-6 <= seconds <= 1e6:
+        return float(seconds)
+    return float((numerator or 1) / denominator) if denominator else 0.0
 
 
 def _sample_bytes(kind: int, name: str) -> int:
@@ -87,11 +93,11 @@ def _add(recording: Recording, channel: dict[str, Any], data: Bytes, record_s: f
     rate_hz, samples = round(channel["per_record"] / record_s, 9), len(data) * channel["per_record"]
     check_samples(recording.name, samples)
     offset = channel["low"] - channel["digital_low"] * gain
-    if is_trigger(label):
-        runs = runs_of(np.rint(_digital(data, channel["type"]) * gain + offset))
-        recording.add_codes(label, runs, runs.edges / rate_hz)
     code = channel.get("code", 0)
     unit = _UNIT_CODES.get(code, f"code {code}") if code else header_text(channel["unit"])
+    if role_by_name(Heading(label, unit)) is Role.MARKER:
+        runs = runs_of(np.rint(_digital(data, channel["type"]) * gain + offset))
+        recording.add_codes(label, runs, runs.edges / rate_hz)
     low, high = sorted(channel[key] * gain + offset for key in ("digital_low", "digital_high"))
     limits = None if channel["type"] in _FLOATS else (low, high)  # floats pass their stated range unharmed
     load = partial(_physical, data, channel, gain, offset, rate_hz)

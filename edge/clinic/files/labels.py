@@ -43,6 +43,18 @@ def add_markers(recording: Recording, markers: Sequence[Fields]) -> None:
             recording.aliases += seconds
 
 
+def name_pin_cues(recording: Recording) -> None:
+    """A pin's cues go by their plain codes. Where another channel has the same code, they are named as in D11/1."""
+    codes = [{cue.label for cue in cues} for cues in recording.pin_cues.values()]
+    uses = Counter(label for labels in (*codes, {a.label for a in recording.annotations}) for label in labels)
+    for (channel, cues), labels in zip(recording.pin_cues.items(), codes, strict=True):
+        named = [cue._replace(label=f"{channel}/{cue.label}") for cue in cues]
+        shared = any(uses[label] > 1 for label in labels)
+        recording.add_triggers(named if shared else cues)
+        recording.aliases += [] if shared else named
+    recording.pin_cues = {}
+
+
 def unify_spellings(recording: Recording) -> None:
     """The commonest spelling stands for the others."""
     chosen: dict[str, str] = {}

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edge.clinic.files.cells import decimal_mark, is_missing, is_number, parse_number, split_unit
+from edge.clinic.files.cells import decimal_mark, is_missing, is_number, parse_clock_s, parse_number, split_unit
 from edge.clinic.files.limits import MAX_COLUMNS
 from edge.clinic.files.rows import find_separator, probe, split
-from edge.clinic.files.units import voltage_unit
+from edge.clinic.files.shapes import transposed
+from edge.clinic.files.units import known_unit, voltage_unit
 from edge.errors import InputError
 
 _MAX_TITLE_LINES = 1000
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
+_SETTING = re.compile(r"([A-Za-z][A-Za-z _]*)[:=]")
 _CUT_FACTOR = 10  # a last cell that jumps this many times the usual step has lost digits
 
 
@@ -27,6 +29,7 @@ class Layout:
     wordy: list[int]  # the columns of other text. The rest look empty
     typed_units: dict[int, str]  # of the columns in which most cells end in one
     first: int = 0  # of the lines, the first sample
+    header: str | None = None  # the line above the first sample, or above its padding
     titles: list[str] = field(default_factory=list)  # comments, and the lines above the header
     names: list[str] = field(default_factory=list)  # one for each column, empty where it has none
 
@@ -42,6 +45,8 @@ def find_layout(lines: Sequence[str], comments: list[str], name: str) -> Layout:
     if first is None:
         raise _no_samples(name)
     titles, names = _split_head(lines[:first], layout)
+    layout.header = lines[first - 1] if first else None
+    first += _padding_rows(lines[first : first + _MAX_TITLE_LINES], layout)
     layout.first, layout.titles = first, comments + titles
     layout.names = (names + [""] * (layout.width - len(names)))[:MAX_COLUMNS]
     return layout
@@ -76,10 +81,7 @@ def _find_cells(lines: Sequence[str], name: str) -> Layout:
     rows = [split(line, separator) for line in probe(lines)]
     width = max(Counter(map(len, rows)).most_common(), key=lambda pair: (pair[1], pair[0]))[0]
     if width > MAX_COLUMNS:
-        raise InputError(
-            f"{name} has {width:,} columns, and the limit is {MAX_COLUMNS:,}. "
-            "Save it with a row a sample and a column a channel."
-        )
+        raise transposed(name, f"it has {width:,} columns, and the limit is {MAX_COLUMNS:,}")
     columns = [[row[i] for row in rows if i < len(row) and not is_missing(row[i])] for i in range(width)]
     numeric = [i for i, cells in enumerate(columns) if cells and 2 * sum(map(is_number, cells)) >= len(cells)]
     if not numeric:
@@ -120,9 +122,21 @@ def _first_sample(lines: Sequence[str], layout: Layout) -> int | None:
     return None
 
 
+def _padding_rows(lines: Sequence[str], layout: Layout) -> int:
+    """How many rows of zeros stand before the first sample. Only a clock that starts far from zero gives them away."""
+    for count, line in enumerate(lines):
+        cells = split(line, layout.separator)
+        numbers = [parse_number(cell, layout.decimal) for cell in cells if cell]
+        if any(numbers):
+            stamped = any(number > 1e9 for number in numbers) or any(parse_clock_s(cell) > 1 for cell in cells)
+            return count if stamped else 0
+    return 0
+
+
 def _is_unit_row(cells: Sequence[str]) -> bool:
     units = [cell.strip("[]()") for cell in cells]
-    return not any(map(is_number, units)) and any(unit == "-" or voltage_unit(unit) for unit in units)
+    sure = any(unit == "-" or voltage_unit(unit) for unit in units)
+    return not any(map(is_number, units)) and (sure or 2 * sum(bool(known_unit(unit)) for unit in units) > len(units))
 
 
 def _follows_smudged_row(above: Sequence[str], layout: Layout) -> bool:
@@ -151,7 +165,7 @@ def _numbers_its_columns(lines: Sequence[str], position: int, layout: Layout) ->
 def _split_head(head: Sequence[str], layout: Layout) -> tuple[list[str], list[str]]:
     """The titles and the columns' names. A row of units under the names joins them."""
     rows = [split(line, layout.separator) for line in head]
-    if not rows or 2 * sum(map(bool, rows[-1])) < len(layout.numeric):
+    if not rows or 2 * sum(map(bool, rows[-1])) < len(layout.numeric) or _lists_settings(rows[-1]):
         return list(head), []
     units = [cell.strip("[]()") for cell in rows[-1]]
     if len(rows) > 1 and len(rows[-2]) == len(units) and _is_unit_row(units):
@@ -160,6 +174,12 @@ def _split_head(head: Sequence[str], layout: Layout) -> tuple[list[str], list[st
     if len(rows[-1]) == layout.width - 1 and layout.width > 2 and layout.separator is not None:
         return list(head[:-1]), ["", *rows[-1]] if '"' in head[-1] else rows[-1]  # R names no row numbers
     return list(head[:-1]), rows[-1]
+
+
+def _lists_settings(cells: Sequence[str]) -> bool:
+    """As in 'title:run 1, sampling:128, labels:AF3 F7'."""
+    keys = {match[1] for cell in cells if (match := _SETTING.match(cell))}
+    return len(keys) > max(1, len(cells) / 2)
 
 
 def _without_footer(body: list[str], layout: Layout) -> list[str]:

@@ -17,10 +17,11 @@ MAX_SIDE_FILE_MB = 20  # events and profiles
 
 def check_samples(name: str, samples: float) -> None:
     if not samples <= MAX_SAMPLES:
-        raise InputError(
-            f"{name} spans {samples:,.0f} samples a channel, gaps included, and the limit is {MAX_SAMPLES:,}. "
-            "Split it into shorter files."
-        )
+        raise too_long(name, f"spans {samples:,.0f} samples a channel, gaps included")
+
+
+def too_long(name: str, finding: str) -> InputError:
+    return InputError(f"{name} {finding}, and the limit is {MAX_SAMPLES:,}. Split it into shorter files.")
 
 
 def check_size(name: str, size_bytes: int, limit_mb: int, mend: str = "Split it, or save it as EDF or BDF.") -> None:

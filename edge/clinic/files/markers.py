@@ -9,9 +9,9 @@ from itertools import groupby
 import numpy as np
 
 from edge.clinic.files.cells import is_blank_label, parse_number
-from edge.clinic.files.columns import could_be_codes
 from edge.clinic.files.labels import label_key
 from edge.clinic.files.recording import Annotation, Recording
+from edge.clinic.files.roles import could_be_codes
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.table import MOST_CHANGES, Changes
 from edge.clinic.files.timeline import Ints
@@ -33,14 +33,23 @@ def holds_labels(changes: Changes, rows: int, decimal: str) -> bool:
     return bool(np.isnan(codes).any()) or (len(cells) <= _MOST_CODES and could_be_codes(codes) and bool(codes.any()))
 
 
+def numeric_runs(changes: Changes, rows: int, decimal: str) -> Runs | None:
+    """None for a column with words."""
+    numbers = _numbers(changes, decimal)
+    codes = np.array([numbers[cell] for cell in changes.cells])
+    return recoded(Runs(np.append(changes.rows, rows), codes), codes) if np.isfinite(codes).all() else None
+
+
+def _numbers(changes: Changes, decimal: str) -> dict[str, float]:
+    return {cell: 0.0 if is_blank_label(cell) else parse_number(cell, decimal) for cell in set(changes.cells)}
+
+
 def add_column(recording: Recording, name: str, changes: Changes, rows: int, decimal: str, seconds: SecondsOf) -> None:
     """A cue for each stretch with one label. A gap does not begin a new one."""
-    numbers = {cell: 0.0 if is_blank_label(cell) else parse_number(cell, decimal) for cell in set(changes.cells)}
-    codes, edges = np.array([numbers[cell] for cell in changes.cells]), np.append(changes.rows, rows)
-    if np.isfinite(codes).all():
-        runs = recoded(Runs(edges, codes), codes)
+    if runs := numeric_runs(changes, rows, decimal):
         recording.add_codes(name, runs, seconds(runs.edges), lines=False)
         return
+    numbers, edges = _numbers(changes, decimal), np.append(changes.rows, rows)
     labels = {cell: cell if math.isnan(n) else code_label(n) if n else "" for cell, n in numbers.items()}
     keys = {cell: label_key(label) for cell, label in labels.items()}
     edges_s, position = seconds(edges).tolist(), 0

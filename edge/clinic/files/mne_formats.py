@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from edge.clinic.files.channels import tidy_name
-from edge.clinic.files.labels import some
+from edge.clinic.files.codepages import Decoder
 from edge.clinic.files.libraries import need, reading
 from edge.clinic.files.limits import check_samples
 from edge.clinic.files.names import is_trigger
+from edge.clinic.files.rates import ask_for_rate
 from edge.clinic.files.recording import Annotation, Recording, Track
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.triggers import runs_of
 from edge.clinic.files.units import UV_PER_UNIT
 from edge.errors import InputError
-from edge.text import decode_text
 
 _READERS = {
     "BrainVision": ("read_raw_brainvision", (".vhdr", ".ahdr")),
@@ -28,11 +28,11 @@ _READERS = {
     "FIF": ("read_raw_fif", (".fif", ".gz")),
 }
 _VOLTAGE_KINDS = ("eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg")
-_SPLICES = ("New Segment/", "boundary", "EDGE boundary")  # BrainVision's, EEGLAB's and MNE's own
 _DROPPED = re.compile(r"Omitted \d+ annotation|events have an onset that is NaN")
 
 
-def read_with_mne(path: Path, name: str, kind: str) -> Recording:
+def read_with_mne(path: Path, name: str, kind: str, rate_hz: float | None) -> Recording:
+    """`rate_hz` serves where a BrainVision header gives none."""
     mne = need("mne", f"Reading the {kind} file {name}")
     function, suffixes = _READERS[kind]
     recording = Recording(name, kind, [])
@@ -40,7 +40,7 @@ def read_with_mne(path: Path, name: str, kind: str) -> Recording:
     remove = weakref.finalize(recording, shutil.rmtree, folder, ignore_errors=True)  # channels load later
     with reading(name, kind) as warned:
         if kind == "BrainVision":
-            path = _mended_header(path, recording, folder)
+            path = _mended_header(path, recording, folder, rate_hz)
         elif path.suffix not in suffixes:
             path = _link_under_suffix(path, suffixes[0], folder)
         else:
@@ -80,9 +80,13 @@ def _explain_eeglab(error: str, name: str) -> None:
         )
 
 
-def _mended_header(path: Path, recording: Recording, folder: Path) -> Path:
+def _mended_header(path: Path, recording: Recording, folder: Path, rate_hz: float | None) -> Path:
     """A copy that names companions which exist. People rename the three files, and the header keeps the old names."""
-    text = decode_text(path.read_bytes())
+    decoder = Decoder(recording.name, recording.note)
+    text = decoder.text(path.read_bytes())
+    if not re.search(r"(?im)^SamplingInterval *= *[0.]*[1-9]", text):
+        interval = f"SamplingInterval={1e6 / (rate_hz or ask_for_rate(recording.name))}"
+        text = re.sub(r"(?im)^\[Common Infos\]", rf"\g<0>\n{interval}", re.sub(r"(?im)^SamplingInterval.*", "", text))
     for key, suffix in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk")):
         line = re.search(rf"^{key} *=(.*)$", text, re.MULTILINE | re.IGNORECASE)
         if not line or not line[1].strip():
@@ -95,13 +99,20 @@ def _mended_header(path: Path, recording: Recording, folder: Path) -> Path:
         if found is None:
             recording.note(f"{stated} is missing beside {recording.name}, so its markers are left out.")
         else:
-            (folder / f"linked{suffix}").symlink_to(found.resolve())
+            if key == "DataFile":
+                (folder / f"linked{suffix}").symlink_to(found.resolve())
+            else:
+                _write_utf8(folder / f"linked{suffix}", decoder.text(found.read_bytes()))
             if found.name.lower() != Path(stated).name.lower():
                 recording.note(f"{recording.name} names {stated}, which is missing. {found.name} is read instead.")
         text = text.replace(line[0], f"{key}=linked{suffix}" if found else "")
     header = folder / ("linked.ahdr" if path.suffix == ".ahdr" else "linked.vhdr")
-    header.write_text(re.sub(r"(?im)^Codepage *=.*", "Codepage=UTF-8", text), "utf-8")
+    _write_utf8(header, text)
     return header
+
+
+def _write_utf8(path: Path, text: str) -> None:
+    path.write_text(re.sub(r"(?im)^Codepage *=.*", "Codepage=UTF-8", text), "utf-8")
 
 
 def _link_under_suffix(path: Path, suffix: str, folder: Path) -> Path:
@@ -118,12 +129,8 @@ def _fill(recording: Recording, raw: Any) -> None:
     check_samples(name, samples)
     marks = raw.annotations
     for onset, duration, label in zip(marks.onset - raw.first_time, marks.duration, marks.description, strict=True):
-        text = re.sub(r"^(\d+)\.0$", r"\1", str(label)) if kind == "EEGLAB" else str(label)
+        text = re.sub(r"^(-?\d+)\.0$", r"\1", str(label)) if kind == "EEGLAB" else str(label)
         recording.annotations.append(Annotation(float(onset), float(np.nan_to_num(duration)), text))
-    recording.splices_s = [a.onset_s for a in recording.annotations if a.label.startswith(_SPLICES) and a.onset_s > 0]
-    if recording.splices_s:
-        times = some([f"{at_s:.1f} s" for at_s in recording.splices_s])
-        recording.note(f"{name} was paused or cut at {times}. Each break is a gap, and times leave its length out.")
     for position, (label, channel_kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
         label, unit = tidy_name(label), _own_unit(raw.info["chs"][position], kind)
         load = partial(_load, raw, position, 1e6 / UV_PER_UNIT[unit], name, kind)

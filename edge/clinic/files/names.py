@@ -8,12 +8,12 @@ def _names(pattern: str) -> re.Pattern[str]:
     return re.compile(f"(eeg )?({pattern})".replace(" ", "[ _.-]"), re.IGNORECASE)
 
 
-TRIGGER_NAME = _names(
+_TRIGGER = _names(
     r"(hardware|software|hw|sw|dig(ital)?|event|ttl|user|manual)? ?"
     r"(status|d?trig(ger)?s?|trg|mark(er)?s?|mrk|events?|sti|stim(ulus|ulations?)?)"
     r" ?(chan(nel)?|codes?|id|value( ?int)?|hardware|in(put)?|line)? ?\d*"
 )
-NO_SIGNAL_NAME = _names(
+_NO_SIGNAL = _names(
     r"(acc(el\w*)?|gyro\w*|mag(netometer)?) ?([xyz]|\d)?|.*time ?stamp.*|.*battery.*"
     r"|(.* |raw)?cq( .*)?|interpolated?|.*(counter|quality).*|(sample|packet|package) ?(index|num\w*|count)"
     r"|(eq|pow|mot|pm|hsi|delta|theta|alpha|beta|gamma) [a-z].*|headbandon|validation.*|poor ?signal.*|sampl\w* rate"
@@ -28,12 +28,12 @@ def key_of(name: str) -> str:
 
 
 def is_trigger(name: str) -> bool:
-    return bool(TRIGGER_NAME.fullmatch(name[:80]))
+    return bool(_TRIGGER.fullmatch(name[:80]))
 
 
 def is_no_signal(name: str) -> bool:
     """Counters, clocks, motion, quality and what else headsets store beside the EEG."""
-    return bool(NO_SIGNAL_NAME.fullmatch(name[:80]))
+    return bool(_NO_SIGNAL.fullmatch(name[:80]))
 
 
 def is_site(name: str) -> bool:

@@ -13,7 +13,7 @@ from edge.clinic.files.layout import Layout
 from edge.clinic.files.rows import split
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.timeline import Ints
-from edge.clinic.files.units import SECONDS_PER_UNIT, UV_PER_UNIT
+from edge.clinic.files.units import conversion
 from edge.text import decode_as
 
 _AUX_CELLS = 3  # early OpenBCI files add the accelerometer to some rows only
@@ -119,7 +119,4 @@ def _numbers(cells: list[str], decimal: str, unit: str, unread: list[str]) -> Fl
 def _number(cell: str, decimal: str, unit: str) -> float:
     text, typed = split_unit(cell)
     number = parse_number(text, decimal)
-    if not typed or typed == unit:
-        return number
-    sizes = next((sizes for sizes in (UV_PER_UNIT, SECONDS_PER_UNIT) if typed in sizes and unit in sizes), None)
-    return number * sizes[typed] / sizes[unit] if sizes else math.nan
+    return number * conversion(typed, unit) if typed and typed != unit else number

@@ -1,13 +1,14 @@
 """Places a table's rows in time, by its counter and its clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from edge.clinic.files.rates import Clock
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.timeline import Ints, Timeline
-from edge.clinic.files.timing import Clock, count_rows, read_clock
+from edge.clinic.files.timing import count_rows, counter_restarts, read_clock
 
 _SHARE = 0.9
 
@@ -17,14 +18,22 @@ class Placing(NamedTuple):
     clock: Clock | None
     left_out: Ints  # the rows that are no samples
     repeated: int  # how many of those only repeat the row before
+    joins: Ints  # of the rows that are kept, those before which time is missing, and nothing says how much
 
 
 def place_rows(
-    rows: int, counts: Floats | None, times_s: Floats | None, signal: Callable[[], Floats], *, event_rows: bool
+    rows: int,
+    counts: Floats | None,
+    times_s: Floats | None,
+    signal: Callable[[], Floats],
+    headers: Sequence[int],
+    *,
+    event_rows: bool,
 ) -> Placing:
     """`signal` loads one, to tell a row that was written twice from two rows of one packet.
 
-    With `event_rows`, a row without a value holds an event, and stands between two samples.
+    `headers` are the rows before which the file's header stands again. With `event_rows`, a row without a value holds
+    an event or another sensor's reading, and stands between two samples.
     """
     repeats = _repeats(times_s if counts is None else counts, signal)
     left_out = np.union1d(repeats, np.flatnonzero(np.isnan(signal()))) if event_rows else repeats
@@ -32,9 +41,14 @@ def place_rows(
         counts, times_s = (None if values is None else np.delete(values, left_out) for values in (counts, times_s))
     counted = None if counts is None else count_rows(counts)
     clock = None if times_s is None else read_clock(times_s, counted)
-    return Placing(
-        clock.timeline if clock else counted or Timeline(rows - len(left_out)), clock, left_out, len(repeats)
-    )
+    if clock:
+        return Placing(clock.timeline, clock, left_out, len(repeats), np.array(clock.resets, np.int64))
+    joins = np.array(headers, np.int64) - np.searchsorted(left_out, headers)
+    if counted and counts is not None:
+        joins = np.union1d(joins, counter_restarts(counts))
+        inside = ~np.isin(counted.after + 1, joins)  # across a join the counter says nothing
+        counted = Timeline(counted.rows, counted.after[inside], counted.missing[inside])
+    return Placing(counted or Timeline(rows - len(left_out)), None, left_out, len(repeats), joins)
 
 
 def times_repeated(values: Floats) -> int:
@@ -47,7 +61,10 @@ def times_repeated(values: Floats) -> int:
 def unwrapped(times_s: Floats) -> Floats:
     """A clock face wraps at the hour, noon or midnight."""
     steps_s = np.diff(times_s)
-    if (wraps := steps_s < -1800).any():
+    wraps = (steps_s < -1800) & (np.abs((steps_s + 1800) % 3600 - 1800) < 900)
+    wraps[1:] &= steps_s[:-1] < 900  # a wild stamp is followed, or preceded, by a step back to the right time
+    wraps[:-1] &= steps_s[1:] < 900
+    if wraps.any():
         times_s[1:] += np.cumsum(np.where(wraps, -3600 * np.rint(steps_s / 3600), 0))
     return times_s
 

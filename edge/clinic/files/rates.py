@@ -1,9 +1,9 @@
 """Settles the sample rate between what a file states and what its clock shows."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple, NoReturn
 
-if TYPE_CHECKING:
-    from edge.clinic.files.timing import Clock
+from edge.clinic.files.timeline import Timeline
+from edge.errors import InputError
 
 _USUAL_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1600, 2000, 2048, 4000, 8000, 16_000)
 _RARE_HZ = (120, 220, 240, 400, 480, 800, 1200, 2400, 2500, 4096, 4800, 5000, 10_000)  # lost rows can mimic these
@@ -11,6 +11,17 @@ _CLOSE = 0.003
 _CRYSTAL_DOUBT = 0.015  # a board's clock never quite agrees with the computer's
 _CONTRADICTION = 0.05
 _MEND = "If that is wrong, give the true rate with --rate."
+
+
+class Clock(NamedTuple):
+    """What a file's time stamps show."""
+
+    rate_hz: float  # as measured
+    doubt: float  # of that rate, as a share
+    exact: bool
+    timeline: Timeline
+    slipped_s: float = 0.0  # lasting delays too small to tell from the computer's own
+    resets: tuple[int, ...] = ()  # the rows before which the clock was set
 
 
 def usual_rate_hz(rate_hz: float, doubt: float) -> float | None:
@@ -26,7 +37,7 @@ def nearest_rate_hz(rate_hz: float, doubt: float) -> float:
     return usual_rate_hz(rate_hz, doubt) or (whole if abs(whole / rate_hz - 1) <= doubt else round(rate_hz, 6))
 
 
-def settle_rate_hz(name: str, stated_hz: float | None, clock: "Clock | None") -> tuple[float | None, list[str]]:
+def settle_rate_hz(name: str, stated_hz: float | None, clock: Clock | None) -> tuple[float | None, list[str]]:
     """The rate, and notes on whatever leaves it in doubt."""
     if clock is None:
         return stated_hz, []
@@ -52,3 +63,9 @@ def settle_rate_hz(name: str, stated_hz: float | None, clock: "Clock | None") ->
             f"is too unsteady to place gaps. It is read at {rate_hz:g} Hz. {_MEND}"
         )
     return rate_hz, notes
+
+
+def ask_for_rate(name: str) -> NoReturn:
+    raise InputError(
+        f"{name} states no sample rate and has no column of times. Give it with --rate HZ (a PiEEG records at 250)."
+    )

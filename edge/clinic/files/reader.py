@@ -14,10 +14,12 @@ import numpy as np
 from edge.clinic import progress
 from edge.clinic.files.bci2000 import looks_like_bci2000, read_bci2000
 from edge.clinic.files.box import is_box_recording, read_box_recording
+from edge.clinic.files.codepages import Decoder
 from edge.clinic.files.edf import Bytes, looks_like_edf, read_edf
-from edge.clinic.files.events import parse_events, table_beside
+from edge.clinic.files.events import Extent, parse_events, table_beside
 from edge.clinic.files.gdf import read_gdf
-from edge.clinic.files.labels import Fields, add_lengths, add_markers, label_key, unify_spellings
+from edge.clinic.files.joins import add_joins
+from edge.clinic.files.labels import Fields, add_lengths, add_markers, label_key, name_pin_cues, unify_spellings
 from edge.clinic.files.libraries import reading
 from edge.clinic.files.limits import MAX_RATE_HZ, MAX_SIDE_FILE_MB, MAX_TABLE_MB, check_size
 from edge.clinic.files.mne_formats import beside, read_with_mne
@@ -56,8 +58,12 @@ def read_recording(
     unit: str | None = None,
     events: Path | str | None = None,
     on_note: Callable[[str], None] | None = progress.note,
+    stream: str | None = None,
 ) -> Recording:
-    """`rate_hz` and `unit` overrule the file. `on_note` hears what is assumed or left out."""
+    """`rate_hz` and `unit` overrule the file. `on_note` hears what is assumed or left out.
+
+    `stream` is the name or number of the one stream to read from an XDF.
+    """
     name = printable(str(path))
     if rate_hz is not None and not 0.01 <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"--rate {rate_hz:g} is no sample rate. Give samples a second, up to {MAX_RATE_HZ}.")
@@ -65,15 +71,19 @@ def read_recording(
     if unit is not None and known_unit is None:
         raise InputError(f"--unit {printable(unit)} is not known. Give one of {', '.join(UV_PER_UNIT)}.")
     with _opening(name):
-        recording = _read(Path(path), name, rate_hz)
+        recording = _read(Path(path), name, rate_hz, stream)
+    if stream is not None and recording.format != "XDF":
+        raise InputError(f"{name} is no XDF file, so it has no streams. Leave --stream out.")
+    name_pin_cues(recording)
     if known_unit:
         _admit_foreign(recording)
-    check_signals(recording)
-    if rate_hz is not None:
+    if rate_hz is not None and recording.tracks:
         _overrule_rate(recording, rate_hz)
+    check_signals(recording)
     if known_unit:
         _overrule_unit(recording, known_unit)
     _add_events(recording, Path(path), None if events is None else Path(events))
+    add_joins(recording)
     unify_spellings(recording)
     recording.annotations.sort()
     add_lengths(recording)
@@ -114,28 +124,28 @@ def _opening(name: str) -> Iterator[None]:
         raise InputError(f"{name} does not fit in this computer's memory. Split it into shorter files.") from None
 
 
-def _read(path: Path, name: str, rate_hz: float | None) -> Recording:
+def _read(path: Path, name: str, rate_hz: float | None, stream: str | None) -> Recording:
     if path.is_dir():
         return read_box_recording(path, name)
     head = head_of(path, name)
     if looks_like_edf(head):
-        return read_edf(_mapped(path), name)
+        return read_edf(_mapped(path), name, rate_hz)
     if head.startswith(b"SQLite format 3"):
         return _read_part(path, name)
     if head.startswith(b"XDF:"):
-        return read_xdf(path, name, rate_given=rate_hz is not None)
+        return read_xdf(path, name, rate_hz, stream)
     if head.startswith(b"GDF "):
         with reading(name, "GDF"):
-            return read_gdf(_mapped(path), name)
+            return read_gdf(_mapped(path), name, rate_hz)
     if looks_like_bci2000(head):
         with reading(name, "BCI2000"):
-            return read_bci2000(_mapped(path), name)
+            return read_bci2000(_mapped(path), name, rate_hz)
     if head.startswith(_FIF) or (head.startswith(GZIP) and path.name.endswith(".fif.gz")):
-        return read_with_mne(path, name, "FIF")
+        return read_with_mne(path, name, "FIF", rate_hz)
     if head.startswith(b"MATLAB ") and _is_eeglab(path, name, head):
-        return read_with_mne(path, name, "EEGLAB")
+        return read_with_mne(path, name, "EEGLAB", rate_hz)
     if header := _header_of(path, name, head):
-        return read_with_mne(header, name, "EEGLAB" if header.suffix.lower() == ".set" else "BrainVision")
+        return read_with_mne(header, name, "EEGLAB" if header.suffix.lower() == ".set" else "BrainVision", rate_hz)
     if head.startswith(_ZIP):
         notes: list[str] = []
         data = workbook_text(path, name, notes).encode()
@@ -221,7 +231,9 @@ def check_signals(recording: Recording) -> None:
     if not recording.samples:
         raise InputError(f"{recording.name} holds no samples. Give another recording.")
     if not 0 < recording.rate_hz <= MAX_RATE_HZ:
-        raise InputError(f"{recording.name} states {recording.rate_hz:g} samples a second. Export it again.")
+        raise InputError(
+            f"{recording.name} states {recording.rate_hz:g} samples a second. Give the true rate with --rate."
+        )
 
 
 def _overrule_rate(recording: Recording, rate_hz: float) -> None:
@@ -229,7 +241,8 @@ def _overrule_rate(recording: Recording, rate_hz: float) -> None:
     if rate_hz == stated_hz:
         return
     recording.notes.append(f"{recording.name} is read at {rate_hz:g} Hz, as --rate says, not its own {stated_hz:g}.")
-    recording.tracks = [track._replace(rate_hz=track.rate_hz / stated_hz * rate_hz) for track in recording.tracks]
+    for tracks in (recording.tracks, recording.spare):
+        tracks[:] = [track._replace(rate_hz=track.rate_hz / stated_hz * rate_hz) for track in tracks]
     stretch = stated_hz / rate_hz  # so that each annotation stays with its sample
     for annotations in (recording.annotations, recording.finer, recording.aliases):
         annotations[:] = [Annotation(a.onset_s * stretch, a.duration_s * stretch, a.label) for a in annotations]
@@ -240,16 +253,17 @@ def _overrule_unit(recording: Recording, unit: str) -> None:
     if stated := sorted({track.unit for track in recording.tracks if track.unit and track.unit != unit}):
         recording.notes.append(f"{recording.name} is read in {unit}, as --unit says, not its own {'/'.join(stated)}.")
     recording.in_box_counts = recording.in_box_counts and not stated
-    recording.tracks = [track._replace(unit=unit) for track in recording.tracks]
+    for tracks in (recording.tracks, recording.spare):
+        tracks[:] = [track._replace(unit=unit) for track in tracks]
 
 
 def _add_events(recording: Recording, path: Path, table: Path | None) -> None:
     """A table's labels take the place of the same ones in the file, so that no cue counts twice."""
     if table is not None:
-        added = _read_events(table, recording.notes)
+        added = _read_events(table, recording)
     elif own := table_beside(path):
         try:
-            added = _read_events(own, recording.notes)
+            added = _read_events(own, recording)
         except InputError as error:  # nobody asked for it
             recording.notes.append(f"{error} It is left out.")
             return
@@ -267,11 +281,11 @@ def _add_events(recording: Recording, path: Path, table: Path | None) -> None:
     add_markers(recording, added)
 
 
-def _read_events(table: Path, notes: list[str]) -> list[Fields]:
-    name = printable(str(table))
+def _read_events(table: Path, recording: Recording) -> list[Fields]:
+    name, notes = printable(str(table)), recording.notes
     data = _side_file(table, name, "Give --events a table of cues, not of samples.")
-    text = workbook_text(table, name, notes) if data.startswith(_ZIP) else decode_text(data)
-    return parse_events(text, name, notes)
+    text = workbook_text(table, name, notes) if data.startswith(_ZIP) else Decoder(name, notes.append).text(data)
+    return parse_events(text, name, notes, Extent(recording.rate_hz, recording.duration_s))
 
 
 def _side_file(path: Path, name: str, mend: str) -> bytes:

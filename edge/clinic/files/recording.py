@@ -1,31 +1,29 @@
 """What every reader gives: tracks that load when asked, and annotations."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from edge.clinic.files.channels import find_derivation
+from edge.clinic.files.channels import Derivation, find_derivation, tidy_name
 from edge.clinic.files.level import odd_level
 from edge.clinic.files.limits import MAX_CUES
-from edge.clinic.files.names import NO_SIGNAL_NAME, TRIGGER_NAME, is_no_signal, is_trigger
-from edge.clinic.files.signal import FULL_SCALE_UV, Signal
-from edge.clinic.files.spans import Floats, Mask, mask_of, spans_of
+from edge.clinic.files.rails import find_railed, flat_samples
+from edge.clinic.files.roles import Heading, Role, role_by_name
+from edge.clinic.files.signal import Signal
+from edge.clinic.files.spans import Floats, Mask, mask_of, windows_of
 from edge.clinic.files.timeline import Timeline
-from edge.clinic.files.triggers import Runs, code_label, idle_level
-from edge.clinic.files.units import UV_PER_UNIT, could_be_microvolts, is_other_quantity, voltage_unit
+from edge.clinic.files.triggers import Runs, code_label, idle_level, is_switched, runs_of
+from edge.clinic.files.units import UV_PER_UNIT, could_be_microvolts, voltage_unit
 from edge.errors import InputError
-
-__all__ = ["NO_SIGNAL_NAME", "TRIGGER_NAME", "UNTRUSTED_LABEL", "Annotation", "Recording", "Track", "lasting"]
 
 UNTRUSTED_LABEL = "BAD_untrusted"
 _GAP_LABELS = (UNTRUSTED_LABEL, "BAD_ACQ_SKIP")  # the second is MNE's, for padding that it saved in a gap
-# Many writers fit the range to the data, so that a peak touches it. A rail lasts.
-_RAIL_S, _RAIL_SAMPLES = 0.012, 3
-_ADS1299_RAIL_UV = (FULL_SCALE_UV - 0.01, FULL_SCALE_UV + 0.1)  # its last counts at gain 24, as text rounds them
 _SPLICE_S = 0.04  # the detector bridges a shorter gap, and would take the step behind it for a burst
 _MOST_RAILED = 0.02  # beyond this the level is the rail's, and says nothing of the unit
+_NOTED_SHARE = 0.02  # of flat or railed samples; less is the padding that fills a file's last record
 _BLOCK_SAMPLES = 1_000_000
 _UNITS = "|".join(UV_PER_UNIT)
 
@@ -46,6 +44,8 @@ class Track(NamedTuple):
     rows: Callable[[], Floats]  # loads, in that unit, the values that the file holds; NaN for an empty one
     limits: tuple[float, float] | None = None  # values at or beyond these are the converter's last
     timeline: Timeline | None = None  # if the file has no row or record for some samples
+    place: str = ""  # where the file holds it, such as 'column 4'
+    stream: str = ""  # the amplifier, in a file that holds several
 
     @property
     def skipped(self) -> int:
@@ -70,8 +70,11 @@ class Recording:
     aliases: list[Annotation] = field(default_factory=list)  # other names that --cue takes, and no list shows
     splices_s: list[float] = field(default_factory=list)  # where the recorder paused and the file goes straight on
     foreign: list[Track] = field(default_factory=list)  # other channels whose unit may only be garbled
+    spare: list[Track] = field(default_factory=list)  # other channels that --channel may still ask for by name
+    pin_cues: dict[str, list[Annotation]] = field(default_factory=dict)  # by channel, until `name_pin_cues` adds them
     in_box_counts: bool = False  # then the unit is beyond doubt
     odd_levels: list[str] = field(default_factory=list)  # the notes on loaded channels that cannot be EEG
+    _noted_faults: set[str] = field(default_factory=set)
 
     @property
     def channels(self) -> list[str]:
@@ -96,14 +99,19 @@ class Recording:
             if self.on_note:
                 self.on_note(text)
 
-    def add_channel(self, track: Track, unit: str) -> None:
-        """As a signal, unless its name or its unit, as the file spells it, says otherwise."""
-        named_other = is_trigger(track.name) or is_no_signal(track.name)
-        if not named_other and not is_other_quantity(unit):
-            self.tracks.append(track._replace(unit=voltage_unit(unit)))
+    def add_channel(self, track: Track, unit: str, role: Role | None = None) -> None:
+        """`unit` is as the file spells it. Without a `role`, the name and the unit decide."""
+        role, track = role or role_by_name(Heading(track.name, unit)), track._replace(unit=voltage_unit(unit))
+        if role is Role.SIGNAL:
+            self.tracks.append(track)
             return
         self.other_channels.append(track.name)
-        if not named_other:
+        if role is Role.AUX:
+            self.spare.append(track)
+            runs = runs_of(track.rows())
+            edges = track.timeline.samples_of(runs.edges) if track.timeline else runs.edges
+            self.add_pin(track.name, runs, edges / track.rate_hz)
+        elif role is Role.OTHER and role_by_name(Heading(track.name)) is Role.SIGNAL:
             self.foreign.append(track)
 
     def add_triggers(self, triggers: Sequence[Annotation]) -> None:
@@ -115,21 +123,52 @@ class Recording:
         if len(runs.codes) > MAX_CUES:
             self.note(f"In {self.name}, {channel} changes over {MAX_CUES:,} times, so it gives no cues.")
             return
+        self.add_triggers(self._coded(channel, runs, edges_s, lines=lines))
+
+    def add_pin(self, channel: str, runs: Runs, edges_s: Floats, *, labels: bool = False) -> None:
+        """The same for a channel that is not named as a trigger: if it is switched like a button, or holds `labels`."""
+        if len(runs.codes) > MAX_CUES or not (labels or is_switched(runs)):
+            return
+        cues = self._coded(channel, runs, edges_s, lines=not labels)
+        # A button with a pull-up resistor idles high, and reads 0 while it is pressed.
+        zeros = (Annotation(s, length_s, "0") for s, length_s, code in _stretches(runs, edges_s) if code == 0)
+        self.pin_cues[channel] = cues or list(zeros)
+
+    def channel(self, spec: str | None = None) -> Signal:
+        """What --channel asks for."""
+        try:
+            derivation = find_derivation(spec, self.channels, self.name)
+        except InputError:
+            named = [track for track in self.spare if track.name.casefold() == tidy_name(spec or "").casefold()]
+            if len(named) != 1:
+                raise
+            self.note(f"In {self.name}, {named[0].name} does not look like EEG. It is read as --channel says.")
+            return self._signal(named[0], [])
+        if spec and any(part.strip().isdecimal() for part in re.split("[-+−–]", spec)):
+            self._note_numbers(derivation)
+        return self.derived(derivation)
+
+    def derived(self, derivation: Derivation) -> Signal:
+        return self._signal(self.tracks[derivation.active], [self.tracks[n] for n in derivation.references])
+
+    def _coded(self, channel: str, runs: Runs, edges_s: Floats, *, lines: bool) -> list[Annotation]:
         idle, offset = idle_level(runs, lines=lines)
-        stretches = zip(edges_s.tolist(), np.diff(edges_s).round(12).tolist(), runs.codes.tolist(), strict=False)
-        cued = [stretch for stretch in stretches if stretch[2] not in (0, idle, offset)]
-        self.add_triggers([Annotation(onset_s, length_s, code_label(c - offset)) for onset_s, length_s, c in cued])
+        cued = [stretch for stretch in _stretches(runs, edges_s) if stretch[2] not in (0, idle, offset)]
         if offset:
             self.aliases += [Annotation(onset_s, length_s, code_label(c)) for onset_s, length_s, c in cued]
             self.note(f"In {self.name}, {channel} idles at {code_label(offset)}, which is taken off its codes.")
+        return [Annotation(onset_s, length_s, code_label(c - offset)) for onset_s, length_s, c in cued]
 
-    def channel(self, spec: str | None = None) -> Signal:
-        active, references = find_derivation(spec, self.channels, self.name)
-        track, others = self.tracks[active], [self.tracks[position] for position in references]
-        if odd := next((o for o in others if (o.rate_hz, o.samples) != (track.rate_hz, track.samples)), None):
+    def _note_numbers(self, derivation: Derivation) -> None:
+        tracks = {n + 1: self.tracks[n] for n in (derivation.active, *derivation.references)}
+        picks = (f"{n} is {track.name}" + f" ({track.place})" * bool(track.place) for n, track in tracks.items())
+        self.note(f"In {self.name}, channel {' and '.join(picks)}.")
+
+    def _signal(self, track: Track, others: list[Track]) -> Signal:
+        if odd := next((o for o in others if _sampling(o) != _sampling(track)), None):
             raise InputError(
                 f"In {self.name}, {track.name} ({track.rate_hz:g} Hz) and {odd.name} ({odd.rate_hz:g} Hz) were not "
-                "sampled together, so one cannot be taken from the other. Give --channel two of one rate."
+                "sampled together, so one cannot be taken from the other. Give --channel two of one rate and amplifier."
             )
         microvolts, railed = self._load(track)
         if others:
@@ -137,8 +176,8 @@ class Recording:
         for other in others:
             self._subtract(other, len(others), microvolts, railed)
         name = f"{track.name}-{'+'.join(other.name for other in others)}" if others else track.name
-        if not self.in_box_counts and np.count_nonzero(railed) <= _MOST_RAILED * len(railed):
-            self._check_level(name, microvolts, track)
+        if not self.in_box_counts:  # the box logs its own faults
+            self._check(name, microvolts, railed, track)
         lost = self._lost(track, microvolts)
         return Signal(microvolts, track.rate_hz, name, railed=railed, lost=lost, timeline=track.timeline)
 
@@ -152,12 +191,7 @@ class Recording:
         values = track.rows()
         unit = track.unit or self._assume_microvolts(track, values)
         microvolts = values if unit == "uV" else values * UV_PER_UNIT[unit]
-        low_uv, high_uv = _ADS1299_RAIL_UV
-        railed = ((microvolts > low_uv) & (microvolts < high_uv)) | ((microvolts < -low_uv) & (microvolts > -high_uv))
-        if track.limits:
-            at_limit = (values <= track.limits[0]) | (values >= track.limits[1])
-            railed = lasting(at_limit, track.rate_hz) | (railed & at_limit)
-        return microvolts, railed
+        return microvolts, find_railed(values, microvolts, track.limits, track.rate_hz)
 
     def _assume_microvolts(self, track: Track, values: Floats) -> str:
         if not could_be_microvolts(values):
@@ -165,11 +199,22 @@ class Recording:
                 f"{self.name} states no unit, and channel {track.name} (spread "
                 f"{np.nanstd(values):.2g}) does not look like microvolts. Give the unit with --unit {_UNITS}."
             )
-        self.note(f"{self.name} states no unit, so its values are taken as microvolts. --unit gives another.")
+        counts = " They are whole numbers, so they may be ADC counts." * (not np.nansum(windows_of(values, 256) % 1))
+        self.note(f"{self.name} states no unit, so its values are taken as microvolts.{counts} --unit gives another.")
         return "uV"
 
-    def _check_level(self, name: str, microvolts: Floats, track: Track) -> None:
-        if level := odd_level(microvolts, track.rate_hz):
+    def _check(self, name: str, microvolts: Floats, railed: Mask, track: Track) -> None:
+        railed_share = np.count_nonzero(railed) / len(railed)
+        faults = {
+            "are railed, at the amplifier's limit. The electrode may have been off": railed_share,
+            "are flat: padding, or an input that was off": flat_samples(microvolts, railed, track.rate_hz)
+            / len(railed),
+        }
+        for fault, share in faults.items():
+            if share >= _NOTED_SHARE and fault not in self._noted_faults:
+                self._noted_faults.add(fault)  # once a file: a whole cap has the same padding
+                self.note(f"In {self.name}, {share:.0%} of the samples of {name} {fault}. They give no switch.")
+        if railed_share <= _MOST_RAILED and (level := odd_level(microvolts, track.rate_hz)):
             self.odd_levels.append(
                 f"In {self.name}, read in {track.unit or 'uV'}, the level of {name} is {level}. "
                 f"If that unit is wrong, give the true one with --unit {_UNITS}."
@@ -193,5 +238,10 @@ class Recording:
         return lost
 
 
-def lasting(at_limit: Mask, rate_hz: float) -> Mask:
-    return mask_of(spans_of(at_limit, max(_RAIL_SAMPLES, round(_RAIL_S * rate_hz))), len(at_limit))
+def _sampling(track: Track) -> tuple[float, int, str]:
+    return track.rate_hz, track.samples, track.stream
+
+
+def _stretches(runs: Runs, edges_s: Floats) -> Iterator[tuple[float, float, float]]:
+    """The onset, the length and the code of each."""
+    return zip(edges_s.tolist(), np.diff(edges_s).round(12).tolist(), runs.codes.tolist(), strict=False)

@@ -1,6 +1,5 @@
 """A table in a text of any size. Its start tells the layout, and each `read` parses only the columns asked for."""
 
-import io
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +7,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
-from itertools import chain
 from types import ModuleType
 from typing import BinaryIO, NamedTuple
 
@@ -16,10 +14,12 @@ import numpy as np
 
 from edge.clinic.files.blocks import read_blocks
 from edge.clinic.files.cells import parse_clock_s
+from edge.clinic.files.codepages import Decoder
 from edge.clinic.files.layout import find_layout, rows_to_drop
 from edge.clinic.files.limits import MAX_CUES, MAX_TABLE_ROWS
 from edge.clinic.files.parse import Parsed, Texts, parse_any, parse_tidy
 from edge.clinic.files.rows import content_lines, holds_cells
+from edge.clinic.files.shapes import RowKind, check_one_kind, check_row_a_sample, find_row_kind
 from edge.clinic.files.spans import Floats
 from edge.clinic.progress import progress
 from edge.errors import InputError
@@ -59,23 +59,39 @@ class Changes:
 
 
 class Table:
-    def __init__(self, open_file: Callable[[], BinaryIO], size: int, name: str, note: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        open_file: Callable[[], BinaryIO],
+        size: int,
+        name: str,
+        note: Callable[[str], None],
+        *,
+        of_eeg: bool = True,
+    ) -> None:
         self._open, self._size, self._name, self._note = open_file, size, name, note
-        texts = self._texts()
-        start = next(texts, b"")
-        lines, comments = content_lines(decode_as(start))
+        self._decoder = Decoder(name, note)
+        self._kind: RowKind | None = None
+        lines, comments = content_lines(decode_as(next(self._texts(), b"")))
+        if of_eeg and (kind := find_row_kind(lines, name)):
+            self._kind = kind
+            lines = content_lines(decode_as(next(self._texts(), b"")))[0]
+            note(f"{name} mixes kinds of row. Those marked {kind.word} are read, and not {', '.join(kind.others)}.")
         self.layout = find_layout(lines, comments, name)
-        self._header = lines[self.layout.first - 1] if self.layout.first else None
+        self._openings = {*comments[:1], self.layout.header}  # files joined end to end repeat these
+        self.joins: list[int] = []  # the rows before which they stand again
         self._blocks: list[_Block] = []
-        self.rows = self._survey(chain([start], texts))
-        first_rows = [line for line in lines[self.layout.first :] if line != self._header][: self.rows]
-        self.first_row = first_rows[0]
+        self.rows = self._survey()
+        first_rows = [line for line in lines[self.layout.first :] if line != self.layout.header][: self.rows]
+        self.usual_row = first_rows[len(first_rows) // 2]
         # The numbers in the first rows, by which the columns are told apart.
         self.head = np.full((len(first_rows), len(self.layout.names)), np.nan, order="F")
         positions = (i for i in range(self.head.shape[1]) if i not in self.layout.wordy)
         self.own_units = {i: self.layout.typed_units.get(i, "") for i in positions}
         for i, values in parse_any(first_rows, self.layout, self.own_units, ()).numbers.items():
             self.head[:, i] = np.where(np.abs(values) > 1e30, np.nan, values)
+        if of_eeg and not self.layout.is_openbci:
+            check_one_kind(first_rows, self.layout.separator, self.layout.decimal, name)
+            check_row_a_sample(self.layout.names, self.head, self.rows, name)
 
     def read(
         self, numbers: dict[int, str], clocks: Sequence[int] = (), labels: dict[int, bool] | None = None
@@ -103,15 +119,16 @@ class Table:
     def _texts(self) -> Iterator[bytes]:
         try:
             with self._open() as file:
-                yield from read_blocks(file, self._size, self._name)
+                blocks = map(self._decoder.as_utf8, read_blocks(file, self._size, self._name))
+                yield from filter(None, map(self._kind.keep, blocks)) if self._kind else blocks
         except OSError as error:
             raise InputError(f"Cannot read {self._name}: {error.strerror}. Check its path and permissions.") from None
 
-    def _survey(self, texts: Iterator[bytes]) -> int:
+    def _survey(self) -> int:
         """Counts the rows, and settles once which lines are none, so that every `read` agrees."""
         rows, last = 0, deque[tuple[bytes, _Block]](maxlen=2)
-        for data in texts:
-            block = self._sift(data, 0 if self._blocks else self.layout.first)
+        for data in self._texts():
+            block = self._sift(data, 0 if self._blocks else self.layout.first, rows)
             self._blocks.append(block)
             last.append((data, block))
             rows += block.lines - len(block.dropped)
@@ -128,17 +145,20 @@ class Table:
             raise InputError(f"{self._name} holds no samples. Give another recording.")
         return rows
 
-    def _sift(self, data: bytes, titles: int) -> _Block:
+    def _sift(self, data: bytes, titles: int, rows_before: int) -> _Block:
         text = np.frombuffer(data, np.uint8)
         starts = np.append(0, np.flatnonzero(text[:-1] == ord("\n")) + 1)
         odd = np.flatnonzero(~_STARTS_NUMBER[text[starts]])  # nearly all lines start as a number, and so are rows
         odd = odd[~(_LEADS_NUMBER[text[starts[odd]]] & _STARTS_NUMBER[text.take(starts[odd] + 1, mode="clip")])]
-        dropped, ends = set(), np.append(starts[1:], len(data))
+        dropped, ends = set[int](), np.append(starts[1:], len(data))
         for number in range(len(starts)) if titles else odd.tolist():
             line = decode_as(data[starts[number] : ends[number]]).rstrip("\r\n")
+            opens = line.lstrip("\ufeff") in self._openings
+            if opens and not titles and (row := rows_before + number - len(dropped)):
+                self.joins.append(row)
             if not holds_cells(line):
                 dropped.add(number)
-            elif titles or line.lstrip("\ufeff") == self._header:  # files joined end to end repeat it
+            elif titles or opens:
                 dropped.add(number)
                 titles = max(0, titles - 1)
         return _Block(len(starts), frozenset(dropped))
@@ -176,20 +196,6 @@ class Table:
 
     def _changed(self) -> InputError:
         return InputError(f"{self._name} changed while it was read. Try again once it is saved.")
-
-
-class WholeTable(NamedTuple):
-    names: list[str]  # empty where a column has none
-    numbers: Floats  # NaN where a cell holds none
-
-
-def read_table(text: str, name: str, notes: list[str]) -> WholeTable:
-    """Every column at once, for a small table that holds no EEG."""
-    data = text.encode(errors="replace")
-    table = Table(partial(io.BytesIO, data), len(data), name, notes.append)
-    values, _ = table.read(table.own_units)
-    empty = np.full(table.rows, np.nan)
-    return WholeTable(table.layout.names, np.column_stack([values.get(i, empty) for i in range(table.head.shape[1])]))
 
 
 def _kept(data: bytes, block: _Block) -> list[bytes]:

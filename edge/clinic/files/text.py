@@ -1,6 +1,6 @@
 """Recordings in text: OpenBCI GUI, BrainFlow, PiEEG and plain tables."""
 
-import re
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import BinaryIO
@@ -8,30 +8,25 @@ from typing import BinaryIO
 import numpy as np
 
 from edge.clinic.files.blocks import read_blocks
-from edge.clinic.files.cells import parse_clock_s, parse_number
-from edge.clinic.files.columns import Column, Role, find_columns, is_brainflow, may_hold_labels
+from edge.clinic.files.cells import parse_clock_s
+from edge.clinic.files.columns import Column, find_columns, is_brainflow, may_hold_labels
 from edge.clinic.files.frames import FRAME, read_frames
+from edge.clinic.files.header import stated_rate_hz, stated_unit
 from edge.clinic.files.limits import MAX_CUES, check_samples
-from edge.clinic.files.markers import SecondsOf, add_column, add_openvibe_events, holds_labels
+from edge.clinic.files.markers import SecondsOf, add_column, add_openvibe_events, holds_labels, numeric_runs
 from edge.clinic.files.names import key_of
 from edge.clinic.files.placing import Placing, place_rows, times_repeated, unwrapped
-from edge.clinic.files.rates import settle_rate_hz
+from edge.clinic.files.rates import ask_for_rate, settle_rate_hz
 from edge.clinic.files.recording import Recording, Track
+from edge.clinic.files.roles import Role
 from edge.clinic.files.rows import split
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.table import Changes, Table
 from edge.clinic.files.timeline import Ints
 from edge.clinic.files.timing import seconds_per_unit
 from edge.clinic.files.units import voltage_unit
-from edge.errors import InputError
 from edge.text import decode_text
 
-_STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\b(?:fs|srate|sfreq|rate)|^time(?=:[\d.]+hz$))"
-    r"\W*(?:hz\W*|eeg_)?(\d+(?:[.,]\d+)?) ?(k?)",
-    re.IGNORECASE | re.MULTILINE,
-)
-_STATED_UNIT = re.compile(r"(?:\bunits?\W+|\b(?:data|values|eeg) in )(\w+)", re.IGNORECASE)
 _OPENVIBE_EVENTS = ("event id", "event date", "event duration")
 _SMALL_CELLS = 5_000_000  # so few signal values are all parsed at once
 _BATCH_CELLS = 50_000_000
@@ -42,6 +37,7 @@ class _Signals:
 
     def __init__(self, table: Table, units: dict[int, str]) -> None:
         self._table, self._units, self._passes = table, units, 0
+        self._signals: list[int] = []
         self._parsed: dict[int, Floats] = {}
 
     def unit(self, position: int) -> str:
@@ -49,14 +45,15 @@ class _Signals:
 
     def keep(self, positions: list[int], parsed: dict[int, Floats]) -> None:
         """Which columns are signals, and those that are parsed already."""
-        self._units, self._parsed = {i: self._units[i] for i in positions}, parsed
+        self._signals, self._parsed = positions, parsed
 
     def load(self, position: int, without: Ints | None = None) -> Floats:
         if position not in self._parsed:
             self._passes += 1
             count = max(1, _BATCH_CELLS // self._table.rows) if self._passes > 2 else 1
             self._parsed = {}
-            self._parsed = self._table.read(dict([(i, u) for i, u in self._units.items() if i >= position][:count]))[0]
+            wanted = [position, *(i for i in self._signals if i > position)][:count]
+            self._parsed = self._table.read({i: self._units[i] for i in wanted})[0]
         values = self._parsed[position]
         return np.delete(values, without) if without is not None and len(without) else values
 
@@ -66,26 +63,27 @@ def read_text(open_file: Callable[[], BinaryIO], size: int, name: str, rate_hz: 
     with open_file() as file:
         if FRAME.match(decode_text(file.read(1024)).encode()):
             file.seek(0)
-            return read_frames(read_blocks(file, size, name, b"]"), name, rate_hz or _ask_for_rate(name))
+            return read_frames(read_blocks(file, size, name, b"]"), name, rate_hz or ask_for_rate(name))
     recording = Recording(name, "table", [])
     table = Table(open_file, size, name, recording.note)
     recording.format = "OpenBCI text" if table.layout.is_openbci else "BrainFlow" if is_brainflow(table) else "table"
-    stated_unit = "uV" if recording.format != "table" else _stated_unit(table)
+    unit = "uV" if recording.format != "table" else stated_unit(table.layout.titles)
     columns = find_columns(table)
-    units = {column.position: voltage_unit(column.unit) or stated_unit for column in columns}
-    signals = _Signals(table, {i: unit or "uV" for i, unit in units.items()})
+    units = {column.position: voltage_unit(column.unit) or unit for column in columns}
+    signals = _Signals(table, {i: own or "uV" for i, own in units.items()})
     columns, placing, changes = _first_pass(table, columns, signals, plain=recording.format == "table")
     check_samples(name, placing.timeline.samples)
     rate_hz = _settle_rate_hz(recording, table, placing, rate_hz)
-    for column in columns:
+    for column in (column for column in columns if column.role is not Role.EMPTY):
+        position, timeline = column.position, placing.timeline
+        load, place = partial(signals.load, position, placing.left_out), f"column {position + 1}"
+        track = Track(column.name, rate_hz, timeline.samples, units.get(position), load, None, timeline, place)
         if column.role is Role.SIGNAL:
-            load, timeline = partial(signals.load, column.position, placing.left_out), placing.timeline
-            label = column.name or f"Ch{len(recording.tracks) + 1}"
-            recording.tracks.append(
-                Track(label, rate_hz, timeline.samples, units[column.position], load, None, timeline)
-            )
-        elif column.role is not Role.EMPTY:
-            recording.other_channels.append(_shown(column))
+            recording.tracks.append(track._replace(name=column.name or f"Ch{len(recording.tracks) + 1}"))
+            continue
+        recording.other_channels.append(_shown(column))
+        if column.role is Role.AUX and column.name:
+            recording.spare.append(track)
     _note_repeats(recording, table, columns, placing)
     _add_cues(recording, table, columns, changes, partial(_seconds_of, placing, rate_hz))
     return recording
@@ -99,6 +97,8 @@ def _first_pass(
     if plain:  # some rows may have one more cell than the header
         labels = {c.position: True for c in columns if may_hold_labels(c, table)} | labels | {len(columns): True}
         columns = [*columns, Column(len(columns), "", "", Role.EMPTY)]
+    else:
+        labels = {c.position: True for c in columns if c.role is Role.AUX and may_hold_labels(c, table)} | labels
     counter = next((column.position for column in columns if column.role is Role.COUNTER), None)
     clock, to_s = _choose_clock(table, columns)
     own = [column.position for column in columns if column.role is Role.SIGNAL and column.position not in labels]
@@ -114,15 +114,31 @@ def _first_pass(
     signals.keep([column.position for column in columns if column.role is Role.SIGNAL], values)
     liveliest = max(own, key=lambda i: np.count_nonzero(np.abs(np.diff(table.head[:, i])) > 0), default=None)
     load = partial(np.zeros, table.rows) if liveliest is None else partial(signals.load, liveliest)
-    event_rows = columns[len(table.layout.names) - 1].name == "Elements"  # as Mind Monitor writes a Muse's blinks
-    return columns, place_rows(table.rows, counts, times_s, load, event_rows=event_rows), changes
+    event_rows = liveliest is not None and _has_event_rows(table, liveliest, changes)
+    return columns, place_rows(table.rows, counts, times_s, load, table.joins, event_rows=event_rows), changes
+
+
+def _has_event_rows(table: Table, signal: int, changes: dict[int, Changes]) -> bool:
+    """Whether some column is filled only in rows that hold no sample."""
+    if table.layout.names[-1] == "Elements":  # Mind Monitor's blinks, of which the first rows may hold none
+        return True
+    empty = np.isnan(table.head[:, signal])
+    filled = [np.flatnonzero(np.isfinite(column)) for column in table.head.T] if empty.any() else []
+    for own in changes.values():
+        filled.append(
+            np.array([r for r, cell in zip(own.rows, own.cells, strict=True) if cell and r < len(empty)], int)
+        )
+    return any(len(rows) > 1 and empty[rows].all() for rows in filled)
 
 
 def _settled(column: Column, table: Table, changes: Changes, has_signals: bool) -> Column:
     if column.role is Role.SIGNAL and not has_signals:
         return column
-    if holds_labels(changes, table.rows, table.layout.decimal):
-        return column._replace(role=Role.MARKER)
+    if column.in_doubt and changes.busy:  # it was flat only at first
+        return column._replace(role=Role.SIGNAL)
+    is_pin = column.role is Role.AUX and (changes.busy or numeric_runs(changes, table.rows, table.layout.decimal))
+    if (column.in_doubt or not is_pin) and holds_labels(changes, table.rows, table.layout.decimal):
+        return column._replace(role=Role.MARKER, in_doubt=True)
     if column.role is Role.SIGNAL and not column.name and any(table.layout.names) and len(changes.cells) == 1:
         return column._replace(role=Role.OTHER)  # a marker column that never marked
     return column
@@ -134,20 +150,20 @@ def _choose_clock(table: Table, columns: list[Column]) -> tuple[Column | None, f
     for column in clocks:
         if to_s := seconds_per_unit(table.head[:, column.position], column.unit):
             return column, to_s
-    cells = dict(enumerate(split(table.first_row, table.layout.separator)))
+    cells = dict(enumerate(split(table.usual_row, table.layout.separator)))
     return next((column for column in clocks if parse_clock_s(cells.get(column.position, "")) >= 0), None), None
 
 
 def _settle_rate_hz(recording: Recording, table: Table, placing: Placing, given_hz: float | None) -> float:
     name, timeline = recording.name, placing.timeline
-    own_hz, notes = settle_rate_hz(name, _stated_rate_hz(table), placing.clock)
-    rate_hz = own_hz or given_hz or _ask_for_rate(name)
+    own_hz, notes = settle_rate_hz(
+        name, stated_rate_hz([*table.layout.titles, table.layout.header or ""]), placing.clock
+    )
+    rate_hz = own_hz or given_hz or ask_for_rate(name)
     recording.notes += [] if given_hz else notes
     if timeline.skipped:
         recording.note(f"The counter or clock in {name} skips {timeline.skipped:,} samples. They count as gaps.")
-    if placing.clock and (resets := placing.clock.resets):
-        recording.splices_s = (timeline.samples_of(np.array(resets)) / rate_hz).tolist()
-        recording.note(f"The clock in {name} goes back {len(resets):,} times. Each is a gap, and time runs on.")
+    recording.splices_s = (timeline.samples_of(placing.joins) / rate_hz).tolist()
     return rate_hz
 
 
@@ -174,11 +190,18 @@ def _add_cues(
             recording, [changes[column.position] for column in events], float(table.head[0, 0]), seconds
         )
         columns = [column for column in columns if column not in events]
-    for column in (column for column in columns if column.role is Role.MARKER):
-        if changes[column.position].busy:
-            recording.note(f"In {recording.name}, {column.name} changes over {MAX_CUES:,} times, so it gives no cues.")
+    names = Counter(column.name for column in columns)
+    for column in (c for c in columns if c.role in (Role.MARKER, Role.AUX) and c.position in changes):
+        own, name = changes[column.position], _shown(column if names[column.name] == 1 else column._replace(name=""))
+        if own.busy:
+            if column.role is Role.MARKER:
+                recording.note(f"In {recording.name}, {name} changes over {MAX_CUES:,} times, so it gives no cues.")
+        elif (column.role is Role.AUX or column.in_doubt) and (
+            runs := numeric_runs(own, table.rows, table.layout.decimal)
+        ):
+            recording.add_pin(name, runs, seconds(runs.edges), labels=column.role is Role.MARKER)
         else:
-            add_column(recording, _shown(column), changes[column.position], table.rows, table.layout.decimal, seconds)
+            add_column(recording, name, own, table.rows, table.layout.decimal, seconds)
 
 
 def _seconds_of(placing: Placing, rate_hz: float, rows: Ints) -> Floats:
@@ -187,22 +210,3 @@ def _seconds_of(placing: Placing, rate_hz: float, rows: Ints) -> Floats:
 
 def _shown(column: Column) -> str:
     return column.name or f"{column.role.name.lower()} (column {column.position + 1})"
-
-
-def _stated_rate_hz(table: Table) -> float | None:
-    match = _STATED_RATE.search(
-        "\n".join(table.layout.titles + table.layout.names[:1] * (":" in table.layout.names[0]))
-    )
-    if not match:
-        return None
-    return parse_number(match[1], "." if re.search(r",\d{3}$", match[1]) else ",") * (1000 if match[2] else 1)
-
-
-def _stated_unit(table: Table) -> str | None:
-    return next(filter(None, map(voltage_unit, _STATED_UNIT.findall("\n".join(table.layout.titles)))), None)
-
-
-def _ask_for_rate(name: str) -> float:
-    raise InputError(
-        f"{name} states no sample rate and has no column of times. Give it with --rate HZ (a PiEEG records at 250)."
-    )

@@ -15,7 +15,7 @@ _LONGEST_GAP = 2**36  # far past the limit on samples, and far from overflow
 
 class Timeline:
     def __init__(self, rows: int, after: ArrayLike = (), missing: ArrayLike = ()) -> None:
-        """`missing[i]` samples follow the row `after[i]`."""
+        """`missing[i]` samples follow the row `after[i]`. After row -1 means before the first."""
         counts = np.clip(np.rint(np.nan_to_num(np.asarray(missing, np.float64))), 0, _LONGEST_GAP)
         places, which = np.unique(np.asarray(after, np.int64)[counts > 0], return_inverse=True)
         self.rows = rows
@@ -51,7 +51,7 @@ class Timeline:
         if last - first == end - start:
             return slice(first, last), np.zeros(end - start, np.bool_)
         before = self.rows_before(np.arange(start, end + 1))
-        return before[1:] - 1, before[1:] == before[:-1]
+        return np.maximum(before[1:] - 1, 0), before[1:] == before[:-1]
 
     def spread(self, values: NDArray[Kind], filler: float) -> NDArray[Kind]:
         """A value for every sample."""

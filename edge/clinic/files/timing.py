@@ -4,11 +4,12 @@ An exact clock shows every missing row. A computer's clock stamps rows as they a
 only a delay that is never made up is a gap.
 """
 
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
-from edge.clinic.files.rates import nearest_rate_hz, usual_rate_hz
+from edge.clinic.files.limits import MAX_SAMPLES
+from edge.clinic.files.rates import Clock, nearest_rate_hz, usual_rate_hz
 from edge.clinic.files.spans import Floats
 from edge.clinic.files.timeline import Ints, Timeline
 from edge.clinic.files.units import SECONDS_PER_UNIT
@@ -19,18 +20,10 @@ _STALL_S = 2.0  # no pause between bunches is longer
 _STEADY_SHARE = 0.95
 _BUNCH_SHARE = 0.002  # more long steps than this are the pauses between bunches, not gaps
 _COUNTER_TURN, _GANGLION_TOP = 256, 200
+_WILD_ROWS = 64  # more rows than any packet has
 _PROBES = 100_000
 _CATCH_UP_CHUNKS = 30  # of about a second: how long a delay must last
 _SLIP_S, _SURE_GAP_S, _COUNTER_TURN_S = 0.03, 0.25, 0.75
-
-
-class Clock(NamedTuple):
-    rate_hz: float  # as measured
-    doubt: float  # of that rate, as a share
-    exact: bool
-    timeline: Timeline
-    slipped_s: float = 0.0  # lasting delays too small to tell from the computer's own
-    resets: tuple[int, ...] = ()  # the rows before which the clock starts again
 
 
 def seconds_per_unit(times: Floats, unit: str) -> float | None:
@@ -63,21 +56,57 @@ def count_rows(counts: Floats) -> Timeline | None:
     odd = np.flatnonzero(steps != stride)
     if stride < 1 or len(odd) > 0.2 * len(steps):
         return None
-    jumps = steps[odd]
+    counts[_wild_counts(counts, odd, stride)] = np.nan
+    jumps = counts[odd + 1] - counts[odd]
     if (top := np.nanmax(counts)) < _COUNTER_TURN:
         jumps %= _COUNTER_TURN if top > _GANGLION_TOP else top - np.nanmin(counts) + stride
     return Timeline(len(counts), odd, jumps / stride - 1)
 
 
+def counter_restarts(counts: Floats) -> Ints:
+    """The rows at which a counter starts again, other than by wrapping at a power of two or at each second."""
+    back = np.flatnonzero(np.diff(counts) < 0)
+    if not len(back) or (top := np.nanmax(counts)) < _COUNTER_TURN:
+        return back[:0]
+    turn = int(top - np.nanmin(counts)) + 1
+    wraps = turn.bit_count() == 1 or (usual_rate_hz(turn, 0.0) and len(back) > 2)
+    return back[:0] if wraps else back + 1
+
+
+def _wild_counts(counts: Floats, odd: Ints, stride: float) -> Ints:
+    """Rows whose count is out of line, while their neighbours' agree. `odd` are the rows before an unusual step."""
+    lone = odd[1:][np.diff(odd) == 1]
+    wild = lone[(counts[lone + 1] - counts[lone - 1] - 2 * stride) % _COUNTER_TURN == 0]
+    ends = [row for row, beside in ((0, 1), (-1, -2)) if abs(counts[row] - counts[beside]) > _COUNTER_TURN]
+    return np.append(wild, np.array(ends, np.int64))
+
+
 def read_clock(times_s: Floats, counted: Timeline | None = None) -> Clock | None:
     """None if the times do not advance. They are mended in place."""
-    if len(times_s) < 3 or not _fill_in(times_s):
+    if len(times_s) < 3 or not mend_stamps(times_s):
         return None
     steps_s = np.diff(times_s)
     resets = _mend_jumps(times_s, steps_s)
     counted = counted or Timeline(len(times_s))
     clock = _exact_clock(steps_s, counted) or _arrival_clock(times_s, steps_s, counted)
     return clock and clock._replace(resets=resets)
+
+
+def mend_stamps(times_s: Floats) -> bool:
+    """Replaces missing and wild stamps, in place. False if too few are left."""
+    if not _fill_in(times_s):
+        return False
+    steps_s = np.diff(times_s)
+    jumps = np.flatnonzero(np.abs(steps_s) > max(_STALL_S, 10 * float(np.median(_probes(steps_s))))) + 1
+    if not 0 < len(jumps) < len(times_s) / 4:
+        return True
+    most_rows = min(_WILD_ROWS, len(times_s) // 10)
+    for start, end in pairwise([0, *jumps.tolist(), len(times_s)]):
+        # Between two dropouts a few rows may be right. Then their times lie between their neighbours'.
+        in_order = start > 0 and end < len(times_s) and min(steps_s[start - 1], steps_s[end - 1]) > 0
+        if end - start <= most_rows and not in_order:
+            times_s[start:end] = np.nan
+    return _fill_in(times_s)
 
 
 def _fill_in(times_s: Floats) -> bool:
@@ -93,7 +122,7 @@ def _fill_in(times_s: Floats) -> bool:
 
 
 def _mend_jumps(times_s: Floats, steps_s: Floats) -> tuple[int, ...]:
-    """One wild stamp is passed over. A clock that is set back runs on."""
+    """A stamp that is a little off is passed over. A clock that is set back, or days ahead, runs on."""
     back = np.flatnonzero(steps_s < -_SURE_GAP_S)
     if -steps_s[back].sum() < 2 * steps_s.sum(where=steps_s > _SURE_GAP_S):  # jitter goes both ways; epochs do not
         back = back[steps_s[back] < -_STALL_S]
@@ -105,9 +134,12 @@ def _mend_jumps(times_s: Floats, steps_s: Floats) -> tuple[int, ...]:
         else:
             steps_s[row] = usual_s
             resets.append(row + 1)
-    if len(back):
+    period_s = usual_s or float(np.mean(np.clip(_probes(steps_s), 0, _STALL_S)))
+    ahead = np.flatnonzero(steps_s > max(_STALL_S, MAX_SAMPLES * period_s))  # no file may hold such a gap
+    steps_s[ahead] = usual_s
+    if len(back) or len(ahead):
         times_s[1:] = times_s[0] + np.cumsum(steps_s)
-    return tuple(resets)
+    return tuple(sorted([*resets, *(ahead + 1).tolist()]))
 
 
 def _exact_clock(steps_s: Floats, counted: Timeline) -> Clock | None:

@@ -11,6 +11,7 @@ from edge.clinic.files.timeline import Ints
 _IDLE_SHARE = 0.8
 _OPEN_INPUTS = 0xFF00  # the upper eight of sixteen trigger lines read high while nothing drives them
 _BYTE = 256
+_MOST_LEVELS, _MOST_SWITCHING = 32, 0.05
 
 
 class Runs(NamedTuple):
@@ -31,6 +32,15 @@ def recoded(runs: Runs, codes: Floats) -> Runs:
     """Joins neighbours whose new codes are the same."""
     inner = runs_of(codes)
     return Runs(runs.edges[inner.edges], inner.codes)
+
+
+def is_switched(runs: Runs) -> bool:
+    """A button or a pin has few levels, and goes back to one. A battery or a slow sensor does neither."""
+    levels, which, visits = np.unique(runs.codes, return_inverse=True, return_counts=True)
+    if not 1 < len(levels) <= _MOST_LEVELS or len(runs.codes) > _MOST_SWITCHING * runs.edges[-1]:
+        return False
+    idle = np.bincount(which, np.diff(runs.edges)).argmax()
+    return bool(levels[idle] == 0 or (visits.max() > 1 and (levels == np.rint(levels)).all()))
 
 
 def idle_level(runs: Runs, *, lines: bool) -> tuple[float, float]:

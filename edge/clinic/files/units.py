@@ -16,7 +16,15 @@ _MICRO = ("u", "μ", "micro", "mikro", "mc", "?", "\ufffd", "âμ", "\x83ê", "�
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"} | dict.fromkeys(_MICRO, "uV")
 _UNSTATED = {"", "-", "?", "na", "n/a", "none", "unknown", "au", "a.u.", "a.u", "adc", "count", "counts", "lsb", "raw"}
 _GARBLED = re.compile(r"[^a-z0-9]{1,4}v(olts?)?|[^\x00-\x7f].{0,4}v")
-SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "microsecond", "microseconds"), 1e-6),
+    "ns": 1e-9,
+}
+_METRES_PER_UNIT = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+_DEGREES_PER_UNIT = {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / np.pi}
+_QUANTITIES = (UV_PER_UNIT, SECONDS_PER_UNIT, _METRES_PER_UNIT, _DEGREES_PER_UNIT, {"px": 1.0, "pixels": 1.0})
 # The typical step from one sample to the next. EEG in millivolts lies below this range, and noisy counts above.
 _PLAUSIBLE_STEP_UV = (0.1, 20_000.0)
 _PLAUSIBLE_LEVEL_UV = 5e6  # the ADS1299's whole range at gain 1
@@ -27,6 +35,17 @@ def voltage_unit(text: str) -> str | None:
     """The key of UV_PER_UNIT that the text spells, if any."""
     match = _VOLTAGE.fullmatch(unicodedata.normalize("NFKC", text).strip().lower())
     return _PREFIXES.get(match["prefix"]) if match else None
+
+
+def known_unit(text: str) -> str | None:
+    """A unit of voltage, time, length or angle, or pixels, as `conversion` takes it."""
+    return voltage_unit(text) or (text if any(text in sizes for sizes in _QUANTITIES[1:]) else None)
+
+
+def conversion(unit: str, to_unit: str) -> float:
+    """The factor from one to the other. NaN if they measure different things."""
+    sizes = next((sizes for sizes in _QUANTITIES if unit in sizes and to_unit in sizes), None)
+    return sizes[unit] / sizes[to_unit] if sizes else np.nan
 
 
 def is_other_quantity(text: str) -> bool:

@@ -1,78 +1,160 @@
-"""Lab Streaming Layer's XDF, through pyxdf: one EEG stream, and the markers of every stream."""
+"""Lab Streaming Layer's XDF, through pyxdf: the streams of EEG, and the markers of every stream."""
 
 from collections.abc import Callable
 from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from edge.clinic.files.channels import tidy_name
+from edge.clinic.files.channels import listing, tidy_name
 from edge.clinic.files.labels import Fields, add_markers
 from edge.clinic.files.libraries import need, reading
-from edge.clinic.files.limits import MAX_XDF_MB, check_samples, check_size
+from edge.clinic.files.limits import MAX_SAMPLES, MAX_XDF_MB, check_samples, check_size
 from edge.clinic.files.names import is_trigger
-from edge.clinic.files.rates import settle_rate_hz
+from edge.clinic.files.rates import ask_for_rate, settle_rate_hz
 from edge.clinic.files.recording import Recording, Track
+from edge.clinic.files.roles import Heading, Role, find_roles, role_by_name
 from edge.clinic.files.spans import Floats
-from edge.clinic.files.timeline import Timeline
-from edge.clinic.files.timing import read_clock
+from edge.clinic.files.timeline import Ints, Timeline
+from edge.clinic.files.timing import mend_stamps, read_clock
 from edge.clinic.files.triggers import code_label, runs_of
+from edge.clinic.files.xdf_chunks import streams_to_read
+from edge.clinic.progress import waiting
 from edge.errors import InputError
+from edge.storage.event_text import printable
 
 Stream = dict[str, Any]
 Placer = Callable[[Floats], Floats]  # from time stamps to seconds in the recording
 
 _FIT_ROWS = 100_000
+_JUDGED_ROWS = 100_000
 _HELD_HZ = 20  # markers that come faster are a state, sampled
+_SAME_TIME_S = 0.02
 
 
-def read_xdf(path: Path, name: str, *, rate_given: bool) -> Recording:
+class _Amplifier(NamedTuple):
+    """A stream of samples, with its rows placed in time."""
+
+    stream: Stream
+    name: str
+    rate_hz: float
+    timeline: Timeline
+    times_s: Floats  # the stamps, without wild ones
+    resets: Ints  # the rows before which its clock was set
+
+
+def read_xdf(path: Path, name: str, rate_hz: float | None, wanted: str | None) -> Recording:
+    """`rate_hz` serves where a stream states none. `wanted` is the name or number of the one stream to read."""
     check_size(name, path.stat().st_size, MAX_XDF_MB)
-    pyxdf = need("pyxdf", f"Reading the XDF file {name}")
-    with reading(name, "XDF"), path.open("rb") as file:
+    pyxdf, recording = need("pyxdf", f"Reading the XDF file {name}"), Recording(name, "XDF", [])
+    with reading(name, "XDF"), path.open("rb") as file, waiting(f"Reading {name}"):
+        if kept := streams_to_read(path, name):
+            recording.note(f"A stream of {name} is no EEG and has over {MAX_SAMPLES:,} samples. It is left out.")
         # Its smoothing would move the markers of a stream that states a rate, and spread lost samples over the rest.
-        streams = [s for s in pyxdf.load_xdf(file, dejitter_timestamps=False)[0] if len(s["time_stamps"])]
-        signals = [stream for stream in streams if _nominal_hz(stream) > 0 and not _holds_markers(stream)]
-        if not signals:
-            raise InputError(f"{name} holds no stream of samples at a regular rate. Give the file with the EEG.")
-        eeg = min(signals, key=lambda stream: _field(stream["info"], "type").lower() not in ("eeg", "exg"))
-        recording = Recording(name, "XDF", [])
-        if len(signals) > 1:
-            recording.note(f"{name} has {len(signals)} streams of samples. '{_field(eeg['info'], 'name')}' is read.")
-        place = _add_tracks(recording, eeg, rate_given)
+        loaded = pyxdf.load_xdf(file, select_streams=kept, dejitter_timestamps=False)[0]
+        streams = [stream for stream in loaded if len(stream["time_stamps"])]
+        signals = [s for s in streams if (_nominal_hz(s) > 0 or _is_eeg(s)) and not _holds_markers(s)]
+        chosen = [_amplifier(recording, stream, rate_hz) for stream in _choose(recording, signals, wanted)]
+        amplifiers, place = _on_one_clock(chosen)
+        for amplifier in amplifiers:
+            _add_tracks(recording, amplifier, several=len(amplifiers) > 1)
         for stream in streams:
             if not any(stream is signal for signal in signals):
                 _add_markers(recording, stream, place)
-            elif stream is not eeg:
-                _add_trigger_channels(recording, stream, lambda rows, own=stream: place(_stamps_s(own, rows)))
+            elif not any(stream is amplifier.stream for amplifier in amplifiers):
+                _add_cue_channels(recording, stream, lambda rows, own=stream: place(_stamps_s(own, rows)))
         return recording
 
 
-def _add_tracks(recording: Recording, stream: Stream, rate_given: bool) -> Placer:
-    times_s = np.asarray(stream["time_stamps"], np.float64)
+def _choose(recording: Recording, signals: list[Stream], wanted: str | None) -> list[Stream]:
+    """Unless one is asked for: every stream of EEG, or else the first stream of samples."""
+    if not signals:
+        raise InputError(f"{recording.name} holds no stream of samples at a regular rate. Give the file with the EEG.")
+    names = [_name(stream) for stream in signals]
+    if wanted is not None:
+        found = [s for n, s in enumerate(signals, 1) if wanted.strip().casefold() in (_name(s).casefold(), str(n))]
+        if len(found) != 1:
+            raise InputError(
+                f"--stream {printable(wanted)} is not one of the streams in {recording.name}. "
+                f"Give the name or the number of one: {listing(names)}."
+            )
+        return found
+    untyped = [stream for stream in signals if not _field(stream["info"], "type")]
+    chosen = list(filter(_is_eeg, signals)) or untyped or signals[:1]
+    if len(signals) > 1:
+        read = " and ".join(f"'{_name(stream)}'" for stream in chosen)
+        recording.note(
+            f"{recording.name} has {len(signals)} streams of samples: {listing(names)}. It is read for {read}."
+        )
+    return chosen
+
+
+def _amplifier(recording: Recording, stream: Stream, given_hz: float | None) -> _Amplifier:
+    times_s = np.array(stream["time_stamps"], np.float64)
+    if len(times_s) > 2:
+        mend_stamps(times_s)
     clock = read_clock(times_s.copy())
     settled_hz, notes = settle_rate_hz(recording.name, _nominal_hz(stream), clock)
-    rate_hz, timeline = settled_hz or _nominal_hz(stream), clock.timeline if clock else Timeline(len(times_s))
-    check_samples(recording.name, timeline.samples)
-    recording.notes += [] if rate_given else notes
-    recording.splices_s = [int(timeline.samples_of(np.array(row))) / rate_hz for row in (clock.resets if clock else ())]
+    timeline = clock.timeline if clock else Timeline(len(times_s))
+    recording.notes += [] if given_hz else notes
     if timeline.skipped:
         recording.note(f"The clock in {recording.name} skips {timeline.skipped:,} samples. They count as gaps.")
-    for label, about, values in _channels(stream):
-        if _is_trigger(label, about):
-            recording.other_channels.append(label)
-        else:
-            track = Track(label, rate_hz, timeline.samples, None, partial(values.astype, float), timeline=timeline)
-            recording.add_channel(track, _field(about, "unit"))
-    _add_trigger_channels(recording, stream, lambda rows: timeline.samples_of(rows) / rate_hz)
-    return _placer(times_s, timeline, rate_hz)
+    rate_hz, resets = settled_hz or given_hz or ask_for_rate(recording.name), clock.resets if clock else ()
+    return _Amplifier(stream, _name(stream), rate_hz, timeline, times_s, np.array(resets, np.int64))
 
 
-def _placer(times_s: Floats, timeline: Timeline, rate_hz: float) -> Placer:
-    """Markers go by the samples round them, since the amplifier's clock drifts. Lines smooth the stamps' jitter."""
-    breaks = timeline.after[timeline.missing > rate_hz / 4] + 1
+def _on_one_clock(amplifiers: list[_Amplifier]) -> tuple[list[_Amplifier], Placer]:
+    """Time runs by the first one's samples, from the earliest start. Where one starts late or ends early is a gap."""
+    first = amplifiers[0]
+    place = _placer(first)
+    spans_s = [np.array([0, first.timeline.samples - 1]) / first.rate_hz]
+    spans_s += [place(_knots_s(other)[0][[0, -1]]) for other in amplifiers[1:]]
+    start_s, end_s = float(np.min(spans_s)), float(np.max(spans_s))
+    if end_s - start_s > MAX_SAMPLES / max(amplifier.rate_hz for amplifier in amplifiers):
+        return [first], place  # their clocks were never brought together
+    start_s, placed = start_s if start_s < -_SAME_TIME_S else 0.0, []
+    for amplifier, (own_start_s, own_end_s) in zip(amplifiers, spans_s, strict=True):
+        rate_hz, steps = amplifier.rate_hz, amplifier.timeline.samples - 1
+        if _SAME_TIME_S < abs(own_end_s - own_start_s - steps / rate_hz) < 0.02 * steps / rate_hz:
+            rate_hz = round(steps / float(own_end_s - own_start_s), 6)  # no two crystals agree
+        idle_s = np.array([own_start_s - start_s, end_s - own_end_s])
+        timeline = amplifier.timeline.plus(
+            [-1, amplifier.timeline.rows - 1], idle_s * (idle_s > _SAME_TIME_S) * rate_hz
+        )
+        placed.append(amplifier._replace(rate_hz=rate_hz, timeline=timeline))
+    return placed, lambda at_s: place(at_s) - start_s
+
+
+def _add_tracks(recording: Recording, amplifier: _Amplifier, *, several: bool) -> None:
+    stream, name, rate_hz, timeline, _, resets = amplifier
+    check_samples(recording.name, timeline.samples)
+    recording.splices_s += (timeline.samples_of(resets) / rate_hz).tolist()
+    channels, taken = _channels(stream), {label.casefold() for label in recording.channels}
+    roles = find_roles([heading for heading, _ in channels], np.asarray(stream["time_series"])[:_JUDGED_ROWS])
+    for number, ((heading, values), role) in enumerate(zip(channels, roles, strict=True), 1):
+        label = _label(heading, number)
+        label = f"{name}/{label}" if label.casefold() in taken else label
+        load, place = partial(values.astype, float), f"channel {number} of the stream {name}"
+        owner = f"{name} ({stream['info']['stream_id']})" if several else ""
+        track = Track(label, rate_hz, timeline.samples, None, load, None, timeline, place, owner)
+        recording.add_channel(track, heading.unit, role)
+        if role is Role.MARKER:
+            runs = runs_of(values)
+            recording.add_codes(label, runs, timeline.samples_of(runs.edges) / rate_hz)
+
+
+def _placer(amplifier: _Amplifier) -> Placer:
+    """Markers go by the samples round them, since the amplifier's clock drifts."""
+    knots_s, own_s = _knots_s(amplifier)
+    return lambda at_s: (np.interp(at_s, knots_s, own_s) + at_s - np.clip(at_s, *knots_s[[0, -1]])).round(6)
+
+
+def _knots_s(amplifier: _Amplifier) -> tuple[Floats, Floats]:
+    """The ends of lines that smooth the stamps' jitter: as stamps, and as seconds from the first sample."""
+    _, _, rate_hz, timeline, times_s, resets = amplifier
+    breaks = np.append(timeline.after[timeline.missing > rate_hz / 4] + 1, resets)
     edges = np.union1d(np.append(breaks, len(times_s)), np.arange(0, max(1, len(times_s) - _FIT_ROWS), _FIT_ROWS))
     knots_s, own_s = [], []
     for start, end in pairwise(edges.tolist()):
@@ -80,24 +162,24 @@ def _placer(times_s: Floats, timeline: Timeline, rate_hz: float) -> Placer:
         line = np.polyfit(sample_s - sample_s[0], times_s[start:end], 1) if end - start > 2 else [1, times_s[start]]
         knots_s += np.polyval(line, sample_s[[0, -1]] - sample_s[0]).tolist()
         own_s += sample_s[[0, -1]].tolist()
-    rising_s = np.maximum.accumulate(knots_s)
-    return lambda at_s: (np.interp(at_s, rising_s, own_s) + at_s - np.clip(at_s, *rising_s[[0, -1]])).round(6)
+    return np.maximum.accumulate(knots_s), np.array(own_s)
 
 
-def _add_trigger_channels(recording: Recording, stream: Stream, seconds_of: Callable[..., Floats]) -> None:
-    for label, about, values in _channels(stream):
-        if _is_trigger(label, about):
-            runs = runs_of(values)
-            recording.add_codes(label, runs, seconds_of(runs.edges))
+def _add_cue_channels(recording: Recording, stream: Stream, seconds_of: Callable[..., Floats]) -> None:
+    """The triggers and buttons of a stream whose signals are not read."""
+    for number, (heading, values) in enumerate(_channels(stream), 1):
+        if (role := role_by_name(heading)) in (Role.MARKER, Role.AUX):
+            add, runs = recording.add_codes if role is Role.MARKER else recording.add_pin, runs_of(values)
+            add(_label(heading, number), runs, seconds_of(runs.edges))
 
 
 def _add_markers(recording: Recording, stream: Stream, place: Placer) -> None:
     stamps_s, rows = np.asarray(stream["time_stamps"], np.float64), stream["time_series"]
     held = len(stamps_s) > _HELD_HZ * max(1.0, stamps_s[-1] - stamps_s[0])
     if held and not isinstance(rows, list):
-        for label, _, values in _channels(stream) if _holds_markers(stream) else ():
+        for number, (heading, values) in enumerate(_channels(stream) if _holds_markers(stream) else (), 1):
             runs = runs_of(values)
-            recording.add_codes(label, runs, place(_stamps_s(stream, runs.edges)))
+            recording.add_codes(_label(heading, number), runs, place(_stamps_s(stream, runs.edges)))
         return
     fields = [[cell.strip() if isinstance(cell, str) else code_label(cell) for cell in row] for row in rows]
     onsets_s = place(stamps_s).tolist()
@@ -115,23 +197,31 @@ def _stamps_s(stream: Stream, rows: np.ndarray) -> Floats:
 def _holds_markers(stream: Stream) -> bool:
     info = stream["info"]
     named = is_trigger(_field(info, "type")) or (not _field(info, "type") and is_trigger(_field(info, "name")))
-    return named or _field(info, "channel_format") == "string" or all(_is_trigger(*c[:2]) for c in _channels(stream))
+    if named or _field(info, "channel_format") == "string":
+        return True
+    return all(role_by_name(heading) is Role.MARKER for heading, _ in _channels(stream))
 
 
-def _is_trigger(label: str, about: Stream) -> bool:
-    return is_trigger(label) or is_trigger(_field(about, "type"))
+def _is_eeg(stream: Stream) -> bool:
+    return _field(stream["info"], "type").strip().lower() in ("eeg", "exg")
 
 
-def _channels(stream: Stream) -> list[tuple[str, Stream, np.ndarray]]:
-    """Each one's label, description and values."""
+def _channels(stream: Stream) -> list[tuple[Heading, np.ndarray]]:
     described = _child(_child(stream["info"], "desc"), "channels").get("channel", [])
     channels = []
     for position, values in enumerate(np.asarray(stream["time_series"]).T):
         about = (described[position] if position < len(described) else None) or {}
-        channels.append(
-            (tidy_name(_field(about, "label") or _field(about, "name")) or f"Ch{position + 1}", about, values)
-        )
+        label = tidy_name(_field(about, "label") or _field(about, "name"))
+        channels.append((Heading(label, _field(about, "unit"), _field(about, "type")), values))
     return channels
+
+
+def _label(heading: Heading, number: int) -> str:
+    return heading.name or f"Ch{number}"
+
+
+def _name(stream: Stream) -> str:
+    return tidy_name(_field(stream["info"], "name"))
 
 
 def _nominal_hz(stream: Stream) -> float:

@@ -16,6 +16,7 @@ HEAD = ("head_x_m", "head_y_m", "head_z_m", "head_yaw_deg", "head_pitch_deg", "h
 LONGEST_GAP_S = 0.075  # shorter than a blink, and longer than one frame dropped at 30 Hz
 _FROZEN_S = 0.3  # a tracker that has lost its mark may repeat its last value
 _FARTHEST_M = 10
+_LOST_MARKS = (-1, -999, -9999)
 
 
 class Looks(NamedTuple):
@@ -72,17 +73,24 @@ def read_tracking(path: Path) -> Tracking:
 
 
 def _tracked(table: Columns, pupils: Floats, *others: Floats) -> Mask:
-    """Trackers mark a loss with empty cells, with zeros or with a flag."""
+    """Trackers mark a loss with empty cells, with zeros, with -1 or with a flag."""
     parts = (pupils[:, :2], pupils[:, 2:], *others)
     kept: Mask = np.all([np.isfinite(part).all(axis=1) & part.any(axis=1) for part in parts], axis=0)
+    kept &= ~_marked_lost(pupils[:, :2]) & ~_marked_lost(pupils[:, 2:])
     if table.has("valid"):
-        kept &= table.take(["valid"])[:, 0] == 1
+        kept &= table.flags("valid")
     if not kept.any():
         raise InputError(
-            f"{table.name} has no tracked row: each has an empty cell, a position of all zeros, or valid other "
-            "than 1. Check the tracker's export."
+            f"{table.name} has no tracked row: each has an empty cell, a position of all zeros, a pupil at -1, or "
+            "valid other than 1 or Valid. Check the tracker's export."
         )
     return kept
+
+
+def _marked_lost(pupil: Floats) -> Mask:
+    """Where pupils count from the image's centre, one coordinate may well be -1. Then only both together mark it."""
+    marks = np.isin(pupil, _LOST_MARKS)
+    return np.asarray(marks.all(axis=1) if (pupil[~marks] < 0).any() else marks.any(axis=1))
 
 
 def _check_metres(table: Columns, positions_m: Floats) -> None:

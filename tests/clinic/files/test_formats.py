@@ -73,7 +73,7 @@ def test_eeglab(tmp_path, name, given):
     recording = read_recording(tmp_path / given)
     assert recording.channel("C3").microvolts[:900] == pytest.approx(-eeg_uv(10)[:900], abs=1e-4)
     assert (recording.annotations[0], len(recording.channel("Cz").gaps_s)) == ((1, 2, "4"), 1)
-    assert "left out" in recording.notes[-1]
+    assert "left out" in recording.notes[0]
 
 
 def test_what_cannot_be_read_is_named_for_what_it_is(tmp_path):
@@ -139,7 +139,7 @@ def test_hum_offset_and_a_flat_line_are_no_wrong_unit(tmp_path):
     hum_uv = 100_000 + 5000 * np.sin(2 * np.pi * 50 * np.arange(2500) / 250) + eeg_uv(10)
     recording = read_recording(write_edf(tmp_path / "a.bdf", {"Cz": hum_uv, "C3": 0 * hum_uv}, bdf=True))
     assert [recording.channel(name).name for name in ("Cz", "C3")] == ["Cz", "C3"]
-    assert recording.notes == []
+    assert recording.odd_levels == []
 
 
 def test_counters_and_quality_channels_are_no_signals(tmp_path):
