@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.clinic.files import Recording
+from edge.clinic.files.channels import Derivation
 from edge.clinic.files.signal import FULL_SCALE_UV
 from edge.clock import NS_PER_S, Clock
 from edge.dsp.words import UV_PER_COUNT
@@ -55,8 +56,8 @@ class PlayedFile(_Paced):
     mend = "The file has ended."
 
     def __init__(self, clock: Clock, recording: Recording) -> None:
-        numbers = [n for n, track in enumerate(recording.tracks, 1) if track.rate_hz == recording.rate_hz]
-        signals = [recording.channel(str(number)) for number in numbers]
+        fastest = [n for n, track in enumerate(recording.tracks) if track.rate_hz == recording.rate_hz]
+        signals = [recording.derived(Derivation(position)) for position in fastest]
         self.name = f"file {recording.name}"
         self.channels: Sequence[str] = [signal.name for signal in signals]
         self._rows = np.full((recording.samples, len(signals)), np.nan)
