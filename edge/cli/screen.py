@@ -72,7 +72,7 @@ def command(
     from edge.clinic.decoding.cap import load_cap
     from edge.clinic.decoding.epochs import cues_by_label
     from edge.clinic.files import read_recording
-    from edge.clinic.progress import note
+    from edge.clinic.progress import note, waiting
     from edge.clinic.screening.choice import Chooser
     from edge.clinic.screening.measures import measure
     from edge.clinic.screening.screen import MOST_RATE_HZ, screen
@@ -95,7 +95,10 @@ def command(
     cap = load_cap(recordings, MOST_RATE_HZ)
     chooser = Chooser(cap)
     movements = screen(chooser, cap, cues)
-    summary = summarise(cap, movements, measure(cap, cues), len(chooser.wirings))
+    wirings = len(chooser.wirings)
+    del chooser  # it holds every wiring's band powers
+    with waiting("Comparing the classes"):
+        summary = summarise(cap, movements, measure(cap, cues), wirings)
     written = out if summary.usable or (force and summary.best.calibration) else None
     if written:
         write_output(written, encode_profile(movements[0].profile), PROFILE_MODE)

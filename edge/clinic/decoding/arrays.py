@@ -3,8 +3,9 @@
 A trial array is trials × channels × samples, in microvolts, and each trial starts LEAD_S before its cue.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,19 +14,28 @@ from scipy import signal
 Floats = NDArray[np.float64]
 Labels = NDArray[Any]
 Span = tuple[float, float]
+Kind = TypeVar("Kind", bound=np.floating)
 
 LEAD_S = 1.0  # holds the baseline, and lets filters settle
+_BATCH_VALUES = 500_000
 
 
-def between(trials: Floats, rate_hz: float, span_s: Span) -> Floats:
+def between(trials: NDArray[Kind], rate_hz: float, span_s: Span) -> NDArray[Kind]:
     """The samples of a span, which counts in seconds from the cue."""
     start, end = (round((LEAD_S + t) * rate_hz) for t in span_s)
     return trials[..., start:end]
 
 
-def length_s(trials: Floats, rate_hz: float) -> float:
+def length_s(trials: NDArray[Kind], rate_hz: float) -> float:
     """How long the trials go on after the cue."""
     return float(trials.shape[-1] / rate_hz - LEAD_S)
+
+
+def in_batches(work: Callable[[Floats], NDArray[Kind]], trials: NDArray[np.floating]) -> NDArray[Kind]:
+    """For work on each trial alone. A filter's temporaries are several times the size of what it is given."""
+    size = max(1, _BATCH_VALUES // trials[0].size)
+    starts = range(0, len(trials), size)
+    return np.concatenate([work(np.asarray(trials[start : start + size], np.float64)) for start in starts])
 
 
 def resample(samples: Floats, rate_hz: float, new_rate_hz: float) -> Floats:

@@ -65,7 +65,8 @@ def load_cap(recordings: Sequence[Recording], most_rate_hz: int, skip: Sequence[
     if not working.any():
         return Cap(recordings, electrodes, rate_hz, microvolts, left_out, alive=False)
     left_out |= {e.name: "flat, railed or broken" for e in compress(electrodes, ~working)}
-    microvolts = [samples[working] for samples in microvolts]
+    if not working.all():
+        microvolts = [samples[working] for samples in microvolts]
     _refuse_copies(recordings, microvolts)
     return Cap(recordings, list(compress(electrodes, working)), rate_hz, microvolts, left_out, alive=True)
 
@@ -144,6 +145,6 @@ def _load(recording: Recording, positions: list[int], rate_hz: int) -> Samples:
 
 def _working(samples: Samples) -> NDArray[np.bool_]:
     spoiled = np.isnan(samples).mean(axis=1)
-    steps_uv = np.abs(np.diff(samples))
-    alive = np.nansum(steps_uv, axis=1) > _LEAST_STEP_UV * np.isfinite(steps_uv).sum(axis=1)
+    steps_uv = (np.abs(np.diff(row)) for row in samples)
+    alive = np.array([np.nansum(own) > _LEAST_STEP_UV * np.isfinite(own).sum() for own in steps_uv])
     return np.asarray(alive & (spoiled <= spoiled.min() + _MOST_SPOILED))

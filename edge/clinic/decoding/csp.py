@@ -1,31 +1,20 @@
 """Common spatial patterns with LDA, and the cursor that it drives (Onose et al. 2012, equation 1)."""
 
-from functools import cache
 from itertools import combinations
 from typing import Self
 
 import numpy as np
-from scipy import signal
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from edge.clinic.decoding.arrays import Floats, Labels, Span, between, length_s, log_power
+from edge.clinic.decoding.arrays import Floats, Labels, Span, between, in_batches, length_s, log_power
+from edge.clinic.decoding.banded import BandedTrials, Features
 from edge.clinic.decoding.r_squared import STEP_S, choose_band, choose_interval
 
 RATE_HZ = 100.0  # enough for bands up to 35 Hz, and it makes a permutation test affordable
 TARGET = 0.85
 CURSOR_STEP_S = 0.05
 _FILTERS_A_SIDE = 2
-
-
-def band_pass(trials: Floats, rate_hz: float, band_hz: Span) -> Floats:
-    """The paper's fifth-order Butterworth. It is causal, as a cursor needs."""
-    return np.asarray(signal.sosfilt(_butterworth(rate_hz, band_hz), trials - trials[..., :1]))
-
-
-@cache
-def _butterworth(rate_hz: float, band_hz: Span) -> Floats:
-    return np.asarray(signal.butter(5, band_hz, "bandpass", fs=rate_hz, output="sos"))
 
 
 def spatial_filters(first: Floats, second: Floats) -> Floats:
@@ -58,12 +47,15 @@ class CspLda(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.band_hz = band_hz
         self.interval_s = interval_s
 
-    def fit(self, trials: Floats, labels: Labels) -> Self:
-        self.classes_ = np.unique(labels)
-        self.band_hz_ = self.band_hz or choose_band(self._local(trials), labels, self.rate_hz)
-        filtered = band_pass(trials, self.rate_hz, self.band_hz_)
-        self.interval_s_ = self.interval_s or choose_interval(self._local(filtered), labels, self.rate_hz)
-        covariances = self._covariances(filtered, self.interval_s_)
+    def banded(self, trials: Features) -> BandedTrials:
+        """Give this in place of the array to many fits, and they share their filtering."""
+        return trials if isinstance(trials, BandedTrials) else BandedTrials(trials, self.rate_hz, self.laplacian)
+
+    def fit(self, trials: Features, labels: Labels) -> Self:
+        banded, self.classes_ = self.banded(trials), np.unique(labels)
+        self.band_hz_ = self.band_hz or choose_band(banded.spectra(), labels)
+        self.interval_s_ = self.interval_s or choose_interval(banded.amplitudes(self.band_hz_), labels)
+        covariances = banded.covariances(self.band_hz_, self.interval_s_)
         self.duels_ = {}
         for first, second in combinations(range(len(self.classes_)), 2):
             in_first, in_second = labels == self.classes_[first], labels == self.classes_[second]
@@ -74,8 +66,8 @@ class CspLda(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             self.duels_[first, second] = filters, lda.fit(_features(filters, covariances[either]), in_second[either])
         return self
 
-    def predict(self, trials: Floats) -> Labels:
-        covariances = self._covariances(band_pass(trials, self.rate_hz, self.band_hz_), self.interval_s_)
+    def predict(self, trials: Features) -> Labels:
+        covariances = self.banded(trials).covariances(self.band_hz_, self.interval_s_)
         votes = np.zeros((len(trials), len(self.classes_)))
         for (first, second), (filters, lda) in self.duels_.items():
             lean = np.tanh(lda.decision_function(_features(filters, covariances)) / 2)
@@ -83,28 +75,21 @@ class CspLda(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             votes[:, second] += lean
         return np.asarray(self.classes_[votes.argmax(axis=1)])
 
-    def cursor(self, trials: Floats) -> Floats:
+    def cursor(self, trials: Features) -> Floats:
         """For two classes: the integral of the output at each step from the cue, positive for the second class.
 
         Each step sees only the past: the power since the interval began, over no more than the interval's length.
         """
         ((filters, lda),) = self.duels_.values()
-        filtered = band_pass(filters @ trials, self.rate_hz, self.band_hz_)
+        filtered = in_batches(lambda own: filters @ own, self.banded(trials).filtered(self.band_hz_))
         start_s, end_s = self.interval_s_
-        times_s = CURSOR_STEP_S * np.arange(int(length_s(trials, self.rate_hz) / CURSOR_STEP_S + 1e-6) + 1)
+        times_s = CURSOR_STEP_S * np.arange(int(length_s(filtered, self.rate_hz) / CURSOR_STEP_S + 1e-6) + 1)
         output = np.zeros((len(trials), len(times_s)))
         for step in np.flatnonzero(times_s >= start_s + STEP_S):
             window_s = max(start_s, times_s[step] - (end_s - start_s)), times_s[step]
             power = np.mean(between(filtered, self.rate_hz, window_s) ** 2, axis=-1)
             output[:, step] = lda.decision_function(log_power(power))
         return np.cumsum(output, axis=1) * CURSOR_STEP_S
-
-    def _local(self, trials: Floats) -> Floats:
-        return trials if self.laplacian is None else self.laplacian @ trials
-
-    def _covariances(self, filtered: Floats, span_s: Span) -> Floats:
-        part = between(filtered, self.rate_hz, span_s)
-        return np.asarray(part @ part.transpose(0, 2, 1) / part.shape[-1])
 
 
 def _features(filters: Floats, covariances: Floats) -> Floats:

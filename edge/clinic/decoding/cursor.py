@@ -5,6 +5,7 @@ import numpy as np
 from sklearn.base import clone
 
 from edge.clinic.decoding.arrays import Floats, Labels
+from edge.clinic.decoding.banded import Features
 from edge.clinic.decoding.csp import CURSOR_STEP_S, TARGET, CspLda
 from edge.clinic.decoding.evaluation import Folds
 
@@ -26,7 +27,7 @@ def arrivals(paths: Floats) -> tuple[Labels, Floats]:
     return np.sign(paths[np.arange(len(paths)), step]) * reached.any(axis=1), step * CURSOR_STEP_S
 
 
-def score_cursor(decoder: CspLda, trials: Floats, labels: Labels, folds: Folds) -> CursorScore:
+def score_cursor(decoder: CspLda, trials: Features, labels: Labels, folds: Folds) -> CursorScore:
     sides, times_s = np.zeros(len(labels)), np.zeros(len(labels))
     for train, test in folds:
         fitted = clone(decoder).fit(trials[train], labels[train])

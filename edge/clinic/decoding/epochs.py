@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.calibration.schedule import Cue
-from edge.clinic.decoding.arrays import LEAD_S, Floats, Labels
+from edge.clinic.decoding.arrays import LEAD_S, Labels
 from edge.clinic.decoding.cap import Samples
 from edge.clinic.files import Recording, find_cues
 from edge.errors import InputError
@@ -23,7 +23,7 @@ _SHORTEST_S, _LONGEST_S = 1.0, 4.0
 class Trials(NamedTuple):
     """In order of recording and time."""
 
-    microvolts: Floats
+    microvolts: Samples
     labels: Labels
     rate_hz: float
 
@@ -68,5 +68,5 @@ def cut_trials(microvolts: Sequence[Samples], rate_hz: float, cues: Cues, length
                 trials.append(trial)
                 labels.append(label)
     return Trials(
-        np.array(trials, np.float64).reshape(len(trials), len(microvolts[0]), size), np.array(labels, str), rate_hz
+        np.array(trials, np.float32).reshape(len(trials), len(microvolts[0]), size), np.array(labels, str), rate_hz
     )

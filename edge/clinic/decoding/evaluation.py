@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import confusion_matrix
 from sklearn.model_selection import StratifiedKFold
 
-from edge.clinic.decoding.arrays import Floats, Labels
+from edge.clinic.decoding.arrays import Labels
+from edge.clinic.decoding.banded import Features
 from edge.clinic.progress import progress
 
 Folds = Sequence[tuple[NDArray[np.intp], NDArray[np.intp]]]
@@ -32,10 +34,12 @@ def stratified_folds(labels: Labels, count: int, seed: int) -> Folds:
     return list(StratifiedKFold(count, shuffle=True, random_state=seed).split(labels, labels))
 
 
-def held_out(decoder: BaseEstimator, features: Floats, labels: Labels, folds: Folds) -> Labels:
+def held_out(decoder: BaseEstimator, features: Features, labels: Labels, folds: Folds) -> Labels:
     decoded = np.empty_like(labels)
-    for train, test in folds:
-        decoded[test] = clone(decoder).fit(features[train], labels[train]).predict(features[test])
+    # The trials are clean already. On so few of them, scikit-learn's checks would take longer than its fits.
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        for train, test in folds:
+            decoded[test] = clone(decoder).fit(features[train], labels[train]).predict(features[test])
     return decoded
 
 
@@ -46,7 +50,7 @@ def accuracy(labels: Labels, decoded: Labels) -> float:
 
 def evaluate(
     decoder: BaseEstimator,
-    features: Floats,
+    features: Features,
     labels: Labels,
     *,
     folds: int,

@@ -6,7 +6,8 @@ import msgspec
 import numpy as np
 from sklearn.base import clone
 
-from edge.clinic.decoding.arrays import Floats, Labels, Span, resample
+from edge.clinic.decoding.arrays import Floats, Labels, Span, in_batches, resample
+from edge.clinic.decoding.banded import Features
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.csp import RATE_HZ, CspLda
 from edge.clinic.decoding.epochs import LEAST_TRIALS, Trials
@@ -27,16 +28,17 @@ class PairScore(msgspec.Struct, frozen=True):
 
 
 def csp_inputs(trials: Trials, cap: Cap) -> tuple[CspLda, Floats]:
-    return CspLda(laplacian=laplacian(cap.sites)), resample(trials.microvolts, trials.rate_hz, RATE_HZ)
+    samples = in_batches(lambda own: resample(own, trials.rate_hz, RATE_HZ), trials.microvolts)
+    return CspLda(laplacian=laplacian(cap.sites)), samples
 
 
-def score_pairs(decoder: CspLda, samples: Floats, labels: Labels, seed: int = 0) -> list[PairScore]:
+def score_pairs(decoder: CspLda, samples: Features, labels: Labels, seed: int = 0) -> list[PairScore]:
     """The best first. A class with too few trials takes no part."""
     classes = [str(c) for c, count in zip(*np.unique(labels, return_counts=True), strict=True) if count >= LEAST_TRIALS]
-    scores = []
+    scores, banded = [], decoder.banded(samples)
     for pair in progress(list(combinations(classes, 2)), "Pairs of classes"):
         own = np.isin(labels, pair)
-        x, y = samples[own], labels[own]
+        x, y = banded[own], labels[own]
         score = accuracy(y, held_out(decoder, x, y, stratified_folds(y, FOLDS, seed)))
         fitted = clone(decoder).fit(x, y)
         scores.append(PairScore(pair, len(y), fitted.band_hz_, fitted.interval_s_, score, score > GATE))

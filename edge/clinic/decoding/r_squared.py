@@ -33,14 +33,20 @@ def log_spectra(samples: Floats, rate_hz: float, frequencies_hz: Floats = FREQUE
     return log_power(density[..., np.rint(frequencies_hz / STEP_HZ).astype(int)])
 
 
-def choose_band(trials: Floats, labels: Labels, rate_hz: float) -> Span:
-    spectra = log_spectra(between(trials, rate_hz, (0, length_s(trials, rate_hz))), rate_hz)
+def step_amplitudes(filtered: Floats, rate_hz: float) -> Floats:
+    """The root mean square in each step from the cue."""
+    starts_s = STEP_S * np.arange(int(length_s(filtered, rate_hz) / STEP_S + 1e-6))
+    power = np.stack([np.mean(between(filtered, rate_hz, (t, t + STEP_S)) ** 2, axis=-1) for t in starts_s], axis=-1)
+    return np.asarray(np.sqrt(power))
+
+
+def choose_band(spectra: Floats, labels: Labels) -> Span:
+    """From `log_spectra`."""
     first, last = grow_span(r_squared(spectra, labels).mean(axis=0))
     return float(FREQUENCIES_HZ[first] - STEP_HZ / 2), float(FREQUENCIES_HZ[last] + STEP_HZ / 2)
 
 
-def choose_interval(filtered: Floats, labels: Labels, rate_hz: float) -> Span:
-    starts_s = STEP_S * np.arange(int(length_s(filtered, rate_hz) / STEP_S + 1e-6))
-    power = np.stack([np.mean(between(filtered, rate_hz, (t, t + STEP_S)) ** 2, axis=-1) for t in starts_s], axis=-1)
-    first, last = grow_span(r_squared(np.sqrt(power), labels).mean(axis=0))
-    return float(starts_s[first]), float(starts_s[last] + STEP_S)
+def choose_interval(amplitudes: Floats, labels: Labels) -> Span:
+    """From `step_amplitudes`."""
+    first, last = grow_span(r_squared(amplitudes, labels).mean(axis=0))
+    return first * STEP_S, (last + 1) * STEP_S

@@ -21,6 +21,7 @@ def _positions() -> dict[str, Floats]:
     return dict(mne.channels.make_standard_montage("easycap-M1").get_positions()["ch_pos"])
 
 
+@cache
 def site(channel: str) -> str | None:
     """The 10-10 name behind a label such as `Fcz.` or `EEG C3-Ref`."""
     bare = _DRESSING.sub("", channel.strip(" .").lower())

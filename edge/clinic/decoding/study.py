@@ -8,8 +8,10 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from edge.clinic.decoding import histogram, svm
-from edge.clinic.decoding.arrays import Floats, between, length_s
-from edge.clinic.decoding.cap import ALL_DEAD, Cap
+from edge.clinic.decoding.arrays import Floats, Labels, between, in_batches, length_s
+from edge.clinic.decoding.banded import Features
+from edge.clinic.decoding.cap import ALL_DEAD, Cap, Samples
+from edge.clinic.decoding.csp import CspLda
 from edge.clinic.decoding.cursor import CursorScore, score_cursor
 from edge.clinic.decoding.epochs import LEAST_TRIALS, Cues, Trials, cut_trials, usual_length_s, with_rest
 from edge.clinic.decoding.evaluation import GATE, Evaluation, accuracy, evaluate, held_out, stratified_folds
@@ -69,11 +71,14 @@ def run_study(cap: Cap, cues: Cues, plan: Plan) -> Study:
         raise NoUsableSignalError(ALL_DEAD)
     methods, skipped = _choose_methods(cap, plan)
     trials, kinematics = _trials(cap, cues, plan)
-    results = [
-        _run(method, *_inputs(method, trials, kinematics, cap), trials, plan, len(methods)) for method in methods
-    ]
+    results, pairs, cursor = [], list[PairScore](), None
+    for method in methods:  # each one's features go before the next one's are made
+        decoder, features = _inputs(method, trials, kinematics, cap)
+        results.append(_run(method, decoder, features, trials, plan, len(methods)))
+        if isinstance(decoder, CspLda):
+            pairs, cursor = _pairs_and_cursor(decoder, features, trials.labels, plan)
+        del features
     best = max(results, key=lambda result: (result.above_chance, result.accuracy))
-    pairs, cursor = _pairs_and_cursor(trials, cap, plan) if "csp" in methods else ([], None)
     classes = np.unique(trials.labels).tolist()
     return Study(
         more_commands=len(cues) > 1 and best.above_chance and best.accuracy > GATE,
@@ -104,7 +109,7 @@ def _choose_methods(cap: Cap, plan: Plan) -> tuple[list[str], dict[str, str]]:
     return methods, {} if plan.methods else lacks
 
 
-def _trials(cap: Cap, cues: Cues, plan: Plan) -> tuple[Trials, Floats]:
+def _trials(cap: Cap, cues: Cues, plan: Plan) -> tuple[Trials, Samples]:
     """The brain's trials, and the kinematic channels' over the same times."""
     seconds = plan.length_s or usual_length_s(cues)
     cues = cues if len(cues) > 1 else with_rest(cues, seconds)
@@ -113,6 +118,8 @@ def _trials(cap: Cap, cues: Cues, plan: Plan) -> tuple[Trials, Floats]:
             [eeg, *(read_kinematic(recording, name, cap.rate_hz, eeg.shape[1]) for name in plan.kinematics)],
             dtype=np.float32,
         )
+        if plan.kinematics
+        else eeg
         for recording, eeg in zip(cap.recordings, cap.microvolts, strict=True)
     ]
     trials = cut_trials(rows, cap.rate_hz, cues, seconds)
@@ -126,19 +133,23 @@ def _trials(cap: Cap, cues: Cues, plan: Plan) -> tuple[Trials, Floats]:
     return trials._replace(microvolts=brain), kinematics
 
 
-def _inputs(method: str, trials: Trials, kinematics: Floats, cap: Cap) -> tuple[BaseEstimator, Floats]:
+def _inputs(method: str, trials: Trials, kinematics: Samples, cap: Cap) -> tuple[BaseEstimator, Features]:
     """Features come from one trial at a time and need no label, so they are made once for all folds."""
     if method == "csp":
-        return csp_inputs(trials, cap)
+        decoder, samples = csp_inputs(trials, cap)
+        return decoder, decoder.banded(samples)
     if method == "histogram":
-        return histogram.NearestHistogram(), histogram.spectral_histograms(trials.microvolts, kinematics, cap.rate_hz)
+        brain, movement = trials.microvolts.astype(np.float64), kinematics.astype(np.float64)
+        return histogram.NearestHistogram(), histogram.spectral_histograms(brain, movement, cap.rate_hz)
     courses = svm.slow_potentials if method == "slow" else svm.high_gamma
-    return svm.OneAgainstAllSvm(), courses(trials.microvolts, trials.rate_hz)
+    return svm.OneAgainstAllSvm(), in_batches(lambda own: courses(own, trials.rate_hz), trials.microvolts)
 
 
-def _run(method: str, decoder: BaseEstimator, features: Floats, trials: Trials, plan: Plan, tried: int) -> MethodResult:
+def _run(
+    method: str, decoder: BaseEstimator, features: Features, trials: Trials, plan: Plan, tried: int
+) -> MethodResult:
     over_time = []
-    if isinstance(decoder, svm.OneAgainstAllSvm):
+    if isinstance(decoder, svm.OneAgainstAllSvm) and isinstance(features, np.ndarray):
         over_time = _over_time(decoder, features, trials, plan)
         features = between(features, svm.RATE_HZ, (0, length_s(features, svm.RATE_HZ)))
     result = evaluate(
@@ -159,9 +170,9 @@ def _over_time(decoder: BaseEstimator, courses: Floats, trials: Trials, plan: Pl
     return moments
 
 
-def _pairs_and_cursor(trials: Trials, cap: Cap, plan: Plan) -> tuple[list[PairScore], CursorScore]:
-    decoder, samples = csp_inputs(trials, cap)
-    pairs = score_pairs(decoder, samples, trials.labels, plan.seed)
-    own = np.isin(trials.labels, pairs[0].classes)
-    labels = trials.labels[own]
-    return pairs, score_cursor(decoder, samples[own], labels, stratified_folds(labels, plan.folds, plan.seed))
+def _pairs_and_cursor(
+    decoder: CspLda, samples: Features, labels: Labels, plan: Plan
+) -> tuple[list[PairScore], CursorScore]:
+    pairs = score_pairs(decoder, samples, labels, plan.seed)
+    own = np.isin(labels, pairs[0].classes)
+    return pairs, score_cursor(decoder, samples[own], labels[own], stratified_folds(labels[own], plan.folds, plan.seed))

@@ -3,6 +3,7 @@
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
@@ -44,22 +45,32 @@ class OneAgainstAllSvm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.classes_ = np.unique(labels)
         self.mean_ = trials.mean(axis=0)
         # Every channel counts alike, and a trial has about unit length, so `cost` means the same for any cap.
-        self.scale_ = np.maximum((trials - self.mean_).std(axis=(0, 2)), 1e-12)[:, None] * np.sqrt(self.mean_.size)
-        rows = self._rows(trials)
+        centred = trials - self.mean_
+        spreads = np.sqrt(np.einsum("tcs,tcs->c", centred, centred) / (len(trials) * trials.shape[2]))
+        self.scale_ = np.maximum(spreads, 1e-12)[:, None] * np.sqrt(self.mean_.size)
+        rows = np.divide(centred, self.scale_, out=centred).reshape(len(trials), -1)
         products = rows @ rows.T  # there are far fewer trials than features
-        machines = [
-            SVC(kernel="precomputed", C=self.cost, class_weight="balanced").fit(products, labels == label)
-            for label in self.classes_
-        ]
+        # With two classes, each one's machine is the other's with its sign turned.
+        pair = len(self.classes_) == 2
+        machines = [self._machine(products, labels == label) for label in self.classes_[pair:]]
         weights = np.concatenate([svm.dual_coef_ @ rows[svm.support_] for svm in machines])
+        intercepts = np.concatenate([svm.intercept_ for svm in machines])
+        if pair:
+            weights, intercepts = np.concatenate([-weights, weights]), np.concatenate([-intercepts, intercepts])
         lengths = np.maximum(np.linalg.norm(weights, axis=1), 1e-12)
         self.coef_ = weights / lengths[:, None]
-        self.intercept_ = np.concatenate([svm.intercept_ for svm in machines]) / lengths
+        self.intercept_ = intercepts / lengths
         return self
 
     def predict(self, trials: Floats) -> Labels:
         distances = self._rows(trials) @ self.coef_.T + self.intercept_
         return np.asarray(self.classes_[distances.argmax(axis=1)])
+
+    def _machine(self, products: Floats, inside: NDArray[np.bool_]) -> SVC:
+        """Both sides weigh the same. class_weight="balanced" does so too, but takes longer than the fit."""
+        sides = inside.astype(np.intp)
+        weights = len(sides) / (2 * np.bincount(sides))[sides]
+        return SVC(kernel="precomputed", C=self.cost).fit(products, sides, sample_weight=weights)
 
     def _rows(self, trials: Floats) -> Floats:
         return np.asarray(((trials - self.mean_) / self.scale_).reshape(len(trials), -1))

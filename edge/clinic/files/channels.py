@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from edge.clinic.files.names import is_site
@@ -60,9 +61,7 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
     wanted = _key(text)
     if re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    keys = [_key(name) for name in names]
-    bare = [_DECORATION.sub("", key) for key in keys]
-    for spellings in (keys, bare, _without_shared_reference(bare)):
+    for spellings in _spellings(tuple(names)):
         found = [position for position, key in enumerate(spellings) if wanted and key == wanted]
         if len(found) > 1:
             raise InputError(
@@ -72,6 +71,14 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
         if found:
             return found[0]
     return None
+
+
+@lru_cache(maxsize=8)  # `screen` looks up hundreds of wirings
+def _spellings(names: tuple[str, ...]) -> tuple[list[str], ...]:
+    """The names as they stand, and then in ever shorter forms."""
+    keys = [_key(name) for name in names]
+    bare = [_DECORATION.sub("", key) for key in keys]
+    return keys, bare, _without_shared_reference(bare)
 
 
 def _without_shared_reference(keys: Sequence[str]) -> list[str]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.clinic.decoding.arrays import Floats, between
-from edge.clinic.decoding.cap import Cap
+from edge.clinic.decoding.arrays import Floats, between, in_batches
+from edge.clinic.decoding.cap import Cap, Samples
 from edge.clinic.decoding.epochs import REST, Cues, cut_trials, usual_length_s, with_rest
 from edge.clinic.decoding.r_squared import STEP_HZ, log_spectra, r_squared
 from edge.clinic.decoding.scalp import local_reference
@@ -37,14 +37,18 @@ def find_contrast(cap: Cap, cues: Cues, best: RankedChannel) -> Contrast | None:
     if min(map(trials.of_class, windows)) < _LEAST_TRIALS:
         return None
     samples, labels = between(trials.microvolts, cap.rate_hz, (0, length_s)), trials.labels
-    local = log_spectra(local_reference(cap.sites) @ samples, cap.rate_hz, FREQUENCIES_HZ)
-    wired = log_spectra(_weights(cap, best) @ samples, cap.rate_hz, FREQUENCIES_HZ)
+    local = _spectra(local_reference(cap.sites), samples, cap.rate_hz)
+    wired = _spectra(_weights(cap, best), samples, cap.rate_hz)
     signed_r2 = {}
     for moment in (DURING, AFTER):
         either = np.isin(labels, (moment, REST))
         change = local[labels == moment].mean(axis=0) - local[labels == REST].mean(axis=0)
         signed_r2[moment] = np.sign(change) * r_squared(local[either], labels[either])
     return Contrast(signed_r2, {name: 10 / np.log(10) * wired[labels == name].mean(axis=0) for name in windows})
+
+
+def _spectra(weights: Floats, samples: Samples, rate_hz: float) -> Floats:
+    return in_batches(lambda own: log_spectra(weights @ own, rate_hz, FREQUENCIES_HZ), samples)
 
 
 def _weights(cap: Cap, best: RankedChannel) -> Floats:

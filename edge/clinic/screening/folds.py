@@ -1,5 +1,6 @@
 """Splits recordings into the parts that are left out in turn."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from edge.calibration.scoring import TAIL_S
 _RUN_FOLDS = 3
 _PIECE_FOLDS = 4
 _FEW_CUES = 10  # up to here each is left out alone, so that the rest are enough to calibrate on
+_ENOUGH_CUES, _ENOUGH_S = 150, 1200.0  # the box itself calibrates on some 20 cues
 
 
 class Piece(NamedTuple):
@@ -48,6 +50,22 @@ def all_but(folds: Sequence[Sequence[Piece]], left_out: int) -> list[Piece]:
             piece = before._replace(end_s=piece.end_s, cues=cues)
         joined.append(piece)
     return joined
+
+
+def excerpt(pieces: Sequence[Piece]) -> list[Piece]:
+    """The start of each piece, if together they hold far more than a calibration needs. Else all of them."""
+    cues, total_s = sum(len(p.cues) for p in pieces), sum(p.end_s - p.start_s for p in pieces)
+    share = max(_ENOUGH_CUES / max(1, cues), _ENOUGH_S / total_s)
+    return [_start_of(piece, share) for piece in pieces] if share < 1 else list(pieces)
+
+
+def _start_of(piece: Piece, share: float) -> Piece:
+    if not piece.cues:
+        return piece._replace(end_s=piece.start_s + share * (piece.end_s - piece.start_s))
+    kept = math.ceil(share * len(piece.cues))
+    if kept == len(piece.cues):
+        return piece
+    return piece._replace(end_s=piece.start_s + _between(*piece.cues[kept - 1 : kept + 1]), cues=piece.cues[:kept])
 
 
 def _cut(run: Piece, parts: int) -> list[Piece]:

@@ -22,14 +22,22 @@ class Measures(msgspec.Struct, frozen=True):
 
 def measure(cap: Cap, cues: Cues) -> Measures:
     length_s = usual_length_s(cues)
-    trials = cut_trials(cap.microvolts, cap.rate_hz, with_rest(cues, length_s), length_s)
-    pairs = score_pairs(*csp_inputs(trials, cap), trials.labels) if len(trials.labels) else []
+    pairs = _score_pairs(cap, with_rest(cues, length_s), length_s)
     return Measures(
         pairs=pairs,
         best_pair=pairs[0].classes if pairs else None,
         passes_gate=any(pair.passes_gate for pair in pairs),
         beta_over_theta=beta_over_theta(cap, cues),
     )
+
+
+def _score_pairs(cap: Cap, cues: Cues, length_s: float) -> list[PairScore]:
+    trials = cut_trials(cap.microvolts, cap.rate_hz, cues, length_s)
+    if not len(labels := trials.labels):
+        return []
+    decoder, samples = csp_inputs(trials, cap)
+    del trials  # the resampled ones are a fraction of their size
+    return score_pairs(decoder, samples, labels)
 
 
 def beta_over_theta(cap: Cap, cues: Cues) -> float | None:
@@ -40,17 +48,18 @@ def beta_over_theta(cap: Cap, cues: Cues) -> float | None:
     by_run = [[cue for of_label in of_run for cue in of_label] for of_run in zip(*cues.values(), strict=True)]
     resting = [run for run, own in enumerate(by_run) if not own] or range(len(by_run))
     rows = [n for n, name in enumerate(cap.sites) if on_crown(name)] or list(range(len(cap.sites)))
-    parts = []
+    sums = []
     for run in resting:
         samples = cap.microvolts[run][rows]
         for cue in by_run[run]:
             start, end = (round(t * cap.rate_hz) for t in (cue.onset_s, cue.onset_s + cue.duration_s + TAIL_S))
             samples[:, start:end] = np.nan
         seconds = samples[:, : samples.shape[1] // cap.rate_hz * cap.rate_hz].reshape(len(rows), -1, cap.rate_hz)
-        parts.append(seconds[:, np.isfinite(seconds).all(axis=(0, 2))])
-    seconds = np.concatenate(parts, axis=1)
-    if not seconds.size:
+        if (seconds := seconds[:, np.isfinite(seconds).all(axis=(0, 2))]).size:
+            spectra = (signal.periodogram(own, cap.rate_hz, "hann", detrend="linear")[1] for own in seconds)
+            sums.append([own.sum(axis=0) for own in spectra])
+    if not sums:
         return None
-    density = signal.periodogram(seconds, cap.rate_hz, "hann", detrend="linear")[1].mean(axis=1)  # a line a hertz
+    density = np.sum(sums, axis=0)  # a line a hertz; the number of seconds cancels in the ratio
     beta, theta = (density[:, low : high + 1].mean(axis=1) for low, high in (BETA_HZ, THETA_HZ))
     return float(np.median(beta / np.maximum(theta, 1e-12)))

@@ -1,6 +1,7 @@
 """A cheap first ranking of every wiring, so that the box's calibration need only try a few."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,6 +23,13 @@ _REACTION_S = 0.4
 _AFTER_S = (0.75, 1.25, 1.75)
 
 
+class _Moments(NamedTuple):
+    """Of the bands over some frames, for each wiring."""
+
+    means: Samples
+    covariances: Floats
+
+
 class BandPowers:
     """Every wiring's log band powers over time. They need no cue, so all folds share them."""
 
@@ -33,12 +41,12 @@ class BandPowers:
 
     def rank(self, pieces: Sequence[Piece]) -> Floats:
         """For each wiring, how far the EEG at the best moment of a cue lies from idle, in standard deviations."""
-        idle = self._frames(pieces, [self._idle_times_s(piece) for piece in pieces])
-        moments = [(share, _REACTION_S) for share in _DURING] + [(1.0, after_s) for after_s in _AFTER_S]
+        idle = _moments(self._frames(pieces, [self._idle_times_s(piece) for piece in pieces]))
+        instants = [(share, _REACTION_S) for share in _DURING] + [(1.0, after_s) for after_s in _AFTER_S]
         distances = np.zeros(len(self._priors))
-        for share, later_s in moments:
+        for share, later_s in instants:
             times_s = [np.array([c.onset_s + share * c.duration_s + later_s for c in piece.cues]) for piece in pieces]
-            distances = np.maximum(distances, _distance(self._frames(pieces, times_s), idle))
+            distances = np.maximum(distances, _distance(_moments(self._frames(pieces, times_s)), idle))
         return np.asarray(distances * self._priors)
 
     def _idle_times_s(self, piece: Piece) -> Floats:
@@ -64,7 +72,8 @@ def _log_powers(samples: Samples, wirings: Sequence[Wiring], window: int) -> Sam
         samples = np.full((len(samples), window), np.nan, np.float32)
     taper = signal.windows.hann(window, sym=False).astype(np.float32)
     used = {n for wiring in wirings for n in (wiring.active, *wiring.references)}
-    lines = {n: np.fft.rfft(sliding_window_view(samples[n], window)[:: window // 2] * taper)[:, _LINES] for n in used}
+    frames = sliding_window_view(samples, window, axis=1)[:, :: window // 2]
+    lines = {n: np.fft.rfft(frames[n] * taper)[:, _LINES].copy() for n in used}  # a view would keep every line
     rows = []
     for wiring in wirings:  # the transform is linear, so a wiring's spectrum is a sum of its electrodes'
         power = np.abs(lines[wiring.active] - sum(lines[n] / len(wiring.references) for n in wiring.references)) ** 2
@@ -73,19 +82,21 @@ def _log_powers(samples: Samples, wirings: Sequence[Wiring], window: int) -> Sam
     return np.array(rows, np.float32)
 
 
-def _distance(cued: Samples, idle: Samples) -> Floats:
+def _moments(frames: Samples) -> _Moments | None:
+    """None with too few frames. One wiring at a time, since hours of idle frames are large."""
+    if frames.shape[1] < 2:
+        return None
+    return _Moments(frames.mean(axis=1), np.array([np.cov(own, rowvar=False) for own in frames]))
+
+
+def _distance(cued: _Moments | None, idle: _Moments | None) -> Floats:
     """Mahalanobis's, with a shrunken covariance."""
-    wirings, cues, bands = cued.shape
-    if min(cues, idle.shape[1]) < 2:
-        return np.zeros(wirings)
-    spread = (2 * _covariance(idle) + _covariance(cued)) / 3
+    if cued is None or idle is None:
+        return np.zeros(1)
+    bands = cued.means.shape[1]
+    spread = (2 * idle.covariances + cued.covariances) / 3
     mean_variance = np.trace(spread, axis1=1, axis2=2)[:, None, None] / bands
     spread = (1 - _SHRINKAGE) * spread + (_SHRINKAGE * mean_variance + 1e-6) * np.eye(bands)
-    change = cued.mean(axis=1) - idle.mean(axis=1)
+    change = cued.means - idle.means
     squared = (change * np.linalg.solve(spread, change[..., None])[..., 0]).sum(axis=1)
     return np.asarray(np.sqrt(squared))
-
-
-def _covariance(frames: Samples) -> Floats:
-    centred = (frames - frames.mean(axis=1, keepdims=True)).astype(np.float64)
-    return np.asarray(centred.transpose(0, 2, 1) @ centred / (frames.shape[1] - 1))

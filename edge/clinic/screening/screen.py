@@ -10,7 +10,7 @@ from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap
 from edge.clinic.decoding.epochs import Cues
 from edge.clinic.evaluation import figures_of
-from edge.clinic.progress import progress
+from edge.clinic.progress import progress, waiting
 from edge.clinic.report.evidence import limit_of, rank
 from edge.clinic.screening.choice import Candidate, Chooser
 from edge.clinic.screening.folds import Piece, all_but, make_folds, whole_runs
@@ -45,9 +45,12 @@ def screen(chooser: Chooser, cap: Cap, cues: Cues) -> list[Movement]:
 def _screen_one(chooser: Chooser, label: str, runs: Sequence[Piece], movements: int) -> Movement:
     folds = make_folds(runs)
     trainings = [all_but(folds, n) for n in range(len(folds))] if len(folds) > 1 else []
-    *in_folds, candidates = [chooser.rank(pieces) for pieces in progress([*trainings, runs], f"Calibrating {label}")]
+    title = f"Calibrating {label}"
+    in_folds = [chooser.best(pieces, f"{title}, for a test") for pieces in progress(trainings, title)]
+    with waiting(title):
+        candidates = chooser.rank(runs, title)
     # A fold with too few cues to calibrate on says nothing about the person.
-    tested = [(best, fold) for (best, *_), fold in zip(in_folds, folds, strict=False) if best.profile.quality]
+    tested = [(best, fold) for best, fold in zip(in_folds, folds, strict=False) if best.profile.quality]
     expected = combine(
         chooser.test(best.wiring.channel, best.profile, piece) for best, fold in tested for piece in fold
     )

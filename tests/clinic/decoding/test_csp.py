@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from edge.clinic.decoding import banded
 from edge.clinic.decoding.cap import load_cap
 from edge.clinic.decoding.csp import CURSOR_STEP_S, RATE_HZ, CspLda
 from edge.clinic.decoding.cursor import arrivals, score_cursor
@@ -78,3 +79,12 @@ def test_it_agrees_with_mne_on_real_eeg(shared):
     cap = load_cap(recordings, 256)
     trials = cut_trials(cap.microvolts, cap.rate_hz, cues_by_label(recordings, ["T1", "T2"]), 4.0)
     assert agreement(csp_inputs(trials, cap)[1], trials.labels)[0] >= 0.95
+
+
+def test_folds_that_share_their_filtering_decode_the_same_and_filter_each_band_once(monkeypatch):
+    trials, labels = rhythms(amplitude=0.9)
+    folds, bands, band_pass = stratified_folds(labels, 5, 0), [], banded.band_pass
+    apart = held_out(CspLda(), trials, labels, folds)
+    monkeypatch.setattr(banded, "band_pass", lambda *given: bands.append(given[2]) or band_pass(*given))
+    assert held_out(CspLda(), CspLda().banded(trials), labels, folds).tolist() == apart.tolist()
+    assert len(bands) == len(set(bands)) > 0

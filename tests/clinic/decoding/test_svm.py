@@ -39,11 +39,12 @@ def test_four_fingers_show_in_high_gamma_alone():
     assert score(slow_potentials(trials, 500), names(labels)) < 0.4
 
 
-def test_each_machine_is_a_plain_linear_svm():
-    trials, labels, _ = noise(np.random.default_rng(0), RATE_HZ, classes=3, length_s=1)
+@pytest.mark.parametrize(("classes", "own"), [(3, 1), (2, 0), (2, 1)])
+def test_each_machine_is_a_plain_linear_svm(classes, own):
+    trials, labels, _ = noise(np.random.default_rng(0), RATE_HZ, classes=classes, length_s=1)
     fitted = OneAgainstAllSvm().fit(trials, labels)
     rows = ((trials - fitted.mean_) / fitted.scale_).reshape(len(trials), -1)
-    plain = SVC(kernel="linear", class_weight="balanced").fit(rows, labels == 1)
-    assert rows @ fitted.coef_[1] + fitted.intercept_[1] == pytest.approx(
+    plain = SVC(kernel="linear", class_weight="balanced").fit(rows, labels == own)
+    assert rows @ fitted.coef_[own] + fitted.intercept_[own] == pytest.approx(
         plain.decision_function(rows) / np.linalg.norm(plain.coef_), abs=1e-3
     )

@@ -60,3 +60,14 @@ def test_nothing_in_the_stretch_left_out_reaches_the_choice(tmp_path):
     after, _ = ranked_without_the_first_stretch(tmp_path / "b.edf", take)
     assert [(c.wiring, c.profile) for c in after] == [(c.wiring, c.profile) for c in before]
     assert [c.separation for c in after] == pytest.approx([c.separation for c in before], rel=1e-3)
+
+
+@pytest.mark.parametrize("site", ["Cz..", "C4.."])
+def test_the_best_alone_is_the_first_of_the_ranking_for_fewer_calibrations(tmp_path, monkeypatch, site):
+    recording = read_recording(Take(0, ["go"] * 10, every_s=9).rhythm("go", site).write(tmp_path / "a.edf"))
+    runs = whole_runs(cues_by_label([recording], ["go"])["go"], [recording.duration_s])
+    chooser, fitted = Chooser(load_cap([recording], 256)), []
+    ranked, fit = chooser.rank(runs), chooser.fit
+    monkeypatch.setattr(chooser, "fit", lambda channel, pieces: fitted.append(channel) or fit(channel, pieces))
+    assert chooser.best(runs) == ranked[0]
+    assert len(fitted) < len(ranked)

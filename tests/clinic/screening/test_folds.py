@@ -1,7 +1,7 @@
 import pytest
 
 from edge.calibration.schedule import Cue
-from edge.clinic.screening.folds import all_but, make_folds, whole_runs
+from edge.clinic.screening.folds import all_but, excerpt, make_folds, whole_runs
 from edge.control.values import Symbol
 
 
@@ -39,3 +39,15 @@ def test_no_second_and_no_cue_is_on_both_sides(counts, folds):
 def test_a_cut_waits_for_the_answer_and_neighbours_are_joined():
     training = all_but(make_folds(runs_with(16)), 0)
     assert [(piece.start_s, piece.end_s, len(piece.cues)) for piece in training] == [(40, 200, 12)]
+
+
+def test_an_excerpt_keeps_the_start_of_each_long_run_and_all_of_a_short_or_sparse_one():
+    def runs(cues, every_s):
+        cued = [Cue(5 + n * every_s, 2, Symbol.SHORT) for n in range(cues)]
+        return whole_runs([cued, cued, []], [cues * every_s + 5] * 3)
+
+    first, second, resting = excerpt(runs(300, 10))
+    assert (len(first.cues), len(second.cues), resting.end_s) == (75, 75, pytest.approx(3005 / 4))
+    assert first.cues[-1].onset_s + 2 < first.end_s <= first.cues[-1].onset_s + 10
+    for whole in (runs(30, 10), runs(30, 300)):
+        assert excerpt(whole) == whole
