@@ -48,7 +48,9 @@ def _no_such_label(recordings: Sequence[Recording], option: str, label: str) -> 
     where = recordings[0].name if len(recordings) == 1 else "these files"
     annotations = [annotation for recording in recordings for annotation in recording.annotations + recording.finer]
     if not annotations:
-        return f"There are no annotations in {where}, so no cue '{printable(label)}'. Give a table with --events."
+        inputs = some(list(dict.fromkeys(track.name for recording in recordings for track in recording.spare)))
+        mend = "Give a table with --events" + f", or {option} the input that a button drives: {inputs}" * bool(inputs)
+        return f"There are no annotations in {where}, so no cue '{printable(label)}'. {mend}."
     if any(_labelled(recording, label) for recording in recordings):
         return f"Every cue '{printable(label)}' lies outside {where}. Onsets must be seconds from the file's start."
     return f"There is no cue '{printable(label)}' in {where}. Give {option} one of: {count_labels(annotations)}."
@@ -67,4 +69,15 @@ def _labelled(recording: Recording, label: str) -> list[Annotation]:
             fitting = {own for own in labels if label_key(own.rpartition("/")[2]) in readings and "\ufffd" not in own}
         if fitting:
             return [annotation for annotation in annotations if annotation.label in fitting]
-    return []
+    return _from_spare_input(recording, wanted)
+
+
+def _from_spare_input(recording: Recording, wanted: str) -> list[Annotation]:
+    """By the input's name; or as 1, if only one of them is switched."""
+    tracks = [track for track in recording.spare if wanted in ("1", label_key(track.name))]
+    found = {track.name: cues for track in tracks if (cues := recording.analogue_cues(track))}
+    if len(found) != 1:
+        return []
+    ((name, cues),) = found.items()
+    recording.note(f"Cues for {recording.name} are taken from the times at which {name} is at its rarer level.")
+    return cues

@@ -4,9 +4,11 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from edge.clinic.files.cells import is_number, parse_number
 from edge.clinic.files.limits import MAX_RATE_HZ
+from edge.clinic.files.names import is_electrode
 from edge.clinic.files.rows import split
 from edge.clinic.files.units import SECONDS_PER_UNIT, voltage_unit
 
@@ -66,8 +68,12 @@ def stated_names(lines: Sequence[str], separator: str | None) -> Iterator[list[s
         text = match["bracketed"] or match["plain"] or ""
         parts = re.split(r"[,;\t]", text) if re.search(r"\w\W*[,;\t]\W*\w", text) else text.split()
         by_key[match["key"].lower()] += filter(None, (part.strip(" \"',;") for part in parts))
-    commented = [split(line.lstrip("#%/ ").strip(), own) for line in lines[-1:] for own in (separator, None)]
-    commented = [names for names in commented if len(names) > 1 and not re.search("[:=]", "".join(names))]
+    commented = []
+    for own, line in product((separator, None), lines[-1:]):
+        names = split(line.lstrip("#%/ ").strip(), own)
+        # A remark has words too, so names that only spaces part must show an electrode.
+        if len(names) > 1 and not re.search("[:=]", line) and (own is not None or any(map(is_electrode, names))):
+            commented.append(names)
     yield from (names for names in (*by_key.values(), *commented) if names and not any(map(is_number, names)))
 
 

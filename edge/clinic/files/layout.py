@@ -177,9 +177,10 @@ def _split_head(head: Sequence[str], layout: Layout) -> tuple[list[str], list[st
 
 
 def _lists_settings(cells: Sequence[str]) -> bool:
-    """As in 'title:run 1, sampling:128, labels:AF3 F7'."""
+    """As in 'title:run 1, sampling:128, labels:AF3 F7', in 'Range=,200 uV,200 uV', or in 'Rate: 250'."""
     keys = {match[1] for cell in cells if (match := _SETTING.match(cell))}
-    return len(keys) > max(1, len(cells) / 2)
+    alone = not any(cells[1:]) and bool(re.search(r"[:=] *\d", cells[0]))
+    return len(keys) > max(1, len(cells) / 2) or (bool(keys) and (alone or cells[0].endswith("=")))
 
 
 def _without_footer(body: list[str], layout: Layout) -> list[str]:

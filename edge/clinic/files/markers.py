@@ -21,6 +21,8 @@ SecondsOf = Callable[[Ints], Floats]  # from the table's rows
 
 _JOINED = re.compile(r"\d+(:\d+)+")  # OpenViBE's events of one row
 _MOST_CODES = 256
+_LEAST_CHARGE = 10  # numbers that only fall, and stay above this, are a battery's
+_LEAST_COUNT = 32  # more numbers than this, each one more than the last, count packets or seconds
 _NEAR_S = 5.0
 
 
@@ -29,8 +31,12 @@ def holds_labels(changes: Changes, rows: int, decimal: str) -> bool:
     cells = {cell for cell in changes.cells if not is_blank_label(cell)}
     if not cells or not 1 < len(changes.cells) <= MOST_CHANGES * rows:
         return False
-    codes = np.array([parse_number(cell, decimal) for cell in cells])
-    return bool(np.isnan(codes).any()) or (len(cells) <= _MOST_CODES and could_be_codes(codes) and bool(codes.any()))
+    codes = np.array([parse_number(cell, decimal) for cell in changes.cells if cell in cells])
+    if np.isnan(codes).any():
+        return True
+    draining = len(codes) == len(changes.cells) and (np.diff(codes) < 0).all() and codes[-1] >= _LEAST_CHARGE
+    counting = len(cells) > _LEAST_COUNT and np.mean(np.diff(codes) == 1) > 0.9
+    return len(cells) <= _MOST_CODES and could_be_codes(codes) and bool(codes.any()) and not (draining or counting)
 
 
 def numeric_runs(changes: Changes, rows: int, decimal: str) -> Runs | None:

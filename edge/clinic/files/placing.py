@@ -11,6 +11,7 @@ from edge.clinic.files.timeline import Ints, Timeline
 from edge.clinic.files.timing import count_rows, counter_restarts, read_clock
 
 _SHARE = 0.9
+_FAR_FROM_ZERO_S = 2.0
 
 
 class Placing(NamedTuple):
@@ -35,8 +36,10 @@ def place_rows(
     `headers` are the rows before which the file's header stands again. With `event_rows`, a row without a value holds
     an event or another sensor's reading, and stands between two samples.
     """
-    repeats = _repeats(times_s if counts is None else counts, signal)
-    left_out = np.union1d(repeats, np.flatnonzero(np.isnan(signal()))) if event_rows else repeats
+    padding = _padding(times_s, signal)
+    repeats = np.setdiff1d(_repeats(times_s if counts is None else counts, signal), padding)
+    left_out = np.union1d(repeats, padding)
+    left_out = np.union1d(left_out, np.flatnonzero(np.isnan(signal()))) if event_rows else left_out
     if len(left_out):
         counts, times_s = (None if values is None else np.delete(values, left_out) for values in (counts, times_s))
     counted = None if counts is None else count_rows(counts)
@@ -67,6 +70,17 @@ def unwrapped(times_s: Floats) -> Floats:
     if wraps.any():
         times_s[1:] += np.cumsum(np.where(wraps, -3600 * np.rint(steps_s / 3600), 0))
     return times_s
+
+
+def _padding(times_s: Floats | None, signal: Callable[[], Floats]) -> Ints:
+    """Rows of zeros, as a buffer leaves them. A first row is none if the clock runs on from it."""
+    if times_s is None or len(times_s) < 3:
+        return np.zeros(0, np.int64)
+    rows = np.flatnonzero(times_s == 0)
+    if not times_s[1] > _FAR_FROM_ZERO_S + abs(times_s[2] - times_s[1]):
+        rows = rows[rows > 0]
+    empty = rows[signal()[rows] == 0] if len(rows) else rows
+    return empty if len(empty) > _SHARE * len(rows) else rows[:0]  # else samples that are zero by chance
 
 
 def _repeats(stamps: Floats | None, signal: Callable[[], Floats]) -> Ints:

@@ -15,7 +15,7 @@ from edge.clinic.files.roles import Heading, Role, role_by_name
 from edge.clinic.files.signal import Signal
 from edge.clinic.files.spans import Floats, Mask, mask_of, windows_of
 from edge.clinic.files.timeline import Timeline
-from edge.clinic.files.triggers import Runs, code_label, idle_level, is_switched, runs_of
+from edge.clinic.files.triggers import Runs, code_label, idle_level, is_switched, runs_of, two_levels
 from edge.clinic.files.units import UV_PER_UNIT, could_be_microvolts, voltage_unit
 from edge.errors import InputError
 
@@ -109,8 +109,7 @@ class Recording:
         if role is Role.AUX:
             self.spare.append(track)
             runs = runs_of(track.rows())
-            edges = track.timeline.samples_of(runs.edges) if track.timeline else runs.edges
-            self.add_pin(track.name, runs, edges / track.rate_hz)
+            self.add_pin(track.name, runs, _seconds(track, runs))
         elif role is Role.OTHER and role_by_name(Heading(track.name)) is Role.SIGNAL:
             self.foreign.append(track)
 
@@ -133,6 +132,13 @@ class Recording:
         # A button with a pull-up resistor idles high, and reads 0 while it is pressed.
         zeros = (Annotation(s, length_s, "0") for s, length_s, code in _stretches(runs, edges_s) if code == 0)
         self.pin_cues[channel] = cues or list(zeros)
+        self.aliases += zeros if runs.codes.max() == 1 and runs.codes[0] == 1 else ()
+
+    def analogue_cues(self, track: Track) -> list[Annotation]:
+        """Of a spare input that is switched between two noisy levels. They are sought only when asked for."""
+        if not (runs := two_levels(track.rows())):
+            return []
+        return self._coded(track.name, runs, _seconds(track, runs), lines=False)
 
     def channel(self, spec: str | None = None) -> Signal:
         """What --channel asks for."""
@@ -236,6 +242,10 @@ class Recording:
             if 0 < row < len(lost) and np.isfinite(microvolts[row - 1 : row + 2]).all():  # else it is a gap already
                 lost[row : row + max(1, round(_SPLICE_S * track.rate_hz))] = True
         return lost
+
+
+def _seconds(track: Track, runs: Runs) -> Floats:
+    return (track.timeline.samples_of(runs.edges) if track.timeline else runs.edges) / track.rate_hz
 
 
 def _sampling(track: Track) -> tuple[float, int, str]:

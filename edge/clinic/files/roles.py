@@ -143,7 +143,7 @@ def _is_idle_electrode(
     flat = np.ptp(values) == 0
     if _is_surely_site(heading):
         return True
-    if not flat and could_be_codes(values):
+    if (not flat and could_be_codes(values)) or role_by_name(Heading(heading.name)) is not Role.SIGNAL:
         return False
     if _PIN_OR_SITE.fullmatch(key_of(heading.name)) and not heading.unit:
         return any(is_electrode(headings[i].name) for i in lively)
@@ -163,14 +163,16 @@ def _stem(name: str) -> str:
 
 
 def _accelerometer(columns: Sequence[Floats], unnamed: Sequence[int], lively: Sequence[int]) -> list[int]:
-    """Three neighbours that add up to gravity, beside channels that move far more."""
+    """Three neighbours that add up to gravity, beside channels that move far more. A last three are its gyroscope."""
     steps = {i: np.nanmean(np.abs(np.diff(columns[i]))) for i in lively}
     for first in unnamed:
         axes = [first, first + 1, first + 2]
         if set(axes) <= set(unnamed) and 10 * max(steps[i] for i in axes) < max(steps.values()):
             size = _known(np.linalg.norm([columns[i] for i in axes], axis=0))
             if any(np.count_nonzero(np.abs(size / gravity - 1) < 0.15) > len(size) / 2 for gravity in _GRAVITY):
-                return axes
+                after = [i for i in lively if i > axes[-1]]
+                has_gyroscope = lively[0] < first and len(after) == 3 and set(after) <= set(unnamed)
+                return axes + after if has_gyroscope else axes
     return []
 
 

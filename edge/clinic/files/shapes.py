@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ ROW_A_SAMPLE = "Save it with a row a sample and a column a channel."
 _PROBED_ROWS = 600
 _MOST_KINDS = 64
 _EEG_KIND = re.compile(r"(.*[\W_])?(eeg|exg|raw)([\W_]?(data|raw|samples?))?", re.IGNORECASE)
+_MARKER_KIND = re.compile(r"marker|annotation|event|trigger|stim", re.IGNORECASE)
 _CHANNEL_HEADING = re.compile(r"(ch|chan|channel|electrode|sensor)[ _]?(id|no|nr|number|index|name)?", re.IGNORECASE)
 _MOST_CHANNELS_IN_DOUBT = 40
 
@@ -35,6 +36,18 @@ class RowKind(NamedTuple):
     def keep(self, data: bytes) -> bytes:
         """Its own rows, and the lines without a number, which are headers."""
         return b"".join(line for line in data.splitlines(keepends=True) if self._keeps(decode_as(line)))
+
+    def markers(self, blocks: Iterable[bytes]) -> Iterator[tuple[int, str]]:
+        """From rows such as '/Marker/1' or 'event,feet': the label, and how many of its own rows came before."""
+        own_rows = 0
+        for line in (line for data in blocks for line in decode_as(data).splitlines()):
+            cells = split(line, self.separator)
+            word, *after = cells[self.position :] or [""]
+            own_rows += word == self.word
+            if _MARKER_KIND.search(word) and any(map(is_number, cells)):
+                texts = [cell for cell in after if cell and not is_number(cell)]
+                values = [cell for cell in after if cell] if self.position else []  # else the time comes first
+                yield own_rows, [*texts, *values, word][0].strip("'")
 
     def _keeps(self, line: str) -> bool:
         cells = split(line, self.separator)
@@ -52,6 +65,9 @@ def find_row_kind(lines: Sequence[str], name: str) -> RowKind | None:
     for position in range(min(8, int(np.quantile([len(cells) for cells in rows], 0.1)))):
         words = ["".join(cells[position : position + 1]) for cells in rows]
         kinds = Counter(words)
+        if len(kinds) == 1 and _EEG_KIND.fullmatch(words[0]):  # the other kinds may be rare
+            rare = (split(line, separator) for line in lines if words[0] not in line)
+            kinds.update(cells[position] for cells in rare if len(cells) > position and any(map(is_number, cells)))
         if not 1 < len(kinds) <= min(_MOST_KINDS, len(rows) // 3) or not _are_words(kinds):
             continue
         eeg = [word for word in kinds if _EEG_KIND.fullmatch(word)]

@@ -75,7 +75,9 @@ class Table:
         if of_eeg and (kind := find_row_kind(lines, name)):
             self._kind = kind
             lines = content_lines(decode_as(next(self._texts(), b"")))[0]
-            note(f"{name} mixes kinds of row. Those marked {kind.word} are read, and not {', '.join(kind.others)}.")
+            note(
+                f"{name} mixes kinds of row. Those marked {kind.word} are the samples, and not {', '.join(kind.others)}."
+            )
         self.layout = find_layout(lines, comments, name)
         self._openings = {*comments[:1], self.layout.header}  # files joined end to end repeat these
         self.joins: list[int] = []  # the rows before which they stand again
@@ -116,11 +118,17 @@ class Table:
             self._note(f"Only some rows of {self._name} have channels 9 to 16. Channels 1 to 8 are whole.")
         return values, changes
 
+    def marker_rows(self) -> Iterator[tuple[int, str]]:
+        """In a table that mixes kinds of row: each marker's label, and the sample that it comes before."""
+        return self._kind.markers(self._whole_texts()) if self._kind else iter(())
+
     def _texts(self) -> Iterator[bytes]:
+        return filter(None, map(self._kind.keep, self._whole_texts())) if self._kind else self._whole_texts()
+
+    def _whole_texts(self) -> Iterator[bytes]:
         try:
             with self._open() as file:
-                blocks = map(self._decoder.as_utf8, read_blocks(file, self._size, self._name))
-                yield from filter(None, map(self._kind.keep, blocks)) if self._kind else blocks
+                yield from map(self._decoder.as_utf8, read_blocks(file, self._size, self._name))
         except OSError as error:
             raise InputError(f"Cannot read {self._name}: {error.strerror}. Check its path and permissions.") from None
 

@@ -17,7 +17,7 @@ from edge.clinic.files.markers import SecondsOf, add_column, add_openvibe_events
 from edge.clinic.files.names import key_of
 from edge.clinic.files.placing import Placing, place_rows, times_repeated, unwrapped
 from edge.clinic.files.rates import ask_for_rate, settle_rate_hz
-from edge.clinic.files.recording import Recording, Track
+from edge.clinic.files.recording import Annotation, Recording, Track
 from edge.clinic.files.roles import Role
 from edge.clinic.files.rows import split
 from edge.clinic.files.spans import Floats
@@ -82,8 +82,8 @@ def read_text(open_file: Callable[[], BinaryIO], size: int, name: str, rate_hz: 
             recording.tracks.append(track._replace(name=column.name or f"Ch{len(recording.tracks) + 1}"))
             continue
         recording.other_channels.append(_shown(column))
-        if column.role is Role.AUX and column.name:
-            recording.spare.append(track)
+        if column.role is Role.AUX:
+            recording.spare.append(track._replace(name=_shown(column)))
     _note_repeats(recording, table, columns, placing)
     _add_cues(recording, table, columns, changes, partial(_seconds_of, placing, rate_hz))
     return recording
@@ -156,9 +156,7 @@ def _choose_clock(table: Table, columns: list[Column]) -> tuple[Column | None, f
 
 def _settle_rate_hz(recording: Recording, table: Table, placing: Placing, given_hz: float | None) -> float:
     name, timeline = recording.name, placing.timeline
-    own_hz, notes = settle_rate_hz(
-        name, stated_rate_hz([*table.layout.titles, table.layout.header or ""]), placing.clock
-    )
+    own_hz, notes = settle_rate_hz(name, _stated_rate_hz(table), placing.clock)
     rate_hz = own_hz or given_hz or ask_for_rate(name)
     recording.notes += [] if given_hz else notes
     if timeline.skipped:
@@ -190,6 +188,9 @@ def _add_cues(
             recording, [changes[column.position] for column in events], float(table.head[0, 0]), seconds
         )
         columns = [column for column in columns if column not in events]
+    marks = list(table.marker_rows())
+    onsets_s = seconds(np.array([row for row, _ in marks], np.int64)).tolist()
+    recording.add_triggers([Annotation(at_s, 0.0, label) for at_s, (_, label) in zip(onsets_s, marks, strict=True)])
     names = Counter(column.name for column in columns)
     for column in (c for c in columns if c.role in (Role.MARKER, Role.AUX) and c.position in changes):
         own, name = changes[column.position], _shown(column if names[column.name] == 1 else column._replace(name=""))
@@ -210,3 +211,10 @@ def _seconds_of(placing: Placing, rate_hz: float, rows: Ints) -> Floats:
 
 def _shown(column: Column) -> str:
     return column.name or f"{column.role.name.lower()} (column {column.position + 1})"
+
+
+def _stated_rate_hz(table: Table) -> float | None:
+    """Above the table, in a heading such as 'Time:128Hz', or in a column of its own."""
+    first_row = (f"{name} = {value:g}" for name, value in zip(table.layout.names, table.head[0], strict=True))
+    in_column = (text for text in first_row if key_of(text).startswith(("sampling", "sample rate")))
+    return stated_rate_hz([*table.layout.titles, table.layout.header or "", *in_column])

@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.clinic.files.limits import MAX_SAMPLES
 from edge.clinic.files.rates import Clock, nearest_rate_hz, usual_rate_hz
-from edge.clinic.files.spans import Floats
+from edge.clinic.files.spans import Floats, Mask
 from edge.clinic.files.timeline import Ints, Timeline
 from edge.clinic.files.units import SECONDS_PER_UNIT
 
@@ -28,7 +28,7 @@ _SLIP_S, _SURE_GAP_S, _COUNTER_TURN_S = 0.03, 0.25, 0.75
 
 def seconds_per_unit(times: Floats, unit: str) -> float | None:
     """None if the column does not tell the time: it may be a counter by another name."""
-    times = times[np.isfinite(times)]
+    times = times[np.isfinite(times) & ~_unstamped(times)]
     steps = np.diff(times)
     if len(steps) < 2 or not (steps > 0).any():
         return None
@@ -94,6 +94,7 @@ def read_clock(times_s: Floats, counted: Timeline | None = None) -> Clock | None
 
 def mend_stamps(times_s: Floats) -> bool:
     """Replaces missing and wild stamps, in place. False if too few are left."""
+    times_s[_unstamped(times_s)] = np.nan
     if not _fill_in(times_s):
         return False
     steps_s = np.diff(times_s)
@@ -109,13 +110,20 @@ def mend_stamps(times_s: Floats) -> bool:
     return _fill_in(times_s)
 
 
+def _unstamped(times: Floats) -> Mask:
+    """Among Unix times, a zero stands for none."""
+    return np.asarray((times == 0) & (np.fmax.reduce(times, initial=0.0) > 1e9))
+
+
 def _fill_in(times_s: Floats) -> bool:
     """Some files stamp only the first row of each packet."""
     known = np.isfinite(times_s)
     if known.all() or np.count_nonzero(known) < 2:
         return bool(known.all())
     rows, empty = np.flatnonzero(known), np.flatnonzero(~known)
-    period_s = np.median(np.diff(times_s[rows]) / np.diff(rows))
+    periods_s = _probes(np.diff(times_s[rows]) / np.diff(rows))
+    middle_s = np.quantile(periods_s, 0.5, method="lower")
+    period_s = periods_s[np.abs(periods_s - middle_s) <= abs(middle_s) / 2].mean()  # a median keeps the rounding
     stamped = rows[np.maximum(np.searchsorted(rows, empty) - 1, 0)]
     times_s[empty] = times_s[stamped] + (empty - stamped) * period_s
     return True
@@ -152,7 +160,7 @@ def _exact_clock(steps_s: Floats, counted: Timeline) -> Clock | None:
     total_s = float(steps_s.sum(where=regular))
     period_s = total_s / (len(steps_s) - len(odd))
     spread_s = float(steps_s.max(where=regular, initial=0) - steps_s.min(where=regular, initial=np.inf))
-    doubt = spread_s * (1 + len(odd)) ** 0.5 / total_s + 1e-9
+    doubt = spread_s * (1 + len(odd)) ** 0.5 / total_s + 1e-7
     missing = steps_s[odd] / period_s - 1
     brief = steps_s[odd] < _STALL_S
     late, early = missing[brief & (missing > 0)].sum(), -missing[missing < 0].sum()

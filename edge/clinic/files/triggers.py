@@ -63,3 +63,15 @@ def idle_level(runs: Runs, *, lines: bool) -> tuple[float, float]:
 
 def code_label(code: float) -> str:
     return f"{code:.10g}"
+
+
+def two_levels(values: Floats) -> Runs | None:
+    """For an analogue input that a button or a light sensor drives: 1 at its rarer level, and 0 at the other."""
+    if not len(known := values[np.isfinite(values)]):
+        return None
+    low, high = np.quantile(known, [0.0005, 0.9995])
+    between = np.abs(known - (low + high) / 2) < (high - low) / 6
+    above = values > (low + high) / 2
+    active = above if above.mean() < 0.5 else values < (low + high) / 2
+    runs = runs_of(active.astype(np.int8))
+    return runs if np.count_nonzero(between) < 0.1 * np.count_nonzero(active) and is_switched(runs) else None

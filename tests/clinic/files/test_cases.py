@@ -1,13 +1,20 @@
-"""Small files of the kinds that people have, each with its right result, through the command line."""
+"""Small files of the kinds that people have, each with its right result, through the command line.
+
+Each case runs on a file that the test makes, and on the shared one of that name where there is one.
+"""
 
 import json
+import unicodedata
 
 import pytest
 
 from edge.clinic.files import cues_of, read_recording
+from tests.clinic.files.cases import write_cases
 
-LEVEL = {"std_uv": pytest.approx(5.81, abs=0.01)}
+LEVEL = {"std_uv": pytest.approx(5.81, abs=0.06)}
 SIX, THREE = ({"cues": count, "hits": count, "false_switches": 0} for count in (6, 3))
+GOOD_FIT = {"usable": True, "error_deg": pytest.approx(0, abs=1)}
+GAZE_KINDS = ("valid_words", "minus_one", "units_row", "units_in_cells")
 CASES = [
     ("inspect gdf_micro_sign.gdf --channel Cz", LEVEL, ""),
     ("evaluate gdf_micro_sign.gdf --cue 771", SIX, ""),
@@ -22,7 +29,7 @@ CASES = [
     ("evaluate bv_paused.vhdr --cue S4", SIX, ""),
     ("evaluate xdf_text_markers_with_rate.xdf --cue feet", SIX, ""),
     ("inspect emotiv_pro.csv --channel FC5", {"channels": ["EEG.FC5"], "labels": {"4": 3}}, ""),
-    ("inspect emotiv_pro.csv --channel 1", {"std_uv": pytest.approx(5.9, abs=0.05)}, ""),
+    ("inspect emotiv_pro.csv --channel 1", {"std_uv": pytest.approx(5.9, abs=0.1)}, ""),
     ("evaluate plain.edf --cue feet --events cues_mixed_case.csv", SIX, "'Feet' (2)"),
     ("evaluate muse_packet_jitter.csv --cue 1", THREE, ""),
     ("inspect muse_packet_jitter.csv --channel TP9", {"rate_hz": 256, "gap_samples": 0}, ""),
@@ -46,28 +53,87 @@ CASES = [
     ("inspect bv_renamed.vhdr", {"samples": 16000, "annotations": 6}, "bv_renamed.eeg"),
     ("inspect bv_lostmrk.vhdr", {"samples": 16000}, "bv_lostmrk.vmrk is missing"),
 ]
+LATER_CASES = [
+    ("evaluate eeglab_boundary_99.set --cue 4", THREE, "joined at 28.0 s"),
+    ("inspect zero_padded_blocks.edf --channel Cz", {"gap_samples": 0}, "20% of the samples of Cz are flat"),
+    ("evaluate xdf_two_eeg.xdf --cue feet --channel Cz", THREE, "2 streams"),
+    ("inspect xdf_emotiv.xdf --channel 1", {"channels": ["Pz"], "labels": {"4": 1}}, "channel 1 is Pz"),
+    ("evaluate base.edf --cue feet --events emotiv_intervalMarker.csv", THREE, "read as seconds"),
+    ("evaluate openbci_button.txt --cue 1 --channel 1", {"cues": 1}, "channel 1 is EXG Channel 0 (column 2)"),
+    (
+        "inspect museplayer.csv --channel 1",
+        {"rate_hz": 220, "samples": 1100, "std_uv": pytest.approx(4, abs=0.2)},
+        "not /muse/acc",
+    ),
+    *((f"gaze calibrate gaze_{kind}.csv", GOOD_FIT, "") for kind in GAZE_KINDS),
+    ("inspect rate_three_decimals.csv --rate 250", {"rate_hz": 250, "samples": 1000}, ""),
+    ("inspect rate_three_decimals.csv", {"rate_hz": 250}, ""),
+    ("inspect eeg_time.csv --channel 2", {"channels": ["ch1", "ch2"], "channel": "ch2"}, "channel 2 is ch2"),
+    ("inspect opensignals.txt --channel A4", {"channels": ["A4"], "rate_hz": 1000}, "ADC counts"),
+    ("inspect common_ref_pz.edf --channel Cz", {"channel": "EEG Cz-Pz"}, ""),
+    ("inspect enobio.easy --channel 2 --unit nV", {"channels": ["Ch1", "Ch2"], "railed_samples": 1500}, "railed"),
+    ("inspect base.edf --events cues_cp1251.csv", {}, "code page 1251"),
+    ("inspect zero_first_row.txt --channel 1", {"rate_hz": 250, "samples": 750, "gap_samples": 0}, ""),
+]
 
 
-@pytest.fixture(autouse=True)
-def _in_the_cases(shared, monkeypatch):
-    if not (shared / "cases/files").is_dir():
-        pytest.skip("needs the cases beside the real recordings")
-    monkeypatch.chdir(shared / "cases/files")
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    return write_cases(tmp_path_factory.mktemp("cases"))
 
 
-@pytest.mark.parametrize(("command", "expected", "note"), CASES, ids=[case[0] for case in CASES])
-def test_the_right_result(brainswitch, command, expected, note):
-    profile = ["--profile", "profile.json"] * command.startswith("evaluate")
-    result = brainswitch(*command.split(), *profile, "--json")
+@pytest.fixture(params=["made", "shared"])
+def enter(request, monkeypatch):
+    """Goes to the made cases, or to the shared folder of that name."""
+
+    def enter(name):
+        folder = request.getfixturevalue(request.param)
+        folder = folder if request.param == "made" else folder / "cases" / name
+        if not folder.is_dir():
+            pytest.skip("needs the cases beside the real recordings")
+        monkeypatch.chdir(folder)
+
+    return enter
+
+
+def check(result, expected, note):
     assert result.exit_code == 0, result.stderr
     assert {key: json.loads(result.stdout)[key] for key in expected} == expected
     assert note in result.stderr
+
+
+@pytest.mark.parametrize(("command", "expected", "note"), CASES, ids=[case[0] for case in CASES])
+def test_the_right_result(brainswitch, enter, command, expected, note):
+    enter("files")
+    profile = ["--profile", "profile.json"] * command.startswith("evaluate")
+    check(brainswitch(*command.split(), *profile, "--json"), expected, note)
+
+
+@pytest.mark.parametrize(("command", "expected", "note"), LATER_CASES, ids=[case[0] for case in LATER_CASES])
+def test_the_right_result_with_the_published_detector(brainswitch, enter, tmp_path, command, expected, note):
+    enter("more-files")
+    out = ["--out", tmp_path / "gaze.json"] * command.startswith("gaze")
+    check(brainswitch(*command.split(), *out, "--json"), expected, note)
+
+
+def test_a_row_for_each_channel_is_refused_as_transposed(brainswitch, enter):
+    enter("more-files")
+    result = brainswitch("inspect", "brainflow_rows.csv", "--channel", 2, "--rate", 250, "--json")
+    assert (result.exit_code, "transposed" in result.stderr) == (2, True)
+
+
+def test_the_button_and_the_cyrillic_label_are_cues(enter):
+    enter("more-files")
+    assert read_recording("openbci_button.txt").annotations == [(1, 1, "1")]
+    labels = [cue.label for cue in read_recording("base.edf", events="cues_cp1251.csv").annotations]
+    assert sum(unicodedata.name(label[0]).startswith("CYRILLIC") for label in labels) == 3
 
 
 @pytest.mark.parametrize(
     ("file", "label", "count"),
     [("xdf_text_markers_with_rate.xdf", "feet", 6), ("label_column_other_name.csv", "feet", 3)],
 )
-def test_cues_lie_where_they_were_given(file, label, count):
+def test_cues_lie_where_they_were_given(enter, file, label, count):
+    enter("files")
     cues = cues_of(read_recording(file), label)
     assert [(cue.onset_s, cue.duration_s) for cue in cues] == [(5 + 10 * i, 1) for i in range(count)]

@@ -44,3 +44,14 @@ def test_two_channels_of_one_name_are_told_apart_by_number():
 def test_a_channel_less_itself_is_refused():
     with pytest.raises(InputError, match="from itself"):
         find_derivation("Cz-1", NAMES, "f")
+
+
+@pytest.mark.parametrize(("spec", "meant"), [("Cz", (1, ())), ("cz-C3", (1, (0,))), ("Cz-Pz", (1, ()))])
+def test_a_reference_that_all_share_may_be_left_out(spec, meant):
+    assert find_derivation(spec, ["EEG C3-Pz", "EEG Cz-Pz", "ECG"], "f") == meant
+
+
+@pytest.mark.parametrize("names", [["Fz-Cz", "Cz-Pz"], ["C3", "Cz-Pz"]])
+def test_a_reference_that_differs_may_not(names):
+    with pytest.raises(InputError, match="no channel 'Cz'"):
+        find_derivation("Cz", names, "f")

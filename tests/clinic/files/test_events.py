@@ -61,3 +61,19 @@ def test_labels_that_give_no_cue(edf):
     edf.with_name("late.csv").write_text("onset,label\n1500,go\n")
     with pytest.raises(InputError, match="outside"):
         find_cues([read_recording(edf, events=edf.with_name("late.csv"))], "go")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("latency,duration,type\n2.0,1.0,go\n6.0,1.0,go", "seconds"),
+        ("number\tlatency\tduration\ttype\n1\t501\t250\tgo\n2\t1501\t250\tgo", "samples"),
+        ("type,latency,duration\ngo,2000,1000\ngo,6000,1000", "milliseconds"),
+        ("sample,duration,trial_type\n500,1,go\n1500,1,go", "samples"),
+    ],
+)
+def test_a_latency_is_in_the_unit_that_fits_the_recording(edf, text, unit):
+    edf.with_name("t.csv").write_text(text)
+    recording = read_recording(edf, events=edf.with_name("t.csv"))
+    assert find_cues([recording], "go") == [[(pytest.approx(2), 1, "short"), (pytest.approx(6), 1, "short")]]
+    assert f"read as {unit}" in recording.notes[0]

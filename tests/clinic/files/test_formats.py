@@ -10,6 +10,7 @@ from edge.clinic.evaluation import switches_in
 from edge.clinic.files import read_recording, reject_odd_level
 from edge.control.profile import Verdict
 from edge.errors import InputError
+from tests.clinic.files import writers
 from tests.clinic.files.writers import eeg_uv, patch, write_bci2000, write_brainvision, write_edf, write_gdf
 
 COUNTS = np.rint(10 * eeg_uv(10))
@@ -51,18 +52,8 @@ def test_bci2000(tmp_path, kind):
 
 
 def write_set(path, microvolts, apart=False, trials=1):
-    data = np.vstack([microvolts, -microvolts]).astype("<f4")
-    if apart:
-        path.with_suffix(".fdt").write_bytes(data.T.tobytes())
     events = [(4.0, 251.0, 500.0), ("boundary", 1000.5, np.nan), (4.0, 99_999.0, 0.0)]
-    fields = {
-        "data": path.with_suffix(".fdt").name if apart else data,
-        **{"srate": 250.0, "nbchan": 2, "pnts": data.shape[1], "trials": trials},
-        "chanlocs": np.array([("Cz",), ("C3",)], [("labels", "O")]),
-        "event": np.array(events, [("type", "O"), ("latency", "O"), ("duration", "O")]),
-    }
-    savemat(path, {"EEG": fields} if apart else fields, appendmat=False)
-    return path
+    return writers.write_set(path, {"Cz": microvolts, "C3": -microvolts}, events, apart, trials)
 
 
 @pytest.mark.parametrize(

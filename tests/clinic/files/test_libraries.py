@@ -1,9 +1,13 @@
+import re
 import shlex
 import sys
+from graphlib import TopologicalSorter
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 
+from edge.clinic.files import libraries
 from edge.clinic.files.libraries import need
 from edge.errors import InputError
 
@@ -26,3 +30,12 @@ def test_the_mend_names_this_python_and_the_extras_own_libraries(monkeypatch, ex
     command = shlex.split(str(error.value).partition("Run: ")[2])
     assert sys.executable in command
     assert command[5 if command[0] == "uv" else 4 :] == packages
+
+
+def test_no_two_readers_import_each_other():
+    folder = Path(libraries.__file__).parent
+    needs = {
+        path.stem: re.findall(r"from edge\.clinic\.files\.(\w+)", path.read_text("utf-8"))
+        for path in folder.glob("*.py")
+    }
+    assert set(TopologicalSorter(needs).static_order()) == set(needs)

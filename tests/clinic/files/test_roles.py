@@ -42,6 +42,7 @@ def test_sure_content_overrules_a_default_name_and_unit(kind):
 
 def test_three_axes_that_add_up_to_gravity_are_motion():
     assert signals([""] * 5, EEG, NOISE, NOISE + 0.6, NOISE + 0.8, -EEG) == [0, 4]
+    assert signals([""] * 7, EEG, NOISE, NOISE + 0.6, NOISE + 0.8, *[30 * NOISE] * 3) == [0]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import struct
 
 import edfio
 import numpy as np
+from scipy.io import savemat
 
 from edge.calibration.presets import published_profile
 from edge.config.reader import default_config_text
@@ -80,19 +81,37 @@ def write_bci2000(path, counts, targets, kind="int16"):
     return path
 
 
-def write_brainvision(folder, microvolts, rate_hz):
-    (folder / "run.eeg").write_bytes(microvolts.astype("<f4").tobytes())
-    (folder / "run.vmrk").write_text(
-        "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\nDataFile=run.eeg\n"
-        f"[Marker Infos]\nMk1=Stimulus,S  1,{rate_hz + 1},1,0\n"
+def write_brainvision(folder, microvolts, rate_hz, name="run", markers=None, encoding="utf-8"):
+    """Without `markers`, there is one, at 1 s."""
+    markers = markers or [f"Stimulus,S  1,{rate_hz + 1},1,0"]
+    (folder / f"{name}.eeg").write_bytes(microvolts.astype("<f4").tobytes())
+    (folder / f"{name}.vmrk").write_text(
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\nDataFile={name}.eeg\n[Marker Infos]\n"
+        + "".join(f"Mk{number}={marker}\n" for number, marker in enumerate(markers, 1)),
+        encoding,
     )
-    (folder / "run.vhdr").write_text(
-        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\nDataFile=run.eeg\n"
-        "MarkerFile=run.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=1\n"
+    (folder / f"{name}.vhdr").write_text(
+        f"Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\nDataFile={name}.eeg\n"
+        f"MarkerFile={name}.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=1\n"
         f"SamplingInterval={1e6 / rate_hz:g}\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
         "[Channel Infos]\nCh1=Cz,,1,uV\n"
     )
-    return folder / "run.vhdr"
+    return folder / f"{name}.vhdr"
+
+
+def write_set(path, signals, events, apart=False, trials=1):
+    """EEGLAB at 250 Hz. An event is (type, latency, duration). With `apart`, the samples are in a .fdt."""
+    data = np.array(list(signals.values()), "<f4")
+    if apart:
+        path.with_suffix(".fdt").write_bytes(data.T.tobytes())
+    fields = {
+        "data": path.with_suffix(".fdt").name if apart else data,
+        **{"srate": 250.0, "nbchan": len(data), "pnts": data.shape[1], "trials": trials},
+        "chanlocs": np.array([(name,) for name in signals], [("labels", "O")]),
+        "event": np.array(events, [("type", "O"), ("latency", "O"), ("duration", "O")]),
+    }
+    savemat(path, {"EEG": fields} if apart else fields, appendmat=False)
+    return path
 
 
 def write_xdf(path, *streams):
