@@ -87,13 +87,13 @@ def write_csv(path: Path, seconds: int, channels: int) -> Path:
     return path
 
 
-def cost(*arguments: object) -> np.ndarray:
+def cost(*arguments: object, exit_codes: tuple[int, ...] = (0,)) -> np.ndarray:
     """Of one Python process: seconds by the wall clock, seconds of CPU, and its peak memory in MB."""
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    if process.returncode not in exit_codes:
         sys.exit(f"{arguments} failed")
     return np.array([time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6])
 

@@ -5,16 +5,15 @@ https://physionet.org/content/eegmmidb/1.0.0/
 """
 
 import argparse
-import resource
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.files import cost
 from edge.calibration.schedule import Cue
 from edge.calibration.scoring import Tally, combine
 from edge.clinic.decoding.cap import Cap, load_cap
@@ -30,7 +29,7 @@ from edge.clinic.screening.measures import measure
 from edge.clinic.screening.screen import above_chance, screen
 from edge.control.profile import Grade
 from edge.control.values import Symbol
-from tests.clinic.decoding.caps import Take
+from tests.clinic.decoding.caps import MOTOR, Take
 from tests.clinic.decoding.reference import BAND_HZ, INTERVAL_S, decoded_by_mne
 
 TASKS = {"moved": (5, 9, 13), "imagined": (6, 10, 14)}
@@ -152,13 +151,25 @@ def checks(people: Sequence[Path]) -> Rows:
 
 
 def timed(files: Sequence[Path]) -> str:
-    began_s, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [sys.executable, "-m", "edge", "screen", *files, "--cue", FEET, "--json"]
-    if subprocess.run(command, check=False, capture_output=True).returncode not in (0, 3):
-        raise SystemExit("`screen` failed")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return f"{time.perf_counter() - began_s:.0f} s ({cpu_s:.0f} s of CPU)"
+    wall_s, cpu_s, _ = cost("-m", "edge", "screen", *files, "--cue", FEET, "--json", exit_codes=(0, 3))
+    return f"{wall_s:.0f} s ({cpu_s:.0f} s of CPU)"
+
+
+def speed(_people: Sequence[Path]) -> Rows:
+    """On three synthetic runs of 16 channels at 250 Hz, with a cue every 8 s. Start-up is included."""
+    yield "Command", "Minutes", "Seconds of CPU", "Peak memory in MB"
+    # Another process writes the files, since a command's peak memory would count this one's.
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
+        for command, cues, more in (("decode", 30, ("--cue", "hand")), ("screen", 30, ()), ("screen", 300, ())):
+            files = list(writer.map(partial(write_run, Path(folder), cues), range(3)))
+            _, cpu_s, peak_mb = cost("-m", "edge", command, *files, "--cue", "feet", *more, "--json")
+            yield f"`{command}`", 3 * cues * 8 // 60, f"{cpu_s:.1f}", f"{peak_mb:.0f}"
+
+
+def write_run(folder: Path, cues: int, seed: int) -> Path:
+    labels = np.random.default_rng(seed).permutation(["feet", "hand"] * (cues // 2))
+    take = Take(seed, labels, channels=(*MOTOR, "Fz", "Pz", "F3", "F4", "Oz"), rate_hz=250, every_s=8, cue_s=3)
+    return take.rhythm("feet", "Cz..").rhythm("hand", "C3..", hz=11).write(folder / f"{seed}.edf")
 
 
 def markdown(rows: Rows) -> str:
@@ -168,7 +179,7 @@ def markdown(rows: Rows) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = {table.__name__: table for table in (channels, pairs, decoders, checks)}
+    tables = {table.__name__: table for table in (speed, channels, pairs, decoders, checks)}
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"{', '.join(tables)}; by default all")
     options = parser.parse_args()

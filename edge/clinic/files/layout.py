@@ -169,11 +169,14 @@ def _split_head(head: Sequence[str], layout: Layout) -> tuple[list[str], list[st
         return list(head), []
     units = [cell.strip("[]()") for cell in rows[-1]]
     if len(rows) > 1 and len(rows[-2]) == len(units) and _is_unit_row(units):
-        joined = [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in zip(rows[-2], units, strict=True)]
-        return list(head[:-2]), joined
+        return list(head[:-2]), list(map(_with_unit, rows[-2], units))
     if len(rows[-1]) == layout.width - 1 and layout.width > 2 and layout.separator is not None:
         return list(head[:-1]), ["", *rows[-1]] if '"' in head[-1] else rows[-1]  # R names no row numbers
     return list(head[:-1]), rows[-1]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit.strip("-") and not name.endswith((f"({unit})", f"[{unit}]")) else name
 
 
 def _lists_settings(cells: Sequence[str]) -> bool:

@@ -116,7 +116,7 @@ def check_row_a_sample(names: Sequence[str], head: Floats, rows: int, name: str)
         and not any(map(is_site, names))
         and (columns > rows or _runs_sideways(values))
     ):
-        raise transposed(name, f"it has {rows:,} rows of {columns:,} numbers")
+        raise transposed(name, f"its rows hold {columns:,} numbers, and its columns {rows:,}")
 
 
 def transposed(name: str, why: str) -> InputError:

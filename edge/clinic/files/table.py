@@ -75,11 +75,10 @@ class Table:
         if of_eeg and (kind := find_row_kind(lines, name)):
             self._kind = kind
             lines = content_lines(decode_as(next(self._texts(), b"")))[0]
-            note(
-                f"{name} mixes kinds of row. Those marked {kind.word} are the samples, and not {', '.join(kind.others)}."
-            )
+            others = ", ".join(kind.others)
+            note(f"{name} mixes kinds of row. Those marked {kind.word} are the samples, and not {others}.")
         self.layout = find_layout(lines, comments, name)
-        self._openings = {*comments[:1], self.layout.header}  # files joined end to end repeat these
+        self._openings = {self.layout.header}  # files joined end to end repeat it, and their first comment
         self.joins: list[int] = []  # the rows before which they stand again
         self._blocks: list[_Block] = []
         self.rows = self._survey()
@@ -161,10 +160,13 @@ class Table:
         dropped, ends = set[int](), np.append(starts[1:], len(data))
         for number in range(len(starts)) if titles else odd.tolist():
             line = decode_as(data[starts[number] : ends[number]]).rstrip("\r\n")
-            opens = line.lstrip("\ufeff") in self._openings
-            if opens and not titles and (row := rows_before + number - len(dropped)):
+            line, row = line.lstrip("\ufeff"), rows_before + number - len(dropped)
+            opens = line in self._openings
+            if opens and row:
                 self.joins.append(row)
             if not holds_cells(line):
+                if not row and len(self._openings) == 1 and any(map(str.isalpha, line)):
+                    self._openings.add(line)
                 dropped.add(number)
             elif titles or opens:
                 dropped.add(number)

@@ -31,7 +31,7 @@ Placer = Callable[[Floats], Floats]  # from time stamps to seconds in the record
 _FIT_ROWS = 100_000
 _JUDGED_ROWS = 100_000
 _HELD_HZ = 20  # markers that come faster are a state, sampled
-_SAME_TIME_S = 0.02
+_SAME_TIME_S, _MOST_APART_S = 0.02, 7200.0
 
 
 class _Amplifier(NamedTuple):
@@ -57,7 +57,7 @@ def read_xdf(path: Path, name: str, rate_hz: float | None, wanted: str | None) -
         streams = [stream for stream in loaded if len(stream["time_stamps"])]
         signals = [s for s in streams if (_nominal_hz(s) > 0 or _is_eeg(s)) and not _holds_markers(s)]
         chosen = [_amplifier(recording, stream, rate_hz) for stream in _choose(recording, signals, wanted)]
-        amplifiers, place = _on_one_clock(chosen)
+        amplifiers, place = _on_one_clock(_near_in_time(recording, chosen))
         for amplifier in amplifiers:
             _add_tracks(recording, amplifier, several=len(amplifiers) > 1)
         for stream in streams:
@@ -86,7 +86,7 @@ def _choose(recording: Recording, signals: list[Stream], wanted: str | None) -> 
     if len(signals) > 1:
         read = " and ".join(f"'{_name(stream)}'" for stream in chosen)
         recording.note(
-            f"{recording.name} has {len(signals)} streams of samples: {listing(names)}. It is read for {read}."
+            f"{recording.name} has {len(signals)} streams of samples: {listing(names)}. The EEG is taken from {read}."
         )
     return chosen
 
@@ -105,6 +105,18 @@ def _amplifier(recording: Recording, stream: Stream, given_hz: float | None) -> 
     return _Amplifier(stream, _name(stream), rate_hz, timeline, times_s, np.array(resets, np.int64))
 
 
+def _near_in_time(recording: Recording, amplifiers: list[_Amplifier]) -> list[_Amplifier]:
+    """A stream that lies hours from the first has a clock that was never brought together with it."""
+    start_s, end_s = amplifiers[0].times_s[[0, -1]]
+    near = amplifiers[:1]
+    for other in amplifiers[1:]:
+        if max(other.times_s[0] - end_s, start_s - other.times_s[-1]) < _MOST_APART_S:
+            near.append(other)
+        else:
+            recording.note(f"In {recording.name}, '{other.name}' lies hours from the first stream, so it is left out.")
+    return near
+
+
 def _on_one_clock(amplifiers: list[_Amplifier]) -> tuple[list[_Amplifier], Placer]:
     """Time runs by the first one's samples, from the earliest start. Where one starts late or ends early is a gap."""
     first = amplifiers[0]
@@ -112,8 +124,6 @@ def _on_one_clock(amplifiers: list[_Amplifier]) -> tuple[list[_Amplifier], Place
     spans_s = [np.array([0, first.timeline.samples - 1]) / first.rate_hz]
     spans_s += [place(_knots_s(other)[0][[0, -1]]) for other in amplifiers[1:]]
     start_s, end_s = float(np.min(spans_s)), float(np.max(spans_s))
-    if end_s - start_s > MAX_SAMPLES / max(amplifier.rate_hz for amplifier in amplifiers):
-        return [first], place  # their clocks were never brought together
     start_s, placed = start_s if start_s < -_SAME_TIME_S else 0.0, []
     for amplifier, (own_start_s, own_end_s) in zip(amplifiers, spans_s, strict=True):
         rate_hz, steps = amplifier.rate_hz, amplifier.timeline.samples - 1

@@ -32,11 +32,11 @@ def streams_to_read(path: Path, name: str) -> list[int] | None:
             elif tag == _SAMPLES and start + 6 < len(data):
                 samples[stream] += min(_number(data, start + 6)[0], size // _LEAST_SAMPLE_BYTES)
                 if samples[stream] > MAX_SAMPLES and is_eeg.get(stream):
-                    raise too_long(name, f"has more than {MAX_SAMPLES:,} samples a channel")
+                    raise too_long(name, "has too many samples a channel")
             position = start + size
     kept = [stream for stream in is_eeg if samples[stream] <= MAX_SAMPLES]
     if is_eeg and not kept:
-        raise too_long(name, f"has more than {MAX_SAMPLES:,} samples a channel")
+        raise too_long(name, "has too many samples a channel")
     return kept if len(kept) < len(is_eeg) else None
 
 

@@ -120,3 +120,8 @@ def test_zeros_stand_for_no_stamp_and_a_first_row_of_them_for_no_sample(tmp_path
     padded = write_rows(tmp_path / "b.csv", "time,Cz\n0,0", 900 + N / 250, EEG)
     for recording in map(read_recording, (packets, padded)):
         assert (recording.rate_hz, recording.channel().microvolts.tolist()) == (250, EEG.tolist())
+
+
+def test_a_remark_among_the_rows_is_no_join(tmp_path):
+    path = write_lines(tmp_path / "a.csv", "Cz", *EEG[:1500], "# blinked", *EEG[1500:])
+    assert read_recording(path, rate_hz=250).channel().gaps_s == []

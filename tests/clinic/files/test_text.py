@@ -41,6 +41,7 @@ RESAVED = {
     "spaces": lines("t Cz FCz", *(row.replace(",", "   ") for row in ROWS)),
     "titles": "Session 3\nPatient,7\n2024,,\n\n" + CLEAN,
     "units row": lines("Time,Cz,FCz", "s,uV,uV", *ROWS),
+    "units twice": lines(HEADER, "s,µV,µV", *ROWS),
     "blank rows": lines(HEADER, "", *ROWS[:9], ",,", " ", *ROWS[9:], ",,", ""),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "no last newline": CLEAN[:-1],

@@ -68,5 +68,10 @@ def test_too_many_samples_are_refused_before_any_is_read(tmp_path, monkeypatch):
     sound = write_xdf(tmp_path / "b.xdf", stream("mic", 1000, 20, kind="Audio"), stream("Cz", 1000, 10))
     assert "left out" in read_recording(sound).notes[0]
     monkeypatch.delattr(pyxdf, "load_xdf")
-    with pytest.raises(InputError, match="more than 2,000 samples"):
+    with pytest.raises(InputError, match="too many samples.*Split"):
         read_recording(write_xdf(tmp_path / "a.xdf", stream("Cz", 1000, 20)))
+
+
+def test_a_stream_on_another_clock_does_not_stretch_the_first(tmp_path):
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", stream("Fz", 90_000, 20), stream("Cz", 1000, 20)))
+    assert (recording.channels, recording.duration_s, "left out" in recording.notes[-1]) == (["Fz"], 20, True)
