@@ -35,6 +35,7 @@ _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)
 _VERSIONS = (b"\xffBIOSEMI", b"0       ", b"0\0\0\0\0\0\0\0")
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 _NEW_EPOCH_BIT = 0x10000  # it goes high when saving resumes after a pause
+_SPEED_BITS = 0xE0000  # an amplifier never changes these in a file; a writer's negative codes do
 
 
 class _Field(NamedTuple):
@@ -106,8 +107,9 @@ def _add(recording: Recording, field: _Field, place: str, record_s: float, start
         stored = runs_of(_digital(field))
         runs = _trigger_runs(field, stored, scale)
         recording.add_codes(field.label, runs, timeline.samples_of(runs.edges) / rate_hz)
-        if _is_biosemi_status(field):
-            resumed = stored.edges[1:-1][np.diff(stored.codes.astype(np.int64) & _NEW_EPOCH_BIT) > 0]
+        bits = stored.codes.astype(np.int64)
+        if _is_biosemi_status(field) and not np.ptp(bits & _SPEED_BITS):
+            resumed = stored.edges[1:-1][np.diff(bits & _NEW_EPOCH_BIT) > 0]
             recording.splices_s += (timeline.samples_of(resumed) / rate_hz).tolist()
     if not scale:
         recording.other_channels.append(field.label)

@@ -68,7 +68,7 @@ def test_too_many_samples_are_refused_before_any_is_read(tmp_path, monkeypatch):
     sound = write_xdf(tmp_path / "b.xdf", stream("mic", 1000, 20, kind="Audio"), stream("Cz", 1000, 10))
     assert "left out" in read_recording(sound).notes[0]
     monkeypatch.delattr(pyxdf, "load_xdf")
-    with pytest.raises(InputError, match="too many samples.*Split"):
+    with pytest.raises(InputError, match=r"too many samples.*Split"):
         read_recording(write_xdf(tmp_path / "a.xdf", stream("Cz", 1000, 20)))
 
 
