@@ -15,7 +15,7 @@ from edge.clinic.files.roles import Heading, Role, role_by_name
 from edge.clinic.files.signal import Signal
 from edge.clinic.files.spans import Floats, Mask, mask_of, windows_of
 from edge.clinic.files.timeline import Timeline
-from edge.clinic.files.triggers import Runs, code_label, idle_level, is_switched, runs_of, two_levels
+from edge.clinic.files.triggers import Runs, code_label, idle_level, is_measurement, is_switched, runs_of, two_levels
 from edge.clinic.files.units import UV_PER_UNIT, could_be_microvolts, voltage_unit
 from edge.errors import InputError
 
@@ -121,6 +121,9 @@ class Recording:
         """A cue for each stretch in which a trigger channel holds a code. `edges_s` are the times of its edges."""
         if len(runs.codes) > MAX_CUES:
             self.note(f"In {self.name}, {channel} changes over {MAX_CUES:,} times, so it gives no cues.")
+            return
+        if is_measurement(runs):
+            self.note(f"In {self.name}, {channel} changes with most samples, so it gives no cues.")
             return
         self.add_triggers(self._coded(channel, runs, edges_s, lines=lines))
 

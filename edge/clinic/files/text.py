@@ -114,7 +114,8 @@ def _first_pass(
     signals.keep([column.position for column in columns if column.role is Role.SIGNAL], values)
     liveliest = max(own, key=lambda i: np.count_nonzero(np.abs(np.diff(table.head[:, i])) > 0), default=None)
     load = partial(np.zeros, table.rows) if liveliest is None else partial(signals.load, liveliest)
-    event_rows = liveliest is not None and _has_event_rows(table, liveliest, changes)
+    # Only a clock can tell such a row from a lost sample with a remark.
+    event_rows = clock is not None and liveliest is not None and _has_event_rows(table, liveliest, changes)
     return columns, place_rows(table.rows, counts, times_s, load, table.joins, event_rows=event_rows), changes
 
 

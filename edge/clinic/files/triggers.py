@@ -34,6 +34,11 @@ def recoded(runs: Runs, codes: Floats) -> Runs:
     return Runs(runs.edges[inner.edges], inner.codes)
 
 
+def is_measurement(runs: Runs) -> bool:
+    """Whatever its name, a channel that takes many values, and a new one at most samples, holds no codes."""
+    return bool(2 * len(runs.codes) > runs.edges[-1]) and len(np.unique(runs.codes)) > _MOST_LEVELS
+
+
 def is_switched(runs: Runs) -> bool:
     """A button or a pin has few levels, and goes back to one. A battery or a slow sensor does neither."""
     levels, which, visits = np.unique(runs.codes, return_inverse=True, return_counts=True)

@@ -55,7 +55,7 @@ def read_xdf(path: Path, name: str, rate_hz: float | None, wanted: str | None) -
         # Its smoothing would move the markers of a stream that states a rate, and spread lost samples over the rest.
         loaded = pyxdf.load_xdf(file, select_streams=kept, dejitter_timestamps=False)[0]
         streams = [stream for stream in loaded if len(stream["time_stamps"])]
-        signals = [s for s in streams if (_nominal_hz(s) > 0 or _is_eeg(s)) and not _holds_markers(s)]
+        signals = _of_samples([stream for stream in streams if not _holds_markers(stream)])
         chosen = [_amplifier(recording, stream, rate_hz) for stream in _choose(recording, signals, wanted)]
         amplifiers, place = _on_one_clock(_near_in_time(recording, chosen))
         for amplifier in amplifiers:
@@ -66,6 +66,12 @@ def read_xdf(path: Path, name: str, rate_hz: float | None, wanted: str | None) -
             elif not any(stream is amplifier.stream for amplifier in amplifiers):
                 _add_cue_channels(recording, stream, lambda rows, own=stream: place(_stamps_s(own, rows)))
         return recording
+
+
+def _of_samples(streams: list[Stream]) -> list[Stream]:
+    """Those that state a rate. EEG that states none counts too, where there is no other."""
+    has_eeg = any(_is_eeg(stream) and _nominal_hz(stream) > 0 for stream in streams)
+    return [stream for stream in streams if _nominal_hz(stream) > 0 or (_is_eeg(stream) and not has_eeg)]
 
 
 def _choose(recording: Recording, signals: list[Stream], wanted: str | None) -> list[Stream]:

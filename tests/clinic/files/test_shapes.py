@@ -128,3 +128,9 @@ def test_a_rare_row_of_another_kind_may_be_a_marker(tmp_path, row, label):
 def test_packet_numbers_and_a_batterys_volts_are_neither_signals_nor_cues(tmp_path):
     recording = read_recording(write_rows(tmp_path / "a.csv", "t,pkt,Cz,batt_v", N / 250, N // 12, EEG, 3.71))
     assert (recording.channels, recording.annotations) == (["Cz"], [])
+
+
+def test_a_measurement_that_is_named_like_a_marker_gives_no_cues(tmp_path):
+    recording = read_recording(write_edf(tmp_path / "a.edf", {"Cz": EEG, "Event marker": 900 + 9 * EEG}, unit=""))
+    assert (recording.channels, recording.annotations) == (["Cz"], [])
+    assert "gives no cues" in recording.notes[0]
