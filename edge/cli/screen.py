@@ -6,7 +6,14 @@ from pathlib import Path
 
 import click
 
-from edge.cli.file_options import check_events_fit, events_option, files_argument, rate_option, unit_option
+from edge.cli.file_options import (
+    check_events_fit,
+    events_option,
+    files_argument,
+    rate_option,
+    stream_option,
+    unit_option,
+)
 from edge.cli.options import PATH, json_option
 from edge.cli.report import client_option, date_option
 from edge.errors import InputError, NoUsableSignalError
@@ -30,6 +37,7 @@ from edge.errors import InputError, NoUsableSignalError
 @rate_option
 @unit_option
 @events_option
+@stream_option
 @json_option
 def command(
     files: tuple[str, ...],
@@ -42,6 +50,7 @@ def command(
     rate_hz: float | None,
     unit: str | None,
     events: Path | None,
+    stream: str | None,
     as_json: bool,
 ) -> None:
     """Find whether a person can use the box, and where the electrodes go.
@@ -63,7 +72,7 @@ def command(
     from edge.clinic.decoding.cap import load_cap
     from edge.clinic.decoding.epochs import cues_by_label
     from edge.clinic.files import read_recording
-    from edge.clinic.progress import note
+    from edge.clinic.progress import note, waiting
     from edge.clinic.screening.choice import Chooser
     from edge.clinic.screening.measures import measure
     from edge.clinic.screening.screen import MOST_RATE_HZ, screen
@@ -81,12 +90,15 @@ def command(
         check_output(out, [*files, events], (".json",))
     if page:
         check_output(page, [*files, events, out], PAGE_SUFFIXES, "--page")
-    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events) for file in files]
+    recordings = [read_recording(file, rate_hz=rate_hz, unit=unit, events=events, stream=stream) for file in files]
     cues = cues_by_label(recordings, labels)
     cap = load_cap(recordings, MOST_RATE_HZ)
     chooser = Chooser(cap)
     movements = screen(chooser, cap, cues)
-    summary = summarise(cap, movements, measure(cap, cues), len(chooser.wirings))
+    wirings = len(chooser.wirings)
+    del chooser  # it holds every wiring's band powers
+    with waiting("Comparing the classes"):
+        summary = summarise(cap, movements, measure(cap, cues), wirings)
     written = out if summary.usable or (force and summary.best.calibration) else None
     if written:
         write_output(written, encode_profile(movements[0].profile), PROFILE_MODE)

@@ -65,7 +65,8 @@ def load_cap(recordings: Sequence[Recording], most_rate_hz: int, skip: Sequence[
     if not working.any():
         return Cap(recordings, electrodes, rate_hz, microvolts, left_out, alive=False)
     left_out |= {e.name: "flat, railed or broken" for e in compress(electrodes, ~working)}
-    microvolts = [samples[working] for samples in microvolts]
+    if not working.all():
+        microvolts = [samples[working] for samples in microvolts]
     _refuse_copies(recordings, microvolts)
     return Cap(recordings, list(compress(electrodes, working)), rate_hz, microvolts, left_out, alive=True)
 
@@ -99,6 +100,10 @@ def _shared_electrodes(
         electrode = _electrode(position, recordings)
         if electrode is None:
             left_out[label] = "not in every file"
+        elif any(
+            r.tracks[p].stream != r.tracks[0].stream for r, p in zip(recordings, electrode.positions, strict=True)
+        ):
+            left_out[label] = "in another stream, which --stream chooses"
         elif _NOT_BRAIN.search(label):
             left_out[label] = "not EEG"
         elif any(r.tracks[p].rate_hz < MIN_RATE_HZ for r, p in zip(recordings, electrode.positions, strict=True)):
@@ -129,7 +134,7 @@ def _electrode(position: int, recordings: Sequence[Recording]) -> Electrode | No
 def _load(recording: Recording, positions: list[int], rate_hz: int) -> Samples:
     rows = []
     for position in progress(positions, f"Reading {recording.name}"):
-        words = recording.channel(str(position + 1)).words(rate_hz)
+        words = recording.derived(Derivation(position)).words(rate_hz)
         frozen = mask_of(spans_of(np.diff(words, prepend=words[:1]) == 0, round(_FROZEN_S * rate_hz)), len(words))
         spoiled = frozen | (np.abs(words) >= FULL_SCALE)
         offset = 0 if spoiled.all() else np.median(words[~spoiled])
@@ -140,6 +145,6 @@ def _load(recording: Recording, positions: list[int], rate_hz: int) -> Samples:
 
 def _working(samples: Samples) -> NDArray[np.bool_]:
     spoiled = np.isnan(samples).mean(axis=1)
-    steps_uv = np.abs(np.diff(samples))
-    alive = np.nansum(steps_uv, axis=1) > _LEAST_STEP_UV * np.isfinite(steps_uv).sum(axis=1)
+    steps_uv = (np.abs(np.diff(row)) for row in samples)
+    alive = np.array([np.nansum(own) > _LEAST_STEP_UV * np.isfinite(own).sum() for own in steps_uv])
     return np.asarray(alive & (spoiled <= spoiled.min() + _MOST_SPOILED))

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
+from edge.clinic.files.names import is_site
 from edge.errors import InputError
 from edge.storage.event_text import printable
 
@@ -59,8 +61,7 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
     wanted = _key(text)
     if re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    keys = [_key(name) for name in names]
-    for spellings in (keys, [_DECORATION.sub("", key) for key in keys]):
+    for spellings in _spellings(tuple(names)):
         found = [position for position, key in enumerate(spellings) if wanted and key == wanted]
         if len(found) > 1:
             raise InputError(
@@ -70,6 +71,21 @@ def _find(text: str, names: Sequence[str], file: str) -> int | None:
         if found:
             return found[0]
     return None
+
+
+@lru_cache(maxsize=8)  # `screen` looks up hundreds of wirings
+def _spellings(names: tuple[str, ...]) -> tuple[list[str], ...]:
+    """The names as they stand, and then in ever shorter forms."""
+    keys = [_key(name) for name in names]
+    bare = [_DECORATION.sub("", key) for key in keys]
+    return keys, bare, _without_shared_reference(bare)
+
+
+def _without_shared_reference(keys: Sequence[str]) -> list[str]:
+    """Cz for Cz-Pz, if every channel on the scalp is taken against Pz."""
+    parts = [key.partition("-") for key in keys]
+    references = {reference for active, _, reference in parts if is_site(active)}
+    return [active if references == {reference} else "" for active, _, reference in parts]
 
 
 def _key(name: str) -> str:

@@ -11,6 +11,7 @@ from edge.clinic.files.timeline import Ints
 _IDLE_SHARE = 0.8
 _OPEN_INPUTS = 0xFF00  # the upper eight of sixteen trigger lines read high while nothing drives them
 _BYTE = 256
+_MOST_LEVELS, _MOST_SWITCHING = 32, 0.05
 
 
 class Runs(NamedTuple):
@@ -33,6 +34,20 @@ def recoded(runs: Runs, codes: Floats) -> Runs:
     return Runs(runs.edges[inner.edges], inner.codes)
 
 
+def is_measurement(runs: Runs) -> bool:
+    """Whatever its name, a channel that takes many values, and a new one at most samples, holds no codes."""
+    return bool(2 * len(runs.codes) > runs.edges[-1]) and len(np.unique(runs.codes)) > _MOST_LEVELS
+
+
+def is_switched(runs: Runs) -> bool:
+    """A button or a pin has few levels, and goes back to one. A battery or a slow sensor does neither."""
+    levels, which, visits = np.unique(runs.codes, return_inverse=True, return_counts=True)
+    if not 1 < len(levels) <= _MOST_LEVELS or len(runs.codes) > _MOST_SWITCHING * runs.edges[-1]:
+        return False
+    idle = np.bincount(which, np.diff(runs.edges)).argmax()
+    return bool(levels[idle] == 0 or (visits.max() > 1 and (levels == np.rint(levels)).all()))
+
+
 def idle_level(runs: Runs, *, lines: bool) -> tuple[float, float]:
     """The code besides 0 that means no cue, and what to take off the others.
 
@@ -53,3 +68,15 @@ def idle_level(runs: Runs, *, lines: bool) -> tuple[float, float]:
 
 def code_label(code: float) -> str:
     return f"{code:.10g}"
+
+
+def two_levels(values: Floats) -> Runs | None:
+    """For an analogue input that a button or a light sensor drives: 1 at its rarer level, and 0 at the other."""
+    if not len(known := values[np.isfinite(values)]):
+        return None
+    low, high = np.quantile(known, [0.0005, 0.9995])
+    between = np.abs(known - (low + high) / 2) < (high - low) / 6
+    above = values > (low + high) / 2
+    active = above if above.mean() < 0.5 else values < (low + high) / 2
+    runs = runs_of(active.astype(np.int8))
+    return runs if np.count_nonzero(between) < 0.1 * np.count_nonzero(active) and is_switched(runs) else None

@@ -10,6 +10,7 @@ from edge.clinic.evaluation import switches_in
 from edge.clinic.files import read_recording, reject_odd_level
 from edge.control.profile import Verdict
 from edge.errors import InputError
+from tests.clinic.files import writers
 from tests.clinic.files.writers import eeg_uv, patch, write_bci2000, write_brainvision, write_edf, write_gdf
 
 COUNTS = np.rint(10 * eeg_uv(10))
@@ -51,18 +52,8 @@ def test_bci2000(tmp_path, kind):
 
 
 def write_set(path, microvolts, apart=False, trials=1):
-    data = np.vstack([microvolts, -microvolts]).astype("<f4")
-    if apart:
-        path.with_suffix(".fdt").write_bytes(data.T.tobytes())
     events = [(4.0, 251.0, 500.0), ("boundary", 1000.5, np.nan), (4.0, 99_999.0, 0.0)]
-    fields = {
-        "data": path.with_suffix(".fdt").name if apart else data,
-        **{"srate": 250.0, "nbchan": 2, "pnts": data.shape[1], "trials": trials},
-        "chanlocs": np.array([("Cz",), ("C3",)], [("labels", "O")]),
-        "event": np.array(events, [("type", "O"), ("latency", "O"), ("duration", "O")]),
-    }
-    savemat(path, {"EEG": fields} if apart else fields, appendmat=False)
-    return path
+    return writers.write_set(path, {"Cz": microvolts, "C3": -microvolts}, events, apart, trials)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +64,7 @@ def test_eeglab(tmp_path, name, given):
     recording = read_recording(tmp_path / given)
     assert recording.channel("C3").microvolts[:900] == pytest.approx(-eeg_uv(10)[:900], abs=1e-4)
     assert (recording.annotations[0], len(recording.channel("Cz").gaps_s)) == ((1, 2, "4"), 1)
-    assert "left out" in recording.notes[-1]
+    assert "left out" in recording.notes[0]
 
 
 def test_what_cannot_be_read_is_named_for_what_it_is(tmp_path):
@@ -139,7 +130,7 @@ def test_hum_offset_and_a_flat_line_are_no_wrong_unit(tmp_path):
     hum_uv = 100_000 + 5000 * np.sin(2 * np.pi * 50 * np.arange(2500) / 250) + eeg_uv(10)
     recording = read_recording(write_edf(tmp_path / "a.bdf", {"Cz": hum_uv, "C3": 0 * hum_uv}, bdf=True))
     assert [recording.channel(name).name for name in ("Cz", "C3")] == ["Cz", "C3"]
-    assert recording.notes == []
+    assert recording.odd_levels == []
 
 
 def test_counters_and_quality_channels_are_no_signals(tmp_path):
