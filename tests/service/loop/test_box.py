@@ -217,7 +217,9 @@ def test_a_button_that_takes_the_hand_and_stays_down_calls_for_help(button, arme
     bench.rig.hold(button, 16)
     assert not bench.run_until(lambda: bench.rig.gpio.level(NURSE_PIN), 14)
     bench.run(3)
-    assert (bench.mode, bench.rig.gpio.level(NURSE_PIN)) == (Mode.DISARMED, armed)
+    keeps_hand = armed and button == "calibrate"
+    assert bench.mode is (Mode.ARMED if keeps_hand else Mode.DISARMED)
+    assert bench.rig.gpio.level(NURSE_PIN) == (armed and not keeps_hand)
 
 
 def test_one_spike_on_the_stop_line_drops_no_cup():
