@@ -78,6 +78,7 @@ class Cost(NamedTuple):
     loop_percent: float  # of a core
     recorder_percent: float
     turns_ms: Any
+    warm_us: float = 0.0  # a sample
 
 
 class Probe:
@@ -92,7 +93,9 @@ class Probe:
             sleep_ns(duration_ns)
             self._woke_ns, self._emulators_before_ns = time.monotonic_ns(), self.emulators_ns
 
-        def noted_read(amplifier: Ads1299) -> Any:
+        def noted_read(amplifier: Ads1299, wait: bool = True) -> Any:
+            if not wait:  # within a tick, which still counts from its own DRDY
+                return read(amplifier, wait)
             self._woke_ns, self._emulators_before_ns = time.monotonic_ns(), self.emulators_ns
             frame = read(amplifier)
             self._drdy_ns = amplifier.drdy_ns if frame else 0
@@ -263,6 +266,9 @@ def time_turns(scratch: Path, seconds: float) -> list[Cost]:
             turns_ns, emulators_ns = json.loads(loop.communicate()[0])
             own_s = loop_s - emulators_ns / NS_PER_S
             costs.append(Cost(100 * own_s / took_s, 100 * recorder_s / took_s, np.divide(turns_ns, NS_PER_MS)))
+    for n, (state_dir, tree) in enumerate(trees.items()):
+        warm_us = subprocess.check_output([*turns, "rush", str(state_dir)], env=os.environ | {"PYTHONPATH": str(tree)})
+        costs[n] = costs[n]._replace(warm_us=float(warm_us))
     return costs
 
 
@@ -275,10 +281,11 @@ def beside_last_release(scratch: Path, seconds: float) -> None:
 
     print(f"Against {LAST_RELEASE}, armed, emulators aside. Waking and its timing take {waking.loop_percent:.2f} %")
     compare("The loop's CPU beyond waking", lambda cost: cost.loop_percent - waking.loop_percent, "%", 1 / 2)
+    compare("  a sample, with no sleep to cool the caches", lambda cost: cost.warm_us, "µs")
     compare("The recorder's CPU", lambda cost: cost.recorder_percent, "%")
-    compare("The dearest turn", lambda cost: cost.turns_ms.max(), "ms", 1 / 3)
-    for percentile in (99.9, 99):
-        compare(f"  {percentile}th percentile", lambda cost, at=percentile: np.percentile(cost.turns_ms, at), "ms")
+    # The very longest turn is mostly one in which the computer was taken away, so the target is set on the next few.
+    compare("The dearest turns, 99.9th percentile", lambda cost: np.percentile(cost.turns_ms, 99.9), "ms", 1 / 3)
+    compare("  the very longest", lambda cost: cost.turns_ms.max(), "ms")
 
 
 def on_a_slow_computer(state_dir: Path, factor: int) -> None:

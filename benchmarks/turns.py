@@ -3,6 +3,7 @@
     python benchmarks/turns.py calibrate STATE_DIR
     python benchmarks/turns.py serve STATE_DIR      # until SIGTERM. It times from SIGUSR1 to SIGUSR2
     python benchmarks/turns.py wake STATE_DIR       # the same, for a loop that only wakes and drives the emulators
+    python benchmarks/turns.py rush STATE_DIR       # two minutes on the virtual clock, where the caches stay warm
 
 So it may use only names that both releases have.
 """
@@ -18,9 +19,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from edge.clock import NS_PER_S, SystemClock
+from edge.clock import NS_PER_S
 from edge.config.reader import parse_config
-from edge.config.schema import Config
 from edge.drivers.ads1299 import Ads1299
 from edge.service.loop.watchdog import Notifier
 from edge.service.runner import StopSignal, serve
@@ -38,27 +38,35 @@ _PRIORITY = 40  # the service's
 class TurnTimer:
     """A turn runs from one poll of the rig to the next. Its own time leaves out the emulators and the sleep."""
 
-    def __init__(self, config: Config) -> None:
+    now_ns = staticmethod(time.monotonic_ns)
+
+    def __init__(self) -> None:
         self.own_ns = array("q")
         self.emulators_ns = 0
-        self._turn_ns = 0
+        self._turn_ns, self._is_aside = 0, False
         self._resumed_ns = time.monotonic_ns()
-        self._real = SystemClock()
-        self.now_ns = self._real.now_ns
-        self.rig = rig = Rig(config, self, pty=True)
-        chip, poll = rig.amplifier.chip, self._aside(rig.poll)
+
+    def watch(self, rig: Rig) -> None:
+        self.leave_out(rig, "poll")
+        self.leave_out(rig.amplifier, "xfer2")
+        self.leave_out(rig.amplifier.chip, "wait")
+        poll = rig.poll
 
         def end_turn() -> None:
             poll()
             self.own_ns.append(self._turn_ns)
             self._turn_ns = 0
 
-        rig.poll, rig.amplifier.xfer2, chip.wait = end_turn, self._aside(rig.amplifier.xfer2), self._aside(chip.wait)
+        rig.poll = end_turn
+
+    def leave_out(self, emulator: object, *methods: str) -> None:
+        for name in methods:
+            setattr(emulator, name, self._aside(getattr(emulator, name)))
 
     def sleep_ns(self, duration_ns: int) -> None:
         """As the rig's clock. The emulated DRDY sleeps here, but the cost of waking is not the emulator's."""
         began_ns = time.monotonic_ns()
-        self._real.sleep_ns(duration_ns)
+        time.sleep(max(duration_ns, 0) / NS_PER_S)
         self.emulators_ns -= time.monotonic_ns() - began_ns
 
     def start(self, *_: object) -> None:
@@ -67,8 +75,11 @@ class TurnTimer:
 
     def _aside(self, work: Callable[..., Any]) -> Callable[..., Any]:
         def timed(*arguments: Any) -> Any:
-            began_ns = time.monotonic_ns()
+            if self._is_aside:  # one emulator calls another
+                return work(*arguments)
+            began_ns, self._is_aside = time.monotonic_ns(), True
             result = work(*arguments)
+            self._is_aside = False
             self._turn_ns += began_ns - self._resumed_ns
             self._resumed_ns = ended_ns = time.monotonic_ns()
             self.emulators_ns += ended_ns - began_ns
@@ -92,15 +103,33 @@ def only_wake(rig: Rig) -> None:
         rig.poll()
 
 
+def rush(config_text: str, state_dir: Path) -> float:
+    """The loop's own µs for each sample: the mean of the quickest 99.9 % of turns, since others share the computer."""
+    with Bench(config_text, state_dir=state_dir) as bench:
+        bench.arm()
+        timer = TurnTimer()
+        timer.watch(bench.rig)
+        timer.leave_out(bench.link, "send", "receive")
+        timer.leave_out(bench.rig.stimulator.device, "advance", "receive", "transmit")
+        for _ in range(12):
+            bench.rig.press("short")
+            bench.run(10)
+        kept_ns = sorted(timer.own_ns)[: round(0.999 * len(timer.own_ns))]
+    return sum(kept_ns) / len(kept_ns) / 1000
+
+
 def main() -> None:
     action, state_dir, text = sys.argv[1], Path(sys.argv[2]), rehearsal_config_text()
     if action == "calibrate":
         with Bench(text, state_dir=state_dir) as bench:
             bench.exercise("calibrate")
         return
-    config = parse_config(text)
-    timer, results = TurnTimer(config), []
-    with contextlib.closing(timer.rig) as rig:
+    if action == "rush":
+        print(rush(text, state_dir))
+        return
+    config, timer, results = parse_config(text), TurnTimer(), []
+    with contextlib.closing(Rig(config, timer, pty=True)) as rig:
+        timer.watch(rig)
         signal.signal(signal.SIGUSR1, timer.start)
         signal.signal(signal.SIGUSR2, lambda *_: results.extend((timer.own_ns.tolist(), timer.emulators_ns)))
         if action == "wake":

@@ -57,9 +57,16 @@ def _loop(box: Box, hardware: Hardware, notifier: Notifier, stop: StopSignal) ->
             notifier.send("WATCHDOG=1")
 
 
+def _compile() -> None:
+    try:
+        with _hidden("scipy.linalg"):  # 17 MB that Numba imports only to see whether it is there
+            compile_for_the_loop()
+    except ImportError:  # this Numba needs it
+        compile_for_the_loop()
+
+
 def _prepare_for_real_time() -> None:
-    with _hidden("scipy.linalg"):  # 17 MB that Numba imports only to see whether it is there
-        compile_for_the_loop()  # before any sample waits
+    _compile()  # before any sample waits
     gc.collect()
     gc.freeze()  # so that no later collection walks the imported libraries
     _release_compiler()

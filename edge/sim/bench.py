@@ -1,6 +1,7 @@
 """The real box on a rig under a virtual clock, so that it runs as fast as the computer can."""
 
 import contextlib
+import gc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -105,6 +106,7 @@ class Bench:
 
     def slow(self, factor: float) -> None:
         """From now on the loop's own computing passes on the virtual clock, this many times as long as it took."""
+        gc.freeze()  # as the service does, so that no collection walks the imported libraries
         self._slowness.factor = factor
         self._charge_the_loop_alone()
 

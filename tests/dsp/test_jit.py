@@ -9,6 +9,7 @@ import pytest
 from numba.core import caching
 
 from edge.dsp import jit
+from edge.service import runner
 from tests.processes import status_of, wait_for
 
 ENTRY = "from jit_helper import step\n\ndef entry(x):\n    return step(x)\n"
@@ -103,6 +104,16 @@ def test_a_private_option_that_numba_no_longer_knows_is_left_out(monkeypatch):
     assert jit._private_options() == {"no_cfunc_wrapper": True}
     monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
     assert jit._private_options() == {}
+
+
+def test_a_numba_that_needs_the_library_that_the_box_hides_still_compiles(monkeypatch):
+    imported = []
+    monkeypatch.delitem(sys.modules, "scipy.linalg", raising=False)
+    monkeypatch.setattr(
+        runner, "compile_for_the_loop", lambda: imported.append(importlib.import_module("scipy.linalg"))
+    )
+    runner._compile()
+    assert len(imported) == 1
 
 
 def test_code_that_allocates_does_not_compile():

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 _START, _STOP, _ESCAPE, _KEY = 0xF0, 0x0F, 0x81, 0x55
 _MAX_FRAME_BYTES = 1200
-_KEPT_FRAMES = 1024  # the same polls and answers come round again with each packet number
+_KEPT_FRAMES = 256  # the same polls and answers come round again with each packet number
 _SPECIAL = re.compile(rb"[\xf0\x0f\x81]")
 _ESCAPED = re.compile(rb"\x81(.)", re.DOTALL)
 

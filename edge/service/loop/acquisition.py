@@ -1,5 +1,6 @@
 """The box's source of EEG: reads the amplifier, states its troubles as faults, and repairs it."""
 
+import contextlib
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -65,11 +66,12 @@ class Acquisition:
     def keep_up(self) -> None:
         if self._clock.now_ns() - self._amplifier.drdy_ns < self._period_ns or self._silent_since_ns is not None:
             return
-        if not self.due and (frame := self._amplifier.read(wait=False)):
-            if self._amplifier.lost:
-                self._count_losses(frame)
-            self._frames += frame
-            self.due = len(self._frames) >= self._tick_bytes
+        with contextlib.suppress(HardwareError):  # the outputs must still be written; the next `read` raises it
+            if not self.due and (frame := self._amplifier.read(wait=False)):
+                if self._amplifier.lost:
+                    self._count_losses(frame)
+                self._frames += frame
+                self.due = len(self._frames) >= self._tick_bytes
 
     def take(self) -> Block:
         decoder, contact, block = self._decoder, self.contact, self._usual_block

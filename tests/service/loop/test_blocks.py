@@ -6,6 +6,7 @@ import pytest
 from edge.clock import NS_PER_S
 from edge.control.faults import Fault
 from edge.dsp.words import is_untrusted, to_counts
+from edge.errors import HardwareError
 from edge.service.loop.acquisition import Acquisition
 from edge.service.loop.source import LONGEST_BLOCK_S
 from tests.drivers.ads1299.bench import Bench
@@ -180,3 +181,12 @@ def test_keeping_up_never_waits_for_a_silent_amplifier():
     before_ns = loop.clock.now_ns()
     loop.source.keep_up()
     assert loop.clock.now_ns() == before_ns
+
+
+def test_a_port_that_fails_does_not_end_a_tick_before_its_outputs():
+    loop = Loop()
+    loop.chip.close()
+    loop.clock.sleep_ns(loop.period_ns)
+    loop.source.keep_up()
+    with pytest.raises(HardwareError, match="Bad file descriptor"):
+        loop.source.read()
