@@ -37,12 +37,12 @@ def device_limits(config: Config) -> list[str]:
         return []
     mend = "set the stimulator to its start"
     if config.stimulator.reset_by_hand:
-        what = "This stimulator cannot go back to its start by itself. If the box has to relax the hand part-way"
+        what = "This stimulator cannot go back to its start. If a grasp ends part-way"
     elif config.stimulator.kind == "trigger":
         what = "This stimulator loses its place if the box loses power part-way through a grasp. If that happens"
     else:
         what, mend = "The robot keeps its grip when the box stops. If that happens", "empty its gripper"
-    return [f"{what}, the box switches off and calls. Then {mend}, hold Arm for {ARM_HOLD_S} seconds, and press Arm."]
+    return [f"{what}, the box calls. Then {mend}, hold Arm for {ARM_HOLD_S} seconds, and press Arm."]
 
 
 def warnings(config: Config) -> list[str]:

@@ -44,7 +44,7 @@ class Announcer:
     def note(self, outbox: Outbox, now_ms: int, tone_until_ms: int, mode_changed: bool) -> None:
         if outbox.sentence:
             self._news = (outbox.sentence, now_ms)
-            self._numbered.pop(_Line(outbox.sentence), None)
+            self._numbered.pop(_news_line(outbox.sentence), None)
         elif self._news and now_ms - self._news[1] >= (_FRESH_NEWS_MS if mode_changed or outbox.sound else _NEWS_MS):
             self._news = None
         if outbox.sound is Sound.NO and not outbox.sentence:  # whoever was refused wants to hear why
@@ -56,14 +56,14 @@ class Announcer:
 
     def says(self, view: View, faults: list[Fault], sounding: list[Fault], now_ms: int) -> tuple[Utterance, ...]:
         due_ms = [self._news[1] + _NEWS_MS] if self._news else []
-        lines = [_Line(self._news[0])] if self._news else []
+        lines = [_news_line(self._news[0])] if self._news else []
         if self._cue:
             key, ends_ms = self._cue
             lines.insert(0, _Line(key if now_ms < ends_ms else "rest", Urgency.CUE))
             due_ms.append(ends_ms if now_ms < ends_ms else ends_ms + _CUE_WORDS_MS)
         unpaused = {_fault_line(fault, view) for fault in sounding}
         numbered = {}
-        for line in (*_alarm_lines(view, faults), *lines, *_state_lines(view)):
+        for line in (*lines, *_alarm_lines(view, faults), *_state_lines(view)):
             number, since_ms = self._numbered.get(line, (0, 0))
             is_alarm = line.urgency is Urgency.ALARM and line in unpaused
             again_ms = _SAID_AGAIN_MS.get(line.key, _ALARM_SAID_AGAIN_MS if is_alarm else _NEVER)
@@ -74,6 +74,10 @@ class Announcer:
             due_ms.append(since_ms + again_ms)
         self._numbered, self.due_ms = numbered, min(due_ms, default=_NEVER)
         return tuple(Utterance(number, *line) for line, (number, _) in numbered.items())
+
+
+def _news_line(key: str) -> _Line:
+    return _Line(key, Urgency.WARNING if key == "let_go" else Urgency.NEWS)
 
 
 def _alarm_lines(view: View, faults: list[Fault]) -> list[_Line]:
@@ -100,7 +104,7 @@ def _fault_line(fault: Fault, view: View) -> _Line:
 def _state_lines(view: View) -> list[_Line]:
     state, key = view.state, _STATE_SENTENCES.get(view.state)
     if state is State.DISARMED and not view.barred:
-        key = "good_morning" if view.just_switched_on else "ready"
+        key = view.when_disarmed
     elif view.helper_paused:
         key = "will_relax"
     elif state is State.ARMED and view.asleep:

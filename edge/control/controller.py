@@ -106,7 +106,8 @@ class Controller:
         self._down: frozenset[Button] | None = None
         self._pressed_in_use = False  # the box was in use when a helper's button last went down
         self._sample = self._ticks = self._ready_at = self._state_since = self._mode_since = 0
-        self._cut = self._reset_stimulator = self._asleep = self._has_been_armed = False
+        self._cut = self._reset_stimulator = self._asleep = False
+        self._when_disarmed = "good_morning"  # what it then says
         self._exercises.settle_cut_off_test(around.calibration)
         self._follow(around)
 
@@ -198,6 +199,8 @@ class Controller:
                 self._faults.latch(fault)
             if in_use and fault is Fault.STOP_BUTTON:
                 self._call.stop_took_the_hand()
+            if in_use and self._hand.gripping:
+                self._outbox.signal(None, "let_go")
             self._fire(Cause.STOP)
         if row.calls and in_use and row.effect is not Effect.RAMP_DOWN:
             self._call_for_help(fault.value)
@@ -315,6 +318,7 @@ class Controller:
             case Meaning.ATTEMPT:
                 self._help_with_attempt()
             case Meaning.ANSWER:
+                self._panel.say_all_again()  # they may have missed why it sounds
                 outbox.signal(Sound.YES)
             case Meaning.REASSURE:
                 outbox.signal(Sound.YES, "rest_first")
@@ -421,6 +425,7 @@ class Controller:
         exercises.start(
             kind, around.practice_profile if kind == "practice" else around.calibration.profile, minutes, may_lengthen
         )
+        self._outbox.signal(Sound.YES, "quiet_test" if kind == "quiet" else "rest_first")
         return Answer(duration_s=exercises.duration_s)
 
     def _abort_exercise(self, reason: str) -> None:
@@ -548,13 +553,17 @@ class Controller:
             self._allow_stimulation()
         if state in (State.ARMED, State.LOCKED, State.ATTEMPT):
             self._idle_bursts.forget()
+        if before is State.DISARMING:  # somebody meant it, so the box does not ask to be armed again
+            self._when_disarmed = "disarmed"
+        elif state in LIVE or (before is State.FITTING and cause is Cause.DONE):
+            self._when_disarmed = "ready"
         if cause is Cause.WAKE:
             self._hearing.listen_from(self._sample)
         self._state_since, self._state_due = self._sample, self._timer(cause)
         if (mode := MODES.get(state, self._mode)) is not self._mode:
             self._mode, self._mode_since = mode, self._sample
             self._outbox.log("mode", mode=mode.value)
-        self._outbox.signal(*_signal_of(before, cause, state))
+        self._outbox.signal(_sound_of(before, cause, state))
         if cause is Cause.HELPER:
             self._commands.attempt_began()
             self._outbox.cue(CUE_S[Symbol.SHORT])
@@ -572,7 +581,7 @@ class Controller:
         self._hearing.listen_from(self._sample)
         self._guard.start_afresh()
         self._call.helper_leaves(knows_unheard=self._faults.first_of(EEG_FAULTS) is not None)
-        self._ready_at, self._has_been_armed = self._sample, True
+        self._ready_at = self._sample
 
     def _end_stimulation(self) -> None:
         self._cut = True
@@ -660,16 +669,14 @@ class Controller:
             and not faults.first(Effect.NO_GRIP, apart_from=EEG_FAULTS),
             asleep=self._asleep,
             checking=self._trials.check.busy,
-            just_switched_on=not (self._has_been_armed or self._exercises.has_calibrated),
+            when_disarmed=self._when_disarmed,
         )
 
 
-def _signal_of(before: State, cause: Cause, state: State) -> tuple[Sound | None, str | None]:
+def _sound_of(before: State, cause: Cause, state: State) -> Sound | None:
     if before in WAITING_FOR_STIMULATOR:
-        return (Sound.YES if state in LIVE else Sound.NO), None
+        return Sound.YES if state in LIVE else Sound.NO
     if cause is Cause.WAKE:
-        return Sound.YES, None
-    if before is State.DISARMING:
-        return Sound.NO, "disarmed"
+        return Sound.YES
     nothing_came = before is State.ATTEMPT and cause is not Cause.DONE
-    return (Sound.NO if nothing_came or cause is Cause.LOCK or before is State.TRIAL_ENDING else None), None
+    return Sound.NO if nothing_came or cause is Cause.LOCK or before in WINDING_DOWN else None

@@ -51,11 +51,6 @@ class Exercises:
     def elapsed_s(self) -> float:
         return (self._outbox.sample - self._first_sample) / self._rate_hz
 
-    @property
-    def has_calibrated(self) -> bool:
-        """Since the box was switched on."""
-        return self._first_sample > 0
-
     def set_up_faults(self, calibration: Calibration) -> set[Fault]:
         found = set(calibration.faults)
         if self.failed_calibration:
@@ -92,7 +87,6 @@ class Exercises:
         if kind == "practice":
             self._outbox.add(NewRecording(for_practice=True))  # of its own, which a later fit can take whole
             self.practice = Practice(schedule, profile.two_symbols, self._is_rebound)
-        self._outbox.signal(Sound.YES, "quiet_test" if kind == "quiet" else "rest_first")
 
     def heard(self, symbol: Symbol, trusted: bool) -> None:
         self._switches += trusted
@@ -128,9 +122,10 @@ class Exercises:
             return self._finish(calibration)
         if self.kind == "practice":
             self._outbox.log("note", text=f"Practice was cut short. {reason}")
+            self._end(Sound.NO, "practice_over")
         else:
             self._outbox.log("calibration", kind=self.kind, verdict="aborted", reason=reason)
-        self._end(Sound.NO, "exercise_ended")
+            self._end(Sound.NO, "calibration_stopped")
         return Cause.GIVE_UP
 
     def fitted(self, fit: FitDone, old: Calibration) -> Cause | None:

@@ -43,8 +43,9 @@ class Panel:
         """A helper is at the box. What they have been told of falls silent for a while; a new fault does not."""
         self._paused_until_ms = dict.fromkeys(self._view.faults, now_ms + PAUSE_MS)
         self._choose_ms = self.due_ms = 0
-        if self.shown.sound:  # they came because of it, and may have missed why it sounds
-            self._announcer.say_all_again()
+
+    def say_all_again(self) -> None:
+        self._announcer.say_all_again()
 
     def step(self, view: View, outbox: Outbox, now_ms: int) -> None:
         self.played = None

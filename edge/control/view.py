@@ -21,7 +21,7 @@ class View(NamedTuple):
     switch_only: bool = False  # a fault of the EEG stands, and the wired switch works
     checking: bool = False
     asleep: bool = False
-    just_switched_on: bool = True
+    when_disarmed: str = "good_morning"  # a key of SENTENCES
 
     @property
     def barred(self) -> bool:

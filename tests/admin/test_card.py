@@ -130,8 +130,13 @@ def test_it_never_replaces_the_config(brainswitch, tmp_path):
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium to print")
 @pytest.mark.parametrize(
     ("paper", "config", "longer", "least_pt"),
-    [("letter", DEFAULT, 0, 12), ("A4", DEFAULT + EVERY_SWITCH, 0, 12), ("letter", DEFAULT + EVERY_SWITCH, 0.5, 10)],
-    ids=["letter", "A4", "a longer language"],
+    [
+        ("letter", DEFAULT, 0, 12),
+        ("A4", DEFAULT + EVERY_SWITCH, 0, 12),
+        ("letter", DEFAULT + EVERY_SWITCH, 0.5, 10),
+        ("letter", DEFAULT + "[use]\nuser_lock = true", 0, 11.5),
+    ],
+    ids=["letter", "A4", "a longer language", "with a lock"],
 )
 def test_it_prints_large_on_one_page(card, tmp_path, paper, config, longer, least_pt):
     sentences = {key: f"{text} {text[: round(longer * len(text))]}" for key, text in SENTENCES.items()}

@@ -15,8 +15,6 @@ BURST = "To make a burst, the user imagines moving their feet."
 _REMEDIES = (
     *(faults.HEAD, faults.MAINS),
     *(faults.PADS, faults.STIMULATOR, faults.RESET, faults.CHECK),
-    faults.BATTERY_SOON,
-    faults.CALIBRATE,
     *(faults.RELEASE_STOP, faults.FREE_BUTTON, faults.RESTART),
 )
 _FAULT_LIGHTS = [light for light in Light if any(row.remedy.light is light for row in faults.TABLE.values())]
@@ -50,12 +48,20 @@ def make_card(config: Config, sentences: dict[str, str]) -> Card:
     return Card(
         morning=(
             Step("Put on the head electrodes", f"{pads}. Switch on."),
-            Step("Press Calibrate", f" when the light blinks. Tell the user: “{sentences['rest_first']}”"),
-            Step("Press Arm", " when the light blinks again, minutes later."),
+            Step(
+                "Press Calibrate",
+                " when the light blinks. If it flashes too, see to that first. "
+                f"Tell the user: “{sentences['rest_first']}”",
+            ),
+            Step("Press Arm", " when it blinks again, 1 to 5 minutes later."),
         ),
         later=(
-            Step("If the user needs a helper:", " press Calibrate for each try."),
-            Step("At night:", " empty the hand, press Arm, and switch off. Never charge the box while it is worn."),
+            Step("Supervised use only:", " after Arm, press Calibrate for each movement."),
+            Step(
+                "At night:",
+                " empty the hand. If the light winks, press Arm. Switch off. "
+                "Take everything off before you charge the box.",
+            ),
         ),
         head_svg=svg("Where the electrodes go", head(config.amplifier.leads)),
         head_caption=_head_caption(config),
@@ -80,16 +86,20 @@ def _head_caption(config: Config) -> str:
 def _buttons() -> tuple[Row, ...]:
     return (
         Row("Stop", ("Lets go at once. To go on, release it and press Arm.",)),
-        Row("Arm", ("Switches the hand on or off. Take the object first.",)),
+        Row("Arm", ("Hand on or off. Take the object first. If it rings, Arm only answers.",)),
         Row("Calibrate", ("Also quiets an alarm for a while.", f"Hold {HOLD_S} s to practise.")),
     )
 
 
 def _at_sound(sound: Sound) -> str:
-    return f"{sound.meaning} Press Calibrate to answer." if sound is Sound.CALL else sound.meaning
+    return f"{sound.meaning} Press Calibrate. Read the light." if sound is Sound.CALL else sound.meaning
 
 
 def _at_light(light: Light, config: Config, sentences: dict[str, str]) -> tuple[str, ...]:
+    if light is Light.BATTERY:
+        return (f"{sentences['battery_low']} With rapid beeping: at once.",)
+    if light is Light.CALIBRATE:
+        return (f"{sentences['calibrate']} If it fails twice, phone.",)
     remedies = (remedy for remedy in _REMEDIES if remedy.light is light and _can_be_needed(remedy, config))
     # Without a voice, nothing else tells the helper that the test waits for one more press.
     return tuple(

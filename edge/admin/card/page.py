@@ -8,6 +8,7 @@ from edge.admin.card.content import BURST, Card, Row, Step
 
 LARGE_PT = 12.0
 _FITS_CHARACTERS = 1600  # at that size
+_SHRINK = 0.65  # more than a square root, since the pictures keep their size
 _STYLE = """
 @page { margin: 9mm }
 * { box-sizing: border-box; margin: 0; print-color-adjust: exact; -webkit-print-color-adjust: exact }
@@ -77,7 +78,7 @@ def type_size_pt(card: Card) -> float:
     actions = (action for row in (*card.sounds, *card.state_lights, *card.fault_lights) for action in row.sentences)
     steps = (step.rest for step in card.morning)
     characters = sum(map(len, (*steps, *actions, *card.ways_to_call, *card.good_to_know)))
-    return min(LARGE_PT, math.floor(2 * LARGE_PT * math.sqrt(_FITS_CHARACTERS / characters)) / 2)
+    return min(LARGE_PT, math.floor(2 * LARGE_PT * (_FITS_CHARACTERS / characters) ** _SHRINK) / 2)
 
 
 def _list(tag: str, items: Iterable[str]) -> str:

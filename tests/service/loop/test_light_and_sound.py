@@ -70,13 +70,30 @@ def test_the_box_says_only_what_is_true_now():
     assert bench.arm()
     bench.rig.amplifier.lift("C1")
     bench.run(4)
-    assert said(bench) == ["The left electrode, C1, is loose.", "I cannot hear you, but your switch works."]
+    assert said(bench) == ["The left electrode, C1, is loose.", "The head signal is lost, but your switch works."]
     bench.rig.amplifier.seat("C1")
     bench.run(10)
     assert said(bench) == ["You are in control."]
     bench.rig.press("arm")
     bench.run(10)
-    assert said(bench) == ["Ready. Press Arm."]
+    assert said(bench) == ["The hand is switched off."]
+
+
+def test_a_calibration_that_was_cut_short_does_not_sound_like_success():
+    bench = Bench(config_text(), profile=calibrated_profile())
+    for _ in range(2):
+        bench.run(12)
+        bench.rig.press("calibrate")
+    bench.run(1)
+    assert said(bench) == ["The calibration was stopped.", "Hello. Press Calibrate."]
+
+
+def test_a_grip_that_a_fault_cuts_is_the_first_thing_said():
+    bench = armed_bench(config_text(kind="p24"), calibrated_profile())
+    go_to(bench, "grasp")
+    bench.rig.stimulator.inject(Fault.STIMULATOR_LINK)
+    bench.run(1.5)
+    assert max(bench.shown.says, key=lambda each: each.urgency).key == "let_go"
 
 
 def test_the_urgent_sound_is_for_a_grip_that_is_about_to_go_and_not_for_an_open_hand():
