@@ -321,7 +321,7 @@ def _battery_pins(config: Config, root: Path) -> Finding:
 
 def _real_time(box_status: Mapping[str, Any]) -> Finding:
     rights = {"real_time": "real-time priority", "memory_locked": "locked memory"}
-    if not rights.keys() <= box_status.keys():
+    if any(box_status.get(key) is None for key in rights):
         mend = "Start the service with `sudo systemctl restart brainswitch`, then run this again with sudo."
         return Finding(Status.WARN, "Not checked: no running box tells its priority.", mend)
     if lacking := [words for key, words in rights.items() if not box_status[key]]:
