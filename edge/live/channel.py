@@ -11,15 +11,18 @@ from edge.clinic.files.signal import FULL_SCALE_UV
 from edge.clinic.files.spans import Floats, Mask
 from edge.dsp.words import FULL_SCALE, UNTRUSTED, Words, from_microvolts
 from edge.live.gap_filler import GapFiller
+from edge.live.rails import Slides
 
 _FLAT_S = 0.1
 
 
 class Channel:
-    def __init__(self, derivation: Derivation, from_hz: float, to_hz: int, fills_gaps: bool) -> None:
+    def __init__(self, derivation: Derivation, from_hz: float, to_hz: int, is_file: bool) -> None:
+        """A file is left as its replay would have it. An amplifier's short gaps are filled, and its slides refused."""
         self.clipped = self.flat = False  # somewhere in the latest rows
         self.unfilled = 0  # of the latest rows, those that were lost and stay so
-        self._filler = GapFiller(from_hz) if fills_gaps else None
+        self._filler = None if is_file else GapFiller(from_hz)
+        self._slides = None if is_file else Slides(from_hz)
         self._active, self._references = derivation.active, list(derivation.references)
         self._resampler = None if from_hz == to_hz else _Resampler(from_hz, to_hz)
         self._flat_rows = round(_FLAT_S * from_hz)
@@ -37,6 +40,8 @@ class Channel:
             microvolts, railed = self._filler.push(microvolts, railed, level_may_shift)
         if not len(microvolts):
             return np.empty(0, np.int32)
+        if self._slides:
+            railed = railed | self._slides.find(microvolts)
         lost = np.isnan(microvolts)
         self.unfilled = int(lost.sum())
         held = self._held(microvolts)

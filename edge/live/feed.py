@@ -73,7 +73,7 @@ class Feed:
         self._clock, self._to_hz = clock, to_hz
         self._counter, self._rails = source.habits.counter(), Rails(source.habits.rails_uv)
         self._timeline = Timeline(self.rate_hz, len(source.channels), self._counter, self._rails, self._now_s())
-        self._channel = Channel(self._derivation, self.rate_hz, to_hz, fills_gaps=not source.habits.is_file)
+        self._channel = Channel(self._derivation, self.rate_hz, to_hz, source.habits.is_file)
         self.watch = Electrodes(self.names, (active, *references), self.rate_hz)
         self._losses = Losses(self.rate_hz)
         self._clipped_until_s = self._flat_until_s = -math.inf

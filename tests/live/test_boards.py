@@ -97,3 +97,18 @@ def test_each_electrode_gets_its_verdict_and_a_trace_without_hum_or_offset():
 
 def test_an_electrode_with_no_samples_is_not_called_good():
     assert Played(Scripted(resting(250, 3)), 7, poll_s=0.05).feed.watch.verdicts == {"ch1": "unknown"}
+
+
+@pytest.mark.parametrize("board", RAILS_UV)
+def test_electrodes_that_slide_to_the_rail_and_back_give_no_switch(board):
+    rate_hz, rail_uv = BOARDS[board][1], RAILS_UV[board]
+    rows = resting(rate_hz, 34, hum_uv=300)
+    for lift, slide_s in enumerate((0.15, 0.3, 0.6, 1.0, 2.0)):
+        corners_s = 3 + 6 * lift + np.array([0, slide_s, slide_s + 0.5, 2 * slide_s + 0.5])
+        rows[:, 0] += np.interp(np.arange(len(rows)) / rate_hz, corners_s, [0, 1.1 * rail_uv, 1.1 * rail_uv, 0])
+    played = Played(Delivered(board, rows), 34, poll_s=0.05)
+    assert (switches_s(played).tolist(), list(played.faults)) == ([], ["clipping"])
+
+
+def test_a_large_hum_is_not_taken_for_a_sliding_electrode():
+    assert not Played(Delivered("daisy", resting(125, 4, hum_uv=3000, seed=1)), 4, poll_s=0.05).faults
