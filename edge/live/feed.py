@@ -21,7 +21,7 @@ from edge.live.rails import Rails
 from edge.live.source import Source, numbered
 from edge.live.timeline import Timeline, Trouble
 
-POLL_NS = 10 * NS_PER_MS
+POLL_NS = 20 * NS_PER_MS  # one tick of the loop
 FAULTS = (Fault.DRDY_SILENT, Fault.STALE_SAMPLES, Fault.SAMPLES_LOST, Fault.CLIPPING)
 
 _OVER_THE_FEET = ("Cz-C1+C2", "Cz-FCz", "Cz-C3+C4", "Cz")  # the best first

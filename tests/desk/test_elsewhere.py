@@ -11,6 +11,7 @@ import tarfile
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.processes import status_of, wait_for
@@ -94,6 +95,18 @@ def test_the_demo_and_the_commands_on_its_files_on_windows(tmp_path):
 def test_a_rehearsal_with_a_serial_stimulator(platform, tmp_path):
     (tmp_path / "script").write_text("set stimulator.kind rehastim2\nwait 5\nmark µ\npower-cycle\nwait 1\n")
     assert '"mark"' in run(platform, "rehearse", tmp_path / "script", "--json")
+
+
+def test_a_file_with_companions_is_read_and_reported_on_windows(tmp_path):
+    np.random.default_rng(0).normal(0, 10, 5000).astype("<f4").tofile(tmp_path / "rest.eeg")
+    (tmp_path / "rest.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=rest.eeg\nDataFormat=BINARY\n"
+        "DataOrientation=MULTIPLEXED\nNumberOfChannels=1\nSamplingInterval=4000\n"
+        "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\nCh1=Cz,,1,µV\n"
+    )
+    assert json.loads(run("win32", "inspect", tmp_path / "rest.vhdr", "--json"))["samples"] == 5000
+    run("win32", "report", tmp_path / "rest.vhdr", "--out", tmp_path / "report.html")
+    assert "</html>" in (tmp_path / "report.html").read_text()
 
 
 def test_the_page_reaches_for_ssh_on_windows(tmp_path, monkeypatch):

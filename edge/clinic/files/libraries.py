@@ -4,7 +4,6 @@ import importlib
 import importlib.util
 import logging
 import re
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from types import ModuleType
 
 from edge.errors import InputError
 from edge.storage.event_text import printable
+from edge.text import command_line
 
 
 def need(module: str, purpose: str, extra: str = "clinic") -> ModuleType:
@@ -38,7 +38,7 @@ def install_command(extra: str, package: str) -> str:
     pip = [sys.executable, "-m", "pip", "install"]
     if not importlib.util.find_spec("pip"):  # as in an environment that uv made
         pip = ["uv", "pip", "install", "--python", sys.executable]
-    return shlex.join(pip + (wanted or [package]))
+    return command_line(pip + (wanted or [package]))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """BrainVision, EEGLAB and FIF, through MNE."""
 
+import contextlib
 import re
 import shutil
 import tempfile
@@ -100,7 +101,7 @@ def _mended_header(path: Path, recording: Recording, folder: Path, rate_hz: floa
             recording.note(f"{stated} is missing beside {recording.name}, so its markers are left out.")
         else:
             if key == "DataFile":
-                (folder / f"linked{suffix}").symlink_to(found.resolve())
+                _link_or_copy(folder / f"linked{suffix}", found.resolve())
             else:
                 _write_utf8(folder / f"linked{suffix}", decoder.text(found.read_bytes()))
             if found.name.lower() != Path(stated).name.lower():
@@ -118,10 +119,21 @@ def _write_utf8(path: Path, text: str) -> None:
 def _link_under_suffix(path: Path, suffix: str, folder: Path) -> Path:
     """MNE goes by the suffix. Companion files must stay beside it."""
     for file in path.resolve().parent.iterdir():
-        (folder / file.name).symlink_to(file)
+        if file.stem == path.stem and file.is_file():
+            _link_or_copy(folder / file.name, file)
+        else:
+            with contextlib.suppress(OSError):  # it may be a companion, but is not worth a copy
+                (folder / file.name).symlink_to(file)
     link = folder / f"{folder.name}{suffix}"
-    link.symlink_to(path.resolve())
+    _link_or_copy(link, path.resolve())
     return link
+
+
+def _link_or_copy(link: Path, target: Path) -> None:
+    try:
+        link.symlink_to(target)
+    except OSError:  # on Windows, a link takes a privilege that most users lack
+        shutil.copyfile(target, link)
 
 
 def _fill(recording: Recording, raw: Any) -> None:
