@@ -1,7 +1,7 @@
 """What people must know of one config: `config check` prints it, and the card repeats the caregiver's part."""
 
 from edge.config.schema import Config
-from edge.control.buttons import ARM_HOLD_S, HOLD_S
+from edge.control.buttons import HOLD_S
 from edge.control.calls import CALL_LONGS, CALL_LONGS_WITHIN_S, CALL_SINGLES, CALL_SINGLES_WITHIN_S, WAKE_BURSTS
 from edge.control.values import Symbol
 
@@ -18,7 +18,7 @@ def ways_to_call(config: Config) -> list[str]:
         bursts += f" ({CALL_SINGLES} within {CALL_SINGLES_WITHIN_S:g}, if the box knows only one kind)"
     if not ways:
         ways.append(
-            f"Armed, hand at rest: keep chewing or clenching the jaw for {config.use.call_unheard_s:g} seconds."
+            f"Armed, hand at rest: clench the jaw hard, again and again, for {config.use.call_unheard_s:g} seconds."
         )
     return [*ways, f"Switched off, locked, or at rest between tries: {bursts}."]
 
@@ -35,14 +35,13 @@ def device_limits(config: Config) -> list[str]:
     """What this stimulator cannot do."""
     if not config.keeps_own_place:
         return []
-    mend = "set the stimulator to its start"
     if config.stimulator.reset_by_hand:
-        what = "This stimulator cannot go back to its start. If a grasp ends part-way"
+        what = "If a grasp ends part-way, this stimulator cannot go back to its start."
     elif config.stimulator.kind == "trigger":
-        what = "This stimulator loses its place if the box loses power part-way through a grasp. If that happens"
+        what = "If the box loses power in a grasp, this stimulator loses its place."
     else:
-        what, mend = "The robot keeps its grip when the box stops. If that happens", "empty its gripper"
-    return [f"{what}, the box calls. Then {mend}, hold Arm for {ARM_HOLD_S} seconds, and press Arm."]
+        what = "If the box stops, the robot keeps its grip."
+    return [f"{what} The box calls for somebody to reset it."]
 
 
 def warnings(config: Config) -> list[str]:

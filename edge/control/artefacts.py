@@ -19,6 +19,7 @@ from edge.dsp.survey import MUSCLE_HIGH, MUSCLE_LOW, MUSCLE_WIDTH_HZ, muscle_ban
 _MUSCLE_OVER_REST_DB = 5.0  # well under every veto
 _ALWAYS_MUSCLE_DB = 9.0  # about 8 µV rms of EMG. It serves where no rest was measured
 _ALWAYS_RAISED_DB = 15.0  # whatever the rest, which a line of interference can inflate
+_LOUD_MUSCLE_MDB = 13 * MDB  # a mean of about 13 µV rms. It hides most bursts, even where no veto trips
 _MOST_UNEVEN_MDB = 12 * MDB
 _LARGE_PULSES_MDB = 44 * MDB  # 160 µV rms
 _LEAST_SHARE_MDB = -34 * MDB  # of large pulses, for muscle to be believed beside them
@@ -45,7 +46,7 @@ ARTEFACTS = np.dtype(
         *fields("least_muscle_mdb", "raised_mdb", "to_pulses_mdb", "to_own_mdb"),
         *fields(*(f"{name}_frames" for name in _TIMES_S)),
         *fields("pulse_energy", "leak_mdb", "own_energy", "muscle_energy", "blind", "noisy", "pulsing"),
-        *fields("since_noise", "since_muscle", "muscle", "stimulation"),
+        *fields("since_noise", "since_muscle", "muscle", "loud_muscle", "stimulation"),
     ]
 )
 
@@ -72,7 +73,7 @@ def load_artefacts(a: Any, profile: Profile) -> None:
 
 @integer
 def step_artefacts(a: Any, v: Any) -> None:
-    """One frame of the survey. Renews `muscle` and `stimulation`."""
+    """One frame of the survey. Renews `muscle`, `loud_muscle` and `stimulation`."""
     for i in range(_BANDS):
         a.energies[i] += (v.bank.energy[MUSCLE_LOW + i] - a.energies[i]) >> _SMOOTHING_BITS
     a.pulse_energy += (v.pulse_energy - a.pulse_energy) >> _SMOOTHING_BITS
@@ -96,6 +97,7 @@ def step_artefacts(a: Any, v: Any) -> None:
     a.since_noise = 0 if noise and floor_mdb >= a.raised_mdb else a.since_noise + 1  # some rest is never relaxed
     a.since_muscle = 0 if a.noisy == a.proof_frames else a.since_muscle + 1
     a.muscle = a.since_muscle <= a.hold_frames
+    a.loud_muscle = a.muscle != 0 and _level_mdb(a, _BELOW, a.muscle_energy) >= max(_LOUD_MUSCLE_MDB, a.raised_mdb)
     a.stimulation = a.pulsing == a.proof_frames and a.since_muscle > a.mouthful_frames
 
 

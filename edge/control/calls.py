@@ -40,14 +40,16 @@ class Call:
         self._heard_at = self._waiting_since = self._outbox.sample
         self._helper_knows = knows_unheard
 
-    def watch_hearing(self, hears: bool) -> None:
+    def watch_hearing(self, hears: bool, switch_is_stuck: bool) -> None:
         """A user with a switch can call again by themselves. For any other, the box does."""
         sample, rules = self._outbox.sample, self._rules
         if hears:
             self._heard_at = self._waiting_since = sample
             self._helper_knows = False
             return
-        can_call_again = self._helper_knows and (rules.has_wired_switch or rules.has_call_switch)
+        can_call_again = (
+            self._helper_knows and (rules.has_wired_switch or rules.has_call_switch) and not switch_is_stuck
+        )
         if not can_call_again and sample - self._waiting_since >= rules.call_unheard_s * rules.sample_rate_hz:
             self.start("unheard")
 

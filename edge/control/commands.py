@@ -18,6 +18,7 @@ from edge.control.watch import FaultWatch
 LOCK_WINDOW_S = 6.0  # after the hand has come to rest
 WEAK_TRIES, WEAK_TRIES_S = 3, 30.0  # so many bursts in this time let go, however weak
 _RAMP_BARS_PRESS_S = 1.0  # after that, a press may turn a slow ramp round
+INSISTING_PRESSES, INSISTING_AFTER_S = 3, 2.0  # so many hurried presses in a row let go of a grip this old
 NO_BAR_TO_COMMANDS = EEG_FAULTS | WARNINGS  # the first bar only bursts, and the others ask the user to let go
 
 
@@ -50,7 +51,7 @@ class Commands:
         self._rules, self._rate_hz, self._outbox = rules, rules.sample_rate_hz, outbox
         self._faults, self._hand, self._hearing = faults, hand, hearing
         self._weak_at: list[int] = []
-        self._attempt_at = 0
+        self._attempt_at = self._slips = 0
 
     def burst(self, burst: Burst, doubt: str | None, stance: Stance) -> Outcome:
         distrust = fault.value if (fault := self._faults.first_of(SIGNAL_FAULTS)) else doubt
@@ -72,7 +73,11 @@ class Commands:
         # A press that began before the hand or the box moved on, or just after, was meant for how things were.
         settled_at = max(self._hand.sequencer.entered_at + SPASM_S * self._rate_hz, stance.mode_since)
         slip = self._rules.stimulates and (press.follows_another or press.down_at < settled_at)
-        outcome = self._carry_out(symbol, self._situation(symbol, "switch", stance)._replace(slip=slip), stance.state)
+        self._slips = self._slips + 1 if press.follows_another else 0
+        in_phase_s = (self._outbox.sample - self._hand.sequencer.entered_at) / self._rate_hz
+        insists = self._hand.holding and self._slips >= INSISTING_PRESSES and in_phase_s >= INSISTING_AFTER_S
+        situation = self._situation(symbol, "switch", stance)._replace(slip=slip, insists=insists)
+        outcome = self._carry_out(symbol, situation, stance.state)
         self._outbox.log("switch_press", symbol=symbol.value, **outcome.logged)
         return outcome._replace(cause=Cause.WAKE) if stance.state is State.LOCKED and not slip else outcome
 
@@ -102,6 +107,7 @@ class Commands:
             at_rest=sequencer.idle,
             ramping=sequencer.moving and (by == "user" or in_phase_s < _RAMP_BARS_PRESS_S),
             slip=False,
+            insists=False,
             locks=stance.state is State.ARMED and self._locks(symbol, in_phase_s),
             stimulator_ready=stance.stimulator_ready,
             has_meaning=sequencer.target(symbol) is not None,

@@ -326,7 +326,7 @@ class Controller:
                 self._abort_exercise("A button was pressed.")
             case Meaning.COMMAND:
                 outcome = self._commands.switch(_SWITCHES[button], self._buttons.press_of(button), self._stance())
-                if outcome.situation.takes_commands:
+                if outcome.situation.takes_commands and not outcome.situation.slip:
                     self._guard.switch_pressed(_SWITCHES[button])
                 self._fire(outcome.cause)
             case Meaning.END_TRIAL:
@@ -527,7 +527,8 @@ class Controller:
     def _watch_the_user(self) -> None:
         sample, hearing = self._sample, self._hearing
         only_asleep = self._asleep and not hearing.is_blocked(sample)
-        self._call.watch_hearing(only_asleep or (hearing.works(sample) and not hearing.deaf))
+        hears = only_asleep or (hearing.works(sample) and not hearing.deaf)
+        self._call.watch_hearing(hears, switch_is_stuck=Fault.SWITCH_HELD in self._faults.causes)
         lock_after_s, idle_s = 60 * self._rules.doze_after_min, (sample - hearing.listening_from) / self._rate_hz
         if self._state is State.LOCKED and self._idle_bursts.unlock(self._known_bursts(), sample):
             self._fire(Cause.WAKE)

@@ -34,7 +34,7 @@ _MEMORY = np.dtype(
     ]
 )
 # `_listen` reports in one integer, since reading a record's field from Python costs as much as the call itself.
-_DECIDED, _IS_VETOED, _MUSCLE, _STIMULATION, _ASLEEP = 1, 2, 4, 8, 16
+_DECIDED, _IS_VETOED, _MUSCLE, _STIMULATION, _ASLEEP, _LOUD_MUSCLE = 1, 2, 4, 8, 16, 32
 _FLAG_BITS = 8  # the score lies above the flags
 _SYMBOLS = (None, Symbol.SHORT, Symbol.LONG)
 _SYMBOL, _FIRM, _SCORE, _EVIDENCE, _VETOED, _LEVELS = range(6)  # the columns of a frame's row
@@ -103,7 +103,15 @@ class Detector:
             block = block[self._memory[0]["words_taken"] :]
         margin_db = ((report >> _FLAG_BITS) - self._threshold_mdb) / MDB
         vetoed, muscle = report & _IS_VETOED != 0, report & _MUSCLE != 0
-        return Heard(margin_db, vetoed, bursts, muscle, report & _STIMULATION != 0, report & _ASLEEP != 0)
+        return Heard(
+            margin_db,
+            vetoed,
+            bursts,
+            muscle,
+            report & _STIMULATION != 0,
+            report & _ASLEEP != 0,
+            report & _LOUD_MUSCLE != 0,
+        )
 
     @property
     def firm(self) -> bool:
@@ -241,7 +249,7 @@ def _listen(memory: Any, words: Any) -> int:
             m.words_taken = i + 1
             return _DECIDED
     flags = _IS_VETOED * k.vetoed | _MUSCLE * m.artefacts.muscle | _STIMULATION * m.artefacts.stimulation
-    return int(k.score_mdb << _FLAG_BITS | flags | _ASLEEP * m.sleep.asleep)
+    return int(k.score_mdb << _FLAG_BITS | flags | _ASLEEP * m.sleep.asleep | _LOUD_MUSCLE * m.artefacts.loud_muscle)
 
 
 def _block(memory: Any, words: Any, rows: Any) -> int:

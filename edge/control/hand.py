@@ -37,6 +37,11 @@ class Hand:
     def gripping(self) -> bool:
         return not self._grip_muscles.isdisjoint(self.sequencer.phase.channels)
 
+    @property
+    def holding(self) -> bool:
+        """With a muscle, or as a robot does, with nothing on."""
+        return self.gripping or (self.sequencer.index != REST and not self.sequencer.phase.channels)
+
     def step(self, sample: int) -> bool:
         """Only in a live state. False if the gate refused."""
         return self._send(self.sequencer.step(sample), sample, armed=True)

@@ -25,6 +25,7 @@ class Hearing:
         self.deaf = False  # though no fault of the EEG, and no muscle, explains it
         self._rate_hz = sample_rate_hz
         self._blocked_at = self._unclear_at = self._muscle_at = self._stimulation_at = self._spoilt_at = _LONG_AGO
+        self._loud_muscle_at = _LONG_AGO
         self._unblocked_s = _UNBLOCKED_S
         self._observed_at = self._under_threshold_at = 0
         self._margin_db = self._rest_margin_db = self._rest_s = self._spoilt_share = 0.0
@@ -61,6 +62,8 @@ class Hearing:
             self._stimulation_at = sample
         elif heard.muscle:
             self._muscle_at = sample
+        if heard.loud_muscle:
+            self._loud_muscle_at = sample
         vetoed = heard.vetoed or (delivering and doubted)
         if not vetoed:
             self._follow_score(sample, heard.margin_db, delivering, elapsed_s)
@@ -78,7 +81,11 @@ class Hearing:
         self.deaf = self._spoilt_share > (_HEARS_AGAIN_SHARE if self.deaf else _DEAF_SHARE)
 
     def works(self, sample: int) -> bool:
-        return not self.is_blocked(sample) and sample - self._unclear_at >= _CLEAR_S * self._rate_hz
+        """A burst does not fit into a brief pause between two bites or spasms."""
+        clear = sample - self._unclear_at >= _CLEAR_S * self._rate_hz
+        return (
+            clear and sample - self._loud_muscle_at >= _BETWEEN_BITES_S * self._rate_hz and not self.is_blocked(sample)
+        )
 
     def is_blocked(self, sample: int) -> bool:
         return sample - self._blocked_at < self._unblocked_s * self._rate_hz

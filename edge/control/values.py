@@ -34,6 +34,7 @@ class Heard(NamedTuple):
     muscle: bool = False  # the jaw or scalp is at work, as in chewing or talking
     stimulation: bool = False  # the stimulator's pulses are large in the EEG
     asleep: bool = False
+    loud_muscle: bool = False  # enough of it to hide a burst
 
 
 class SignalState(NamedTuple):

@@ -133,10 +133,11 @@ def test_it_never_replaces_the_config(brainswitch, tmp_path):
     [
         ("letter", DEFAULT, 0, 12),
         ("A4", DEFAULT + EVERY_SWITCH, 0, 12),
+        ("letter", DEFAULT + EVERY_SWITCH + "\n[use]\nuser_lock = true", 0, 11.5),
         ("letter", DEFAULT + EVERY_SWITCH, 0.5, 10),
         ("letter", DEFAULT + "[use]\nuser_lock = true", 0, 11.5),
     ],
-    ids=["letter", "A4", "a longer language", "with a lock"],
+    ids=["letter", "A4", "every switch and a lock", "a longer language", "with a lock"],
 )
 def test_it_prints_large_on_one_page(card, tmp_path, paper, config, longer, least_pt):
     sentences = {key: f"{text} {text[: round(longer * len(text))]}" for key, text in SENTENCES.items()}

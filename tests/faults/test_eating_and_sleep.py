@@ -97,6 +97,23 @@ def test_muscle_that_never_ends_relaxes_the_hand_and_calls(profile, muscle):
     assert is_calling(bench)
 
 
+@pytest.mark.parametrize(("rms_uv", "pause_s"), [(20, 0), (60, 2)], ids=["too weak for a veto", "with brief pauses"])
+def test_muscle_that_leaves_no_room_for_a_burst_relaxes_the_hand_too(profile, muscle, rms_uv, pause_s):
+    bench = holding(profile, SimulatedUser(250, seed=1, burst_db=18))
+    spasm = np.append(rms_uv * np.resize(muscle, 10 * eeg.RATE_HZ), np.zeros(pause_s * eeg.RATE_HZ))
+    bench.rig.user.add(recorded(spasm))
+    assert 45 < seconds_until_off(bench, 60) < 55
+
+
+@pytest.mark.parametrize(("rms_uv", "calls"), [(12, False), (40, True)], ids=["talking", "clenching"])
+def test_clenching_for_a_minute_calls_and_talking_does_not(profile, muscle, rms_uv, calls):
+    bench = armed_bench(config_text("grasp", "p24"), profile)
+    bench.run(3)
+    bench.rig.user.add(recorded(np.append(eeg.bites(muscle, 14, rms_uv), np.zeros(2 * eeg.RATE_HZ))))
+    assert not bench.run_until(lambda: bench.box.outputs.calling, 55)
+    assert bench.run_until(lambda: bench.box.outputs.calling, 10) == calls
+
+
 @pytest.mark.parametrize("chewing", [False, True])
 def test_the_stimulators_own_artefact_relaxes_the_hand_within_15_s_and_disarms(chewing, muscle):
     bench = holding(None, SimulatedUser(250, seed=1, burst_db=18))
