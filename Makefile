@@ -50,7 +50,7 @@ bench: setup
 	$(BIN)/python benchmarks/box.py
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.boards
-	$(BIN)/python benchmarks/day.py
+	$(BIN)/python -m benchmarks.day
 
 docs: setup
 	$(BIN)/python -m edge.admin.card
