@@ -2,6 +2,7 @@
 
     python -m benchmarks.days days FOLDER      synthetic bursts in real resting EEG
     python -m benchmarks.days grades FOLDER    real feet, nothing added
+    python -m benchmarks.days leaks FOLDER     the stimulation check on the same EEG as `days`, with and without a leak
 
 For `days`, FOLDER holds a folder for each person, named like A001, with first.edf (four minutes of rest, eyes open)
 and later*.edf: one channel at 160 Hz. Such EEG is in PhysioNet's "Auditory evoked potential EEG-Biometric dataset"
@@ -21,6 +22,7 @@ from edge.clinic.files import read_recording
 from edge.control.profile import Grade, Profile
 from edge.control.values import Symbol
 
+LEAKS = {"with_no_leak": 0, "at_3_db": 2, "at_6_db": 4}  # a tone's power, in units of the band's resting power
 RATIOS = {
     "hit": ("hits", "cues"),
     "wrong": ("wrong", "cues"),
@@ -32,6 +34,7 @@ RATIOS = {
     "graded_daily": ("daily", "calibrations"),
     "daily_false_per_hour": ("daily_false", "daily_hours"),
     "percent_taken_for_asleep": ("asleep_percent_hours", "hours"),
+    **{f"failed_{name}": (f"failed_{name}", "checks") for name in LEAKS},
 }
 
 
@@ -62,6 +65,23 @@ def days(person: Path, seed: int, options: argparse.Namespace) -> Counter:
     return counts
 
 
+def leaks(person: Path, seed: int, options: argparse.Namespace) -> Counter:
+    """A check in each minute of rest. The leak is a tone in the personal band, during the second of three phases."""
+    paths = [person / "first.edf", *sorted(person.glob("later*.edf"))]
+    first, *idle = (read_recording(path).channel().microvolts for path in paths)
+    user = Planter(person, seed, first, options.shape, options.snr_db)
+    cues, t = user.cues(len(first)), np.arange(62 * planting.RATE_HZ) / planting.RATE_HZ
+    profile, counts = fit([(user.plant(first, cues)[0], cues)]), Counter(calibrations=1)
+    tone = np.sin(2 * np.pi * user.centre_hz * t) * ((t > 32) & (t < 47))
+    tone *= np.sqrt(2 * user.power_uv2 / 10 ** (options.snr_db / 10))
+    for x in (first, *idle):
+        for part in x[: len(x) // len(t) * len(t)].reshape(-1, len(t)):
+            counts["checks"] += 1
+            for name, power in LEAKS.items():
+                counts[f"failed_{name}"] += not planting.passes_check(profile, part + np.sqrt(power) * tone)
+    return counts
+
+
 def grades(person: Path, _seed: int, _options: argparse.Namespace) -> Counter:
     idle = [motor_run(person, run, FEET_CHANNEL)[0] for run in REST_RUNS + HAND_RUNS]
     profiles = (fit([motor_run(person, run, FEET_CHANNEL) for run in runs]) for runs in FEET_RUNS.values())
@@ -70,12 +90,12 @@ def grades(person: Path, _seed: int, _options: argparse.Namespace) -> Counter:
 
 def figures(counts: Counter) -> dict[str, float]:
     pooled = {name: round(counts[part] / counts[whole], 3) for name, (part, whole) in RATIOS.items() if counts[whole]}
-    return {"calibrations": counts["calibrations"], "hours": round(counts["hours"], 1)} | pooled
+    return {name: round(counts[name], 1) for name in ("calibrations", "hours", "checks") if counts[name]} | pooled
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=("days", "grades"))
+    parser.add_argument("suite", choices=("days", "grades", "leaks"))
     parser.add_argument("folder", type=Path)
     parser.add_argument("--shape", choices=planting.SHAPES, default="waxing")
     parser.add_argument("--snr-db", type=float, default=12.0)
@@ -86,7 +106,7 @@ def main() -> None:
     people = sorted(options.folder.glob("[A-Z][0-9][0-9][0-9]"))
     if not people:
         parser.error(f"{options.folder} has no folder such as A001 or S001")
-    suite, total = {"days": days, "grades": grades}[options.suite], Counter()
+    suite, total = {"days": days, "grades": grades, "leaks": leaks}[options.suite], Counter()
     for person in people[options.half - 1 :: 2] if options.half else people:
         counts = sum((suite(person, seed, options) for seed in options.seeds), Counter())
         total += counts

@@ -9,7 +9,8 @@ from scipy import signal
 from edge.calibration.fit import Run, calibrate
 from edge.clinic.evaluation import switches_in
 from edge.clinic.files import Signal, read_recording
-from edge.control.detector import Detector
+from edge.control.detector import Detector, trace
+from edge.control.leak import LeakMeter
 from edge.control.profile import Profile
 from edge.control.schedule import CUE_S, Cue
 from edge.control.scoring import Tally, score
@@ -44,6 +45,16 @@ def replay(profile: Profile, microvolts: np.ndarray, holding: bool = False) -> l
 def asleep_s(profile: Profile, microvolts: np.ndarray) -> int:
     detector, seconds = Detector(profile), _signal(microvolts).words(BOX_HZ).reshape(-1, BOX_HZ)
     return sum(detector.hear(words).asleep for words in seconds)
+
+
+def passes_check(profile: Profile, microvolts: np.ndarray) -> bool:
+    """Of 62 s: two to settle, then rest and three phases of 15 s, each with its first 2 s left out as the box does."""
+    traced, meter = trace(profile, _signal(microvolts).words(BOX_HZ)), LeakMeter("0")
+    margins_db = traced.score_db - traced.threshold_db
+    for phase in range(4):
+        for at in range((4 + 15 * phase) * BOX_HZ, (17 + 15 * phase) * BOX_HZ, BOX_HZ // 50):
+            meter.observe(str(phase), float(margins_db[at]), bool(traced.vetoed[at]))
+    return meter.verdict().passed
 
 
 def answers(profile: Profile, microvolts: np.ndarray, bursts: Sequence[Cue], holding: bool = False) -> Tally:

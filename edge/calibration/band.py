@@ -21,7 +21,7 @@ _POWER_SHARES = (0.64, 0.8, 1.0)  # of what the widest band holds
 _NEAR_HZ = 3.0
 _CLEAR_FROM_HZ = SPINDLE_HZ[1] + _WIDTHS_HZ[-1] / 2  # a centre at which even the widest band is clear of spindles
 _APART_HZ = 4.0  # a nearer peak is the same rhythm
-_NEARLY_AS_GOOD_DB, _AMPLE_RISE_DB = 2.0, 11.0
+_NEARLY_AS_GOOD, _AMPLE_RISE_DB = 0.85, 11.0  # a share of the best rise; a rise that is enough in any case
 _SEGMENT_S = 0.8
 _HOP_FRAMES = 4
 _WINDOW_S = 0.24
@@ -70,7 +70,7 @@ def _best_centre_hz(rises_db: Floats) -> float:
     best = int(np.argmax(rises_db))
     peaks = (rises_db >= np.roll(rises_db, 1)) & (rises_db >= np.roll(rises_db, -1))
     others = peaks & (max(_CLEAR_FROM_HZ, _CENTRES_HZ[best] + _APART_HZ) <= _CENTRES_HZ)
-    others &= rises_db >= min(rises_db[best] - _NEARLY_AS_GOOD_DB, _AMPLE_RISE_DB)
+    others &= rises_db >= min(_NEARLY_AS_GOOD * rises_db[best], _AMPLE_RISE_DB)
     if _CENTRES_HZ[best] < _CLEAR_FROM_HZ and others.any():
         best = int(np.argmax(np.where(others, rises_db, -np.inf)))
     return float(_CENTRES_HZ[best])
