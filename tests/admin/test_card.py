@@ -132,7 +132,7 @@ def test_it_never_replaces_the_config(brainswitch, tmp_path):
     ("paper", "config", "longer", "least_pt"),
     [
         ("letter", DEFAULT, 0, 12),
-        ("A4", DEFAULT + EVERY_SWITCH, 0, 12),
+        ("A4", DEFAULT + EVERY_SWITCH, 0, 11.5),
         ("letter", DEFAULT + EVERY_SWITCH, 0.5, 10),
         ("letter", DEFAULT + "[use]\nuser_lock = true", 0, 11.5),
     ],

@@ -7,7 +7,7 @@ from html import escape
 from edge.admin.card.content import BURST, Card, Row, Step
 
 LARGE_PT = 12.0
-_FITS_CHARACTERS = 1600  # at that size
+_FITS_CHARACTERS = 1530  # at that size
 _SHRINK = 0.65  # more than a square root, since the pictures keep their size
 _STYLE = """
 @page { margin: 9mm }
