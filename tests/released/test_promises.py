@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from edge.cli.options import usual_state_dir
 from edge.sim.bench import Bench
 from tests.processes import running, status_of, wait_for
 from tests.released import observe as see
@@ -50,8 +51,11 @@ def test_both_releases_are_kept():
 
 
 @each("commands")
-def test_a_command_takes_what_it_took(commit, name, then):
+def test_a_command_takes_what_it_took(commit, name, then, monkeypatch, tmp_path):
     now = see.commands()[name]
+    if "--state-dir" in now and now["--state-dir"]["default"] is None:
+        monkeypatch.setenv("HOME", str(tmp_path))  # docs/upgrading.md: it differs only on a desk where `live` has run
+        now["--state-dir"]["default"] = str(usual_state_dir())
     for key, old in then.items():
         new = now[key]
         assert new["values"] == old["values"] or (new["values"], old["values"]) == (-1, 1), key
@@ -151,7 +155,8 @@ def test_a_box_with_no_failed_stimulation_check_grasps_as_it_did(kept, checked):
     Path("state/stim-check.json").unlink()
     if checked:
         shutil.copy("passed.json", "state/stim-check.json")
-    opens = "wait 3; press arm; wait 6; burst short; wait 4; do status --json"
+    # A strong burst: bdbbd86's profile misses one in six of the usual ones, in either release.
+    opens = "user burst_db 18; wait 3; press arm; wait 6; burst short; wait 4; do status --json"
     practises = "press stop; wait 4; do start practice; wait 3; do status --json"
     statuses = see.statuses(see.steps(f"{opens}; {practises}", ON_THE_BOX))
     then = kept["grasp"]
