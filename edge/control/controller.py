@@ -129,11 +129,14 @@ class Controller:
             self._take_buttons(tick.down)
         if tick.order is not None:
             self._take_order(tick.order)
-        self._ticks += 1
-        if self._ticks % _REVIEW_TICKS == 0:
-            self._review()
+        # Taking a burst is the dearest work there is, so what can wait 20 ms does.
+        in_a_hurry = bool(tick.heard.bursts)
+        if not in_a_hurry:
+            self._ticks += 1
+            if self._ticks % _REVIEW_TICKS == 0:
+                self._review()
         self._run_state()
-        return self._outputs()
+        return self._outputs(in_a_hurry and self._state is State.ARMED)
 
     def status(self) -> dict[str, Any]:
         profile, practice = self._around.calibration.profile, self._exercises.practice
@@ -605,30 +608,33 @@ class Controller:
 
     # What goes out
 
-    def _outputs(self) -> Outputs:
-        outbox, panel, now_ms = self._outbox, self._panel, self._sample * 1000 // self._rate_hz
+    def _outputs(self, in_a_hurry: bool) -> Outputs:
+        outbox, panel, played = self._outbox, self._panel, None
+        if not in_a_hurry:
+            played = self._update_panel_and_memory()
+        outputs = Outputs(self._hand.output, panel.led, panel.buzzer, self._view.calling, panel.shown, played=played)
+        if outbox.filled:
+            outputs.cut, self._cut = self._cut, False
+            outputs.reset_stimulator, self._reset_stimulator = self._reset_stimulator, False
+            outputs.events = outbox.take_events()
+            if not in_a_hurry:
+                outbox.empty()
+        return outputs
+
+    def _update_panel_and_memory(self) -> Sound | None:
+        """Returns the sound that began, if one did."""
+        outbox, panel, view, now_ms = self._outbox, self._panel, self._view, self._now_ms()
         if outbox.filled and self._state not in LIVE:
             self._review_set_up()
-        view = self._view
         if outbox.filled or self._ticks % _LOOK_TICKS == _LOOK_TURN:
             self._count_fatigue()
             self._remember()
             view = self._look()
-        played = None
-        if outbox.filled or now_ms >= panel.due_ms or (view is not self._view and view != self._view):
-            self._view = view
-            panel.step(view, outbox, now_ms)
-            played = panel.played
-        outputs = Outputs(self._hand.output, panel.led, panel.buzzer, view.calling, panel.shown, played=played)
-        if outbox.filled:
-            outputs.cut, outputs.reset_stimulator, outputs.events = (
-                self._cut,
-                self._reset_stimulator,
-                tuple(outbox.events),
-            )
-            self._cut = self._reset_stimulator = False
-            outbox.empty()
-        return outputs
+        if not outbox.filled and now_ms < panel.due_ms and (view is self._view or view == self._view):
+            return None
+        self._view = view
+        panel.step(view, outbox, now_ms)
+        return panel.played
 
     def _count_fatigue(self) -> None:
         self._hand.muscles.count(self._sample)

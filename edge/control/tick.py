@@ -184,8 +184,11 @@ class Outbox:
     def cue(self, duration_s: float) -> None:
         self.tone_s, self.filled = duration_s, True
 
+    def take_events(self) -> tuple[Event | Job, ...]:
+        events, self.events = self.events, []
+        return tuple(events)
+
     def empty(self) -> None:
-        self.events.clear()
         self.filled, self.sound, self.tone_s, self.sentence = False, None, None, None
 
 

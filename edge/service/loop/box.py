@@ -154,7 +154,7 @@ class Box:
         self.source.keep_up()  # the amplifier has no buffer, and on a slow computer a busy tick outlasts a sample
         self._write(outputs)
         self.source.keep_up()
-        self._tend(outputs)
+        self._tend(outputs, busy=bool(tick.heard.bursts))
         return outputs
 
     def _analyse(self, order: Order | None) -> Tick:
@@ -187,8 +187,8 @@ class Box:
         self._stimulator.renew(outputs.stimulation)
         self._pins.show(outputs.led, outputs.buzzer, outputs.calling)
 
-    def _tend(self, outputs: Outputs) -> None:
-        """All that can wait until the outputs are written."""
+    def _tend(self, outputs: Outputs, busy: bool) -> None:
+        """All that can wait until the outputs are written. After a `busy` tick, the slower work waits for the next."""
         before, self.outputs = self.outputs, outputs
         for event in outputs.events:
             self._carry_out(event)
@@ -197,6 +197,11 @@ class Box:
             self._status_is_stale = True
             if self._config.voice.enabled and (before is None or outputs.shown.says != before.shown.says):
                 self.journal.send(Speak(outputs.shown.says))
+        if not busy:
+            self._take_turn(outputs)
+        self.source.tend()
+
+    def _take_turn(self, outputs: Outputs) -> None:
         self._ticks += 1
         turn = self._ticks % _ROUND_TICKS
         if turn == _SEND_SAMPLES:
@@ -205,7 +210,6 @@ class Box:
             self._receive()
         elif turn == _SEND_STATUS and not outputs.events:  # a tick with events is dear enough
             self._send_status()
-        self.source.tend()
 
     def _carry_out(self, event: object) -> None:
         match event:
