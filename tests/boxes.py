@@ -31,9 +31,9 @@ def press_switch(bench, symbol=Symbol.SHORT):
 
 
 def wait_for_the_switch(bench):
-    """A second press within a second would be taken for a spasm."""
-    released_s = max((t_s for t_s, event in bench.events if event.kind == "switch_press"), default=-1.0)
-    bench.run(released_s + 0.9 - bench.now_s)
+    """A press just after another, or after a change of phase, would be taken for a spasm."""
+    last_s = max((t_s for t_s, event in bench.events if event.kind in ("switch_press", "phase")), default=-1.0)
+    bench.run(last_s + 0.9 - bench.now_s)
 
 
 def settle(bench):

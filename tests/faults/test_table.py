@@ -218,8 +218,8 @@ class Scene:
 
     def assert_the_switch_starts_no_grip(self):
         """A wired switch lets go, and starts nothing but an opening."""
+        wait_for_the_switch(self.bench)
         bench, before, on = self.bench, self.phase, set(self.output())
-        wait_for_the_switch(bench)
         press_switch(bench)
         settle(bench)
         places_object = before.name in ("grab", "holding")  # a robot needs a pulse to let go
@@ -284,6 +284,7 @@ def test_block_new_commands(fault, kind, program, phase):
         assert heard[-1:] == [{"acted": False, "reason": fault}]
     assert scene.calling == scene.row.calls
     if fault in EEG_FAULTS:
+        wait_for_the_switch(scene.bench)
         has_meaning = bool(scene.phase.short)
         press_switch(scene.bench)
         assert kinds_of(scene.bench, "switch_press")[-1]["acted"] == has_meaning
