@@ -97,7 +97,7 @@ def _at_sound(sound: Sound) -> str:
 
 def _at_light(light: Light, config: Config, sentences: dict[str, str]) -> tuple[str, ...]:
     if light is Light.BATTERY:
-        return (f"{sentences['battery_low']} With rapid beeping: at once.",)
+        return (f"{sentences['battery_low']} With rapid beeping, now. Then press Arm.",)
     if light is Light.CALIBRATE:
         return (f"{sentences['calibrate']} If it fails twice, phone.",)
     remedies = (remedy for remedy in _REMEDIES if remedy.light is light and _can_be_needed(remedy, config))
