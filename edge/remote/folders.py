@@ -17,9 +17,12 @@ def usual_folder() -> Path:
     try:
         if SYSTEM_STATE_DIR.exists():
             return SYSTEM_STATE_DIR
-        used = [
-            (is_in_use(path.parent), path.stat().st_mtime, path.parent) for path in live_home().glob(f"*/{RECORDINGS}")
-        ]
+        used = [(is_in_use(folder), _last_begun_s(folder), folder) for folder in live_home().glob("*/")]
     except (OSError, RuntimeError):  # the latter for a user with no home
         return SYSTEM_STATE_DIR
     return max(used)[2] if used else SYSTEM_STATE_DIR
+
+
+def _last_begun_s(folder: Path) -> float:
+    recordings = folder / RECORDINGS
+    return recordings.stat().st_mtime if recordings.exists() else 0.0

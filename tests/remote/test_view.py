@@ -126,9 +126,9 @@ def test_the_feed_gives_each_report_once_on_one_time_line_and_keeps_few():
     for message in (Begin(250, "", b""), Logged(Event(25, "long", {})), *report, Samples(25, bytes(100))):
         feed.take(message)
     news = feed.since(cursor)
-    assert news["batches"] == [(0.1, bytes(100))]
+    assert news["batches"] == [(0.1, bytes(100)), (0.2, bytes(100))]
     assert (news["scores"], news["switches"]) == ([(0.2, 1.5, False)], [(0.2, "long")])
-    assert len(feed.since(["another recorder", 99])["batches"]) == 2
+    assert len(feed.since(["another recorder", 99])["batches"]) == 3
     for message in report * 1000:
         feed.take(message)
     assert len(feed.since(cursor)["batches"]) <= 100

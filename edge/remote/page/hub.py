@@ -15,7 +15,7 @@ from edge.remote.page.traces import Traces
 from edge.remote.page.view import describe_box
 from edge.service.control_socket import TIMEOUT_S, Question
 
-_KEPT_REPORTS = 300  # the half minute that a new page starts with
+_KEPT_REPORTS = 600  # the half minute that a new page starts with
 _WAIT_S = 0.5
 _SILENT_S = 1.5
 _RETRY_S = 1.0

@@ -31,12 +31,12 @@ class Feed:
                 first_s = self._origin_s + message.first_sample / self._rate_hz
                 self._end_s = first_s + len(message.words) / _WORD_BYTES / self._rate_hz
                 self._add("batches", first_s, message.words)
+                self._publish()
             elif isinstance(message, Logged) and message.event.kind in ("short", "long"):
                 self._add("switches", self._origin_s + message.event.sample / self._rate_hz, message.event.kind)
-            elif isinstance(message, Snapshot):  # it ends each of the loop's reports
+            elif isinstance(message, Snapshot):  # it comes some ticks after the samples, which must not wait for it
                 self._add("scores", self._end_s, message.status.get("margin_db"), message.status.get("vetoed"))
-                self._whole = self._count
-                self._changed.notify_all()
+                self._publish()
 
     def since(self, cursor: object) -> dict[str, Any]:
         """What came after the answer that held `cursor`, waiting briefly for news. Any other cursor gets all."""
@@ -53,6 +53,10 @@ class Feed:
             if after < number <= whole:
                 news[kind].append(item)
         return news | {"cursor": [self._name, whole], "rate_hz": rate_hz}
+
+    def _publish(self) -> None:
+        self._whole = self._count
+        self._changed.notify_all()
 
     def _add(self, kind: str, *item: Any) -> None:
         self._count += 1
