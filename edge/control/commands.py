@@ -18,7 +18,7 @@ from edge.control.watch import FaultWatch
 LOCK_WINDOW_S = 6.0  # after the hand has come to rest
 WEAK_TRIES, WEAK_TRIES_S = 3, 30.0  # so many bursts in this time let go, however weak
 _RAMP_BARS_PRESS_S = 1.0  # after that, a press may turn a slow ramp round
-INSISTING_PRESSES, INSISTING_AFTER_S = 3, 2.0  # so many hurried presses in a row let go of a grip this old
+INSISTING_S = 3.0  # hurried presses that go on for this long, in one phase, are no brief spasm
 NO_BAR_TO_COMMANDS = EEG_FAULTS | WARNINGS  # the first bar only bursts, and the others ask the user to let go
 
 
@@ -51,7 +51,7 @@ class Commands:
         self._rules, self._rate_hz, self._outbox = rules, rules.sample_rate_hz, outbox
         self._faults, self._hand, self._hearing = faults, hand, hearing
         self._weak_at: list[int] = []
-        self._attempt_at = self._slips = 0
+        self._attempt_at = self._pressed_at = self._train_since = 0
 
     def burst(self, burst: Burst, doubt: str | None, stance: Stance) -> Outcome:
         distrust = fault.value if (fault := self._faults.first_of(SIGNAL_FAULTS)) else doubt
@@ -73,9 +73,11 @@ class Commands:
         # A press that began before the hand or the box moved on, or just after, was meant for how things were.
         settled_at = max(self._hand.sequencer.entered_at + SPASM_S * self._rate_hz, stance.mode_since)
         slip = self._rules.stimulates and (press.follows_another or press.down_at < settled_at)
-        self._slips = self._slips + 1 if press.follows_another else 0
-        in_phase_s = (self._outbox.sample - self._hand.sequencer.entered_at) / self._rate_hz
-        insists = self._hand.holding and self._slips >= INSISTING_PRESSES and in_phase_s >= INSISTING_AFTER_S
+        if press.down_at - self._pressed_at > SPASM_S * self._rate_hz:
+            self._train_since = press.down_at
+        self._pressed_at = self._outbox.sample
+        train_s = (press.down_at - max(self._train_since, self._hand.sequencer.entered_at)) / self._rate_hz
+        insists = train_s >= INSISTING_S and self._hand.only_lets_go(symbol)
         situation = self._situation(symbol, "switch", stance)._replace(slip=slip, insists=insists)
         outcome = self._carry_out(symbol, situation, stance.state)
         self._outbox.log("switch_press", symbol=symbol.value, **outcome.logged)

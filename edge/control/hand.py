@@ -37,11 +37,6 @@ class Hand:
     def gripping(self) -> bool:
         return not self._grip_muscles.isdisjoint(self.sequencer.phase.channels)
 
-    @property
-    def holding(self) -> bool:
-        """With a muscle, or as a robot does, with nothing on."""
-        return self.gripping or (self.sequencer.index != REST and not self.sequencer.phase.channels)
-
     def step(self, sample: int) -> bool:
         """Only in a live state. False if the gate refused."""
         return self._send(self.sequencer.step(sample), sample, armed=True)
@@ -64,6 +59,15 @@ class Hand:
         if self._rules.in_order_only and sequencer.index == REST:
             return self._grip_muscles  # it can skip no phase, so the first command begins the whole round
         return self._grip_muscles.intersection(phases[wanted].channels).difference(now.channels)
+
+    def only_lets_go(self, symbol: Symbol) -> bool:
+        """The command releases an object or leads to rest, and starts no grip."""
+        sequencer = self.sequencer
+        wanted = sequencer.target(symbol)
+        if wanted is None or sequencer.index == REST or self.grip_started_by(symbol):
+            return False
+        ends_grip = self.gripping and self._grip_muscles.isdisjoint(sequencer.program.phases[wanted].channels)
+        return wanted == REST or ends_grip or symbol in sequencer.phase.guarded or not sequencer.phase.channels
 
     def is_too_tired_for(self, symbol: Symbol) -> bool:
         round_is_under_way = self._rules.in_order_only and self.sequencer.index != REST

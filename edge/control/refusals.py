@@ -6,7 +6,6 @@ from edge.control.faults import Fault
 from edge.control.modes import Mode
 
 TOO_WEAK = "too weak to let go"
-SLIP = "too soon after the last press or movement"
 
 
 class Situation(NamedTuple):
@@ -19,7 +18,7 @@ class Situation(NamedTuple):
     at_rest: bool
     ramping: bool
     slip: bool  # a wired switch, just after another press or a change of phase, as in a spasm
-    insists: bool  # but such presses keep coming while an object is held, so the user wants to let go
+    insists: bool  # but such presses keep coming, and this one would only let go
     locks: bool
     stimulator_ready: bool
     has_meaning: bool  # in this phase of the program
@@ -59,7 +58,7 @@ def first_refusal(now: Situation) -> Refusal | None:
     if now.ramping:
         return Refusal("ramping")
     if now.slip and not now.insists:
-        return Refusal(SLIP)
+        return Refusal("too soon after the last press or movement")
     if now.locks:  # it moves nothing, so nothing below applies
         return None
     if not now.stimulator_ready:
@@ -68,8 +67,6 @@ def first_refusal(now: Situation) -> Refusal | None:
         return Refusal("no meaning in this phase")
     if now.too_tired:
         return Refusal(Fault.FATIGUE.value, lets_go=True)
-    if now.starts_grip and now.slip:
-        return Refusal(SLIP, lets_go=True)
     if now.starts_grip and now.no_grip:
         return Refusal(now.no_grip.value, lets_go=True)
     return None
