@@ -140,6 +140,7 @@ class Controller:
 
     def status(self) -> dict[str, Any]:
         profile, practice = self._around.calibration.profile, self._exercises.practice
+        standing = self._trials.check.standing(self._around.calibration.set_up)
         return {
             "mode": self._mode.value,
             "state": self._state.value,
@@ -148,9 +149,7 @@ class Controller:
             "call_reason": self._call.reason,
             "asleep": self._asleep,
             "relaxing_soon": self._view.relaxing_soon or self._view.helper_paused,
-            "stim_check": self._trials.check.standing(self._around.calibration.set_up)
-            if self._rules.stimulates
-            else None,
+            "stim_check": standing if self._rules.stimulates else None,
             "battery_percent": self._around.battery_percent,
             "phase": self._hand.sequencer.phase.name,
             "ramping": self._hand.sequencer.moving,
@@ -227,12 +226,10 @@ class Controller:
     def _review_set_up(self) -> None:
         calibration = self._around.calibration
         found = self._exercises.set_up_faults(calibration)
-        # While a check is busy, Arm is refused, and its faults wait for the verdict.
-        found |= (
-            self._faults.causes.keys() & check.FAULTS
-            if self._trials.check.busy
-            else self._trials.check.faults(calibration.set_up)
-        )
+        if self._trials.check.busy:  # Arm is refused meanwhile, and the check's faults wait for its verdict
+            found.update(fault for fault in check.FAULTS if fault in self._faults.causes)
+        else:
+            found |= self._trials.check.faults(calibration.set_up)
         for fault in _SET_UP:
             self._report(fault, fault in found)
 

@@ -34,7 +34,8 @@ class TrialRunner:
     def check_on_offer(self, by_clinician: bool) -> OfferTrial:
         no_bar = _WHAT_A_CHECK_MENDS | {Fault.CURRENTS_UNTRIED} if by_clinician else _WHAT_A_CHECK_MENDS
         if bar := self._faults.first_of(SET_UP_FAULTS - no_bar):
-            return OfferTrial(None, f"{TABLE[bar].meaning}, so no check can be run. {TABLE[bar].remedy.action}")
+            mend = "Change the program's `rate_hz`." if bar is Fault.RATE_IN_BAND else TABLE[bar].remedy.action
+            return OfferTrial(None, f"{TABLE[bar].meaning}, so no check can be run. {mend}")
         try:
             return OfferTrial(check_trial(self._rules))
         except InputError as mistake:

@@ -31,7 +31,7 @@ def test_list(logs, tmp_path):
 def test_show(logs):
     switch, fault = logs("show").stdout.splitlines()
     assert switch == "000002  0:00:01.0  Short burst, taken"
-    assert "move mains cables away" in fault
+    assert "Move away from power cables" in fault
     assert logs("show", "--faults").stdout.splitlines() == [fault]
     assert json_lines(logs("show", 1, "--json").stdout) == [
         {"recording": 1, "sample": 0, "t": 0, "event": "mode", "mode": "disarmed"}

@@ -95,6 +95,7 @@ def test_muscle_that_never_ends_relaxes_the_hand_and_calls(profile, muscle):
     bench.rig.user.add(recorded(60 * muscle))
     assert 45 < seconds_until_off(bench, 60) < 55
     assert is_calling(bench)
+    assert kinds_of(bench, "call")[0]["reason"] == "endless_muscle"
 
 
 @pytest.mark.parametrize(("rms_uv", "pause_s"), [(20, 0), (60, 2)], ids=["too weak for a veto", "with brief pauses"])
