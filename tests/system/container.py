@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.system.roots import box_root, run
@@ -71,6 +71,14 @@ def stimulate(box):
     wait_for("stimulation", lambda: box.status()["stimulating"], 20)
 
 
+def _own_cgroups():
+    """One below ours in each tree that systemd follows. Containers that share one see each other's services."""
+    ours = dict(line.split(":", 2)[1:] for line in Path("/proc/self/cgroup").read_text().splitlines())
+    trees = [("", ""), ("unified", ""), ("systemd", "name=systemd")]
+    parents = (Path("/sys/fs/cgroup", tree, ours[key].lstrip("/")) for tree, key in trees if key in ours)
+    return [parent / f"box{os.getpid()}" for parent in parents if (parent / "cgroup.procs").exists()]
+
+
 @contextmanager
 def booted(root, wheelhouse, sources):
     run("cp", "--archive", "--reflink=auto", box_root(), root)
@@ -82,9 +90,20 @@ def booted(root, wheelhouse, sources):
     options = ("--console=pipe", "--kill-signal=SIGKILL", f"--machine=box{os.getpid()}", f"--directory={root}")
     ends_with_pytest = ("setpriv", "--pdeathsig=TERM")
     console = root.with_name("console.log")
+    cgroups = _own_cgroups()
+    enter_cgroups = "".join(f"mkdir -p '{path}'; echo $$ > '{path}/cgroup.procs'; " for path in cgroups)
     with console.open("wb") as log:
         process = subprocess.Popen(
-            [*ends_with_pytest, *nspawn, *options, f"--bind-ro={wheelhouse}:/wheels"],
+            [
+                "sh",
+                "-ec",
+                f'{enter_cgroups}exec "$@"',
+                "sh",
+                *ends_with_pytest,
+                *nspawn,
+                *options,
+                f"--bind-ro={wheelhouse}:/wheels",
+            ],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -104,3 +123,6 @@ def booted(root, wheelhouse, sources):
     finally:
         process.terminate()
         process.wait(60)
+        for folder, _, _ in (entry for path in cgroups for entry in os.walk(path, topdown=False)):
+            with suppress(OSError):  # its last process may still be ending
+                Path(folder).rmdir()
