@@ -258,8 +258,9 @@ def time_turns(scratch: Path, seconds: float) -> list[Cost]:
         for loop in loops:
             loop.send_signal(signal.SIGUSR2)
         took_s, used_s = time.monotonic() - began_s, [cpu_s(*pids) for pids in groups] - before_s
-        if (modes := {ask(state_dir, "status")["mode"] for state_dir in trees}) != {"armed"}:
-            sys.exit(f"The boxes ended {' and '.join(modes)}, so they cannot be compared. Try on a quieter computer.")
+        for state_dir in trees:
+            if (status := ask(state_dir, "status"))["mode"] != "armed":
+                sys.exit(f"The box of {state_dir.name} disarmed on {status['faults']}. Try on a quieter computer.")
         costs = []
         for loop, (loop_s, recorder_s) in zip(loops, used_s.reshape(-1, 2), strict=True):
             loop.terminate()
